@@ -11,22 +11,11 @@ x-taskyard: &taskyard
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
+  # The later file wins. An `environment` here would win over both.
   env_file:
+    - path: deploy/defaults.env
     - path: .env
       required: false
-  environment:
-    TEMPORAL_ADDRESS: temporal:7233
-    TEMPORAL_NAMESPACE: default
-    TEMPORAL_UI_URL: ${TEMPORAL_UI_URL:-http://127.0.0.1:8233}
-    MONGODB_URI: mongodb://mongodb:27017/taskyard?replicaSet=rs
-    S3_ENDPOINT: http://s3:8333
-    S3_PUBLIC_ENDPOINT: ${S3_PUBLIC_ENDPOINT:-http://127.0.0.1:8333}
-    S3_BUCKET: taskyard
-    AWS_ACCESS_KEY_ID: taskyard
-    AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:-for-loopback-only}
-    TASKYARD_PUBLIC_URL: ${TASKYARD_PUBLIC_URL:-http://127.0.0.1:3000}
-    TASKYARD_METRICS_HOST: 0.0.0.0
-    TASKYARD_METRICS_PORT: '9464'
   depends_on:
     temporal-namespace: { condition: service_completed_successfully }
     mongodb: { condition: service_healthy }
@@ -46,7 +35,11 @@ services:
     command: [taskyard, worker]
     healthcheck:
       <<: *health
-      test: [CMD, node, -e, "fetch('http://127.0.0.1:9464/metrics').then((r) => process.exit(r.ok ? 0 : 1))"]
+      test:
+        - CMD
+        - node
+        - -e
+        - "fetch('http://127.0.0.1:${TASKYARD_METRICS_PORT:-9464}/metrics').then((r) => process.exit(r.ok ? 0 : 1))"
 
   mongodb:
     # MongoDB 8 does not start on some Linux kernels from 6.19 on (SERVER-121912).
@@ -75,7 +68,7 @@ services:
       - -dir=/data
       - -ip=127.0.0.1
       - -ip.bind=0.0.0.0
-      - -bucket=taskyard
+      - -bucket=${S3_BUCKET:-taskyard}
       - -s3.port=8333
       - -disableHttp
       - -master.telemetry=false
@@ -137,7 +130,7 @@ services:
     entrypoint: [sh, /deploy/temporal-namespace.sh]
     environment:
       TEMPORAL_ADDRESS: temporal:7233
-      TEMPORAL_NAMESPACE: default
+      TEMPORAL_NAMESPACE: ${TEMPORAL_NAMESPACE:-default}
     volumes: ['./deploy:/deploy:ro']
     depends_on:
       temporal: { condition: service_healthy }

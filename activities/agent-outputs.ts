@@ -1,6 +1,9 @@
 import { contentType as guessType } from 'mime-types';
+import pLimit from 'p-limit';
 import { messageOf } from '../infra/log';
 import type { ObjectStore } from '../store/objects';
+import { folded } from '../store/output-lists';
+import { nestsTooDeep } from '../task/json';
 import { byteSize, LIMITS } from '../task/limits';
 import type { OutputFile, Spec } from '../task/model';
 import { outputKey, resultKey } from '../task/storage-keys';
@@ -11,18 +14,28 @@ import { readingStored } from './agent-inputs';
 export type StoredResult = { text: string } | { key: string };
 
 /** Each later agent's arguments repeat it in the history. */
-const INLINE_BYTES = 8 * 1024;
+const INLINE_RESULT_BYTES = 8 * 1024;
+/** So that a thousand files do not take a thousand sockets. */
+const WRITES_AT_ONCE = 16;
+
+const refused = (message: string): InputError => new InputError(message, 'AGENT_ERROR');
+const tooDeep = (): InputError => refused(`The result nests deeper than the limit of ${LIMITS.resultDepth} levels.`);
 
 /** What one try of an agent writes. */
 export class AgentOutputs {
   private readonly writes = new Map<string, Promise<OutputFile>>();
+  private readonly inTurn = pLimit(WRITES_AT_ONCE);
+  /** The bytes of a result, or of a list of outputs, that may pass through Temporal. All agents' together fit a payload. */
+  private readonly share: number;
   private count = 0;
 
   constructor(
     private readonly objects: ObjectStore,
     private readonly spec: Spec,
     private readonly tryId: string,
-  ) {}
+  ) {
+    this.share = LIMITS.valueBytes / (spec.tool?.steps.length ?? 1);
+  }
 
   add(filename: string, data: OutputData, options: OutputOptions = {}): Promise<void> {
     const write = this.write(filename, data, options);
@@ -33,21 +46,23 @@ export class AgentOutputs {
     return done;
   }
 
-  files(): Promise<OutputFile[]> {
-    return Promise.all(this.writes.values());
+  async files(): Promise<OutputFile[]> {
+    const files = await Promise.all(this.writes.values());
+    const list = JSON.stringify(files);
+    return Buffer.byteLength(list) <= this.share ? files : [await folded(this.objects, this.spec, this.tryId, list)];
   }
 
-  /** The task's own result goes into its envelope, so it has a limit. An agent's may be of any size. */
+  /** The task's own result goes into its envelope, so it has limits. An agent's may be of any size. */
   async storeResult(value: unknown, isTaskResult: boolean): Promise<StoredResult> {
     const text = asJson(value);
     const size = Buffer.byteLength(text);
     if (isTaskResult && size > LIMITS.valueBytes) {
-      throw new InputError(
+      throw refused(
         `The result is ${size} bytes, past the limit of ${byteSize(LIMITS.valueBytes)}. Larger data goes in files.`,
-        'AGENT_ERROR',
       );
     }
-    if (isTaskResult || size <= INLINE_BYTES) return { text };
+    if (isTaskResult && nestsTooDeep(text)) throw tooDeep();
+    if (isTaskResult || size <= Math.min(INLINE_RESULT_BYTES, this.share)) return { text };
     const key = resultKey(this.spec, this.tryId);
     await this.objects.write(key, text, 'application/json');
     return { key };
@@ -58,14 +73,15 @@ export class AgentOutputs {
     data: OutputData,
     { contentType, type = 'data' }: OutputOptions,
   ): Promise<OutputFile> {
-    if (!/^[^\p{Cc}\p{Cs}]{1,255}$/u.test(filename)) {
-      throw new InputError('An output’s filename is 1 to 255 characters, without control characters.', 'AGENT_ERROR');
-    }
-    if (++this.count > LIMITS.outputs)
-      throw new InputError(`An agent writes at most ${LIMITS.outputs} files.`, 'AGENT_ERROR');
+    if (!/^[^\p{Cc}\p{Cs}]{1,255}$/u.test(filename))
+      throw refused('An output’s filename is 1 to 255 characters, without control characters.');
+    if (++this.count > LIMITS.outputs) throw refused(`An agent writes at most ${LIMITS.outputs} files.`);
     const key = outputKey(this.spec, `${this.tryId}-${this.count}`, filename);
     const mediaType = contentType ?? (guessType(filename.split('/').at(-1) ?? '') || 'application/octet-stream');
-    return { filename, key, contentType: mediaType, type, size: await this.objects.write(key, data, mediaType) };
+    const write = (): Promise<number> => this.objects.write(key, data, mediaType);
+    // A stream does not wait for its turn: the tool may feed several from one loop.
+    const size = await (typeof data === 'string' || data instanceof Uint8Array ? this.inTurn(write) : write());
+    return { filename, key, contentType: mediaType, type, size };
   }
 }
 
@@ -83,6 +99,7 @@ function asJson(value: unknown): string {
   try {
     return JSON.stringify(value) ?? 'null';
   } catch (error) {
-    throw new InputError(`The result cannot be written as JSON: ${messageOf(error)}`, 'AGENT_ERROR');
+    if (error instanceof RangeError && /call stack/.test(error.message)) throw tooDeep();
+    throw refused(`The result cannot be written as JSON: ${messageOf(error)}`);
   }
 }

@@ -2,22 +2,33 @@ import type { Store } from '../store/index';
 import type { TaskRecord } from '../store/task-record';
 import type { Spec, Task } from '../task/model';
 import { unchanged } from '../task/new-task';
-import { priceOf, stepsToRun } from '../task/prices';
+import { fullPrice, priceOf, stepsToRun } from '../task/prices';
 import { currentRun, type Needs } from './context';
 
-/** The whole price while agents may still begin; after that, only the price of those that did. */
+/** The whole price while agents may still begin, or if all have run; otherwise only the price of those that began. */
 function owed(record: TaskRecord): number {
   const mayBegin = record.phase === 'open' && (record.state === 'queued' || record.state === 'running');
-  return priceOf(record, [...record.begun, ...(mayBegin ? stepsToRun(record).map(({ id }) => id) : [])]);
+  const all = mayBegin || record.state === 'succeeded' ? stepsToRun(record) : [];
+  return priceOf(record, [...record.begun, ...all.map(({ id }) => id)]);
+}
+
+async function settle(store: Store, { id, account, tool }: Spec, price: () => Promise<number>): Promise<boolean> {
+  if (!account.metered || !tool?.steps.some((step) => step.price > 0)) return true;
+  await store.catchUp();
+  return store.ledger.settle(account.id, id, price);
 }
 
 /** Reserves or refunds, whichever makes the ledger agree with the record. False when the balance falls short. */
-export async function settleCredits(store: Store, { id, account, tool }: Spec): Promise<boolean> {
-  if (!account.metered || !tool?.steps.some(({ price }) => price > 0)) return true;
-  return store.ledger.settle(account.id, id, async () => {
-    const record = await store.tasks.get(id);
+export function settleCredits(store: Store, spec: Spec): Promise<boolean> {
+  return settle(store, spec, async () => {
+    const record = await store.tasks.get(spec.id);
     return record ? owed(record) : 0;
   });
+}
+
+/** A task that succeeds has paid already, unless MongoDB was restored from before its reservation. */
+export function chargeInFull(store: Store, task: Task): Promise<boolean> {
+  return settle(store, task.spec, async () => fullPrice(task));
 }
 
 export async function reserveCredits(

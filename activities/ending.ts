@@ -3,18 +3,19 @@ import { digest } from '../infra/digest';
 import type { Metrics } from '../infra/metrics';
 import { unlessGone } from '../infra/temporal';
 import { startDelivery } from '../store/delivery-start';
-import { UNWRITTEN, type Run, type Written } from '../store/recorder';
+import { changeOf, type Run, type Written } from '../store/recorder';
 import type { TaskRecord } from '../store/task-record';
 import { API_VERSION, envelopeOf, isoTime } from '../task/envelope';
 import { prefixedId, uuidFromDigest } from '../task/ids';
 import { stringifyExact } from '../task/json';
 import { SIGNALS, type DependencySignal } from '../task/messages';
-import type { Task, Version } from '../task/model';
+import { LEFT_IN_RECORD, VALUE_NAMES, type Task, type Version } from '../task/model';
+import { unchanged } from '../task/new-task';
 import { fullPrice } from '../task/prices';
 import { isTerminal, type State } from '../task/states';
 import { taskFolder } from '../task/storage-keys';
-import { currentRun, type Needs } from './context';
-import { settleCredits } from './credits';
+import { currentRun, runOf, type Needs } from './context';
+import { chargeInFull, settleCredits } from './credits';
 import { forWorkflow, type Saved } from './recording';
 
 /** An ending does not wait longer for S3. Upkeep removes what is left. */
@@ -34,11 +35,18 @@ export async function cancelRun(needs: Needs, _: null): Promise<void> {
   await unlessGone(needs.temporal.workflow.getHandle(workflowId, runId).cancel());
 }
 
+/** Writes an ending for a run that no longer can. False when the record has moved on meanwhile. */
+export async function endInPlaceOfRun(needs: Needs, record: TaskRecord, task: Task): Promise<boolean> {
+  const changedValues = VALUE_NAMES.filter((name) => task.values[name] !== LEFT_IN_RECORD);
+  const version = { ...unchanged(record), task, changes: [changeOf(task)], changedValues };
+  return (await writeEnding(needs, version, runOf(needs.temporal, record)))?.ahead === false;
+}
+
 /**
  * All that an ending takes, in an order that lets a reader who sees it rely on the rest: credits and files are settled
  * before the record shows it, and it is announced after. Every step may be repeated.
  */
-export async function writeEnding(needs: Needs, version: Version, run: Run): Promise<Written | undefined> {
+async function writeEnding(needs: Needs, version: Version, run: Run): Promise<Written | undefined> {
   const { store, metrics, log } = needs;
   const { spec, status } = version.task;
   const isNew = status.seq > version.base;
@@ -67,8 +75,13 @@ function settled(needs: Needs, version: Version, run: Run): Promise<Task> | Task
   return task.spec.tool || task.status.state === 'expired' ? woundUp(needs, version, run) : task;
 }
 
-async function withCredits({ store }: Needs, task: Task): Promise<Task> {
-  const { account } = task.spec;
+async function withCredits({ store, log }: Needs, task: Task): Promise<Task> {
+  const { id, account } = task.spec;
+  if (!(await chargeInFull(store, task)))
+    log.warn(
+      { task_id: prefixedId('task', id) },
+      'The ledger has lost this task’s charge, and the balance is too low for it',
+    );
   const remaining = account.metered ? await store.ledger.balance(account.id) : null;
   return { ...task, status: { ...task.status, credits: { used: fullPrice(task), remaining } } };
 }
@@ -86,7 +99,7 @@ async function woundUp({ store }: Needs, version: Version, run: Run): Promise<Ta
       delay(PURGE_WAIT_MS, 0, { ref: false }),
     ]);
   }
-  if (!spec.tool || record.status.seq === UNWRITTEN) return task;
+  if (!spec.tool || record.status.seq < version.base) return task;
   // The workflow does not see a tool's agent start or retry.
   const { startedAt = status.startedAt, attempt } = record.status;
   return { ...task, status: { ...status, startedAt, attempt: Math.max(attempt, status.attempt) } };

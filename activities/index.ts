@@ -3,10 +3,11 @@ import { reserveCredits } from './credits';
 import { cancelRun, endTask } from './ending';
 import { checkFiles } from './files';
 import { admitTask, loadTask } from './opening';
-import { finishTerminated, wakeUnconfirmed } from './reconcile';
+import { reunite } from './reconcile';
 import { checkDeadline, checkDependencies, saveTask } from './recording';
 import { applyRetention } from './retention';
 import { runAgent } from './run-agent';
+import { finishTerminated } from './terminated';
 import { webhookSender } from './webhooks';
 
 type Bound<Activity> = Activity extends (needs: Needs, ...args: infer Args) => infer Result
@@ -30,7 +31,8 @@ export interface Activities extends RecordActivities {
   runAgent: Bound<typeof runAgent>;
   tryDelivery: ReturnType<typeof webhookSender>;
   finishTerminated: Bound<typeof finishTerminated>;
-  wakeUnconfirmed: Bound<typeof wakeUnconfirmed>;
+  /** Workflows in flight, and workers of release 0.1.0, know it by this name. */
+  wakeUnconfirmed: Bound<typeof reunite>;
   applyRetention: Bound<typeof applyRetention>;
 }
 
@@ -48,7 +50,7 @@ export function createActivities(needs: Needs): Activities {
     runAgent: runAgent.bind(null, needs),
     tryDelivery: webhookSender(needs),
     finishTerminated: finishTerminated.bind(null, needs),
-    wakeUnconfirmed: wakeUnconfirmed.bind(null, needs),
+    wakeUnconfirmed: reunite.bind(null, needs),
     applyRetention: applyRetention.bind(null, needs),
   };
 }

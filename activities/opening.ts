@@ -23,7 +23,8 @@ export async function admitTask(needs: Needs, { id, argument }: { id: string; ar
     const { account: name, ...request } = validate(directStartSchema, argument, { path: ['argument'] });
     const account = await store.accounts.named(name);
     const exactInput = JSON.parse(stringifyExact(argument)).input ?? {};
-    const task = await admit(needs, { id, account, request, exactInput, via: { api: 'temporal', admin: true } });
+    const via = { api: 'temporal', asker: { keyId: 'temporal', scope: 'admin' } } as const;
+    const task = await admit(needs, { id, account, request, exactInput, via });
     await store.recorder.insert(task, currentRun(needs));
     metrics.created.inc({ kind: task.spec.kind });
     return task;

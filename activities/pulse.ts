@@ -1,5 +1,6 @@
 import type { Context } from '@temporalio/activity';
 import type { Progress } from '../task/model';
+import { cut } from '../task/text';
 import type { ProgressReport } from '../tools/define';
 
 const BEAT_MS = 250;
@@ -48,7 +49,7 @@ export class Pulse {
 
   report({ percent, step, message }: ProgressReport): void {
     const text = (value: unknown): string | undefined =>
-      value === undefined || value === null ? undefined : String(value).slice(0, 500);
+      value === undefined || value === null ? undefined : cut(String(value), 500);
     this.progress = {
       ...this.progress,
       percent: Math.max(this.progress.percent, this.overall(Number(percent) || 0)),

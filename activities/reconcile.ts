@@ -1,66 +1,148 @@
-import { heartbeat } from '@temporalio/activity';
-import type { WorkflowExecutionInfo } from '@temporalio/client';
-import { unlessGone } from '../infra/temporal';
-import { SEARCH_ATTRIBUTES, SIGNALS, WORKFLOWS, type Addressed } from '../task/messages';
-import { unchanged } from '../task/new-task';
-import { isTerminal } from '../task/states';
-import { apply } from '../task/transitions';
-import { runOf, type Needs } from './context';
-import { announceEnding, settleDeleted, writeEnding } from './ending';
+import { heartbeat, sleep } from '@temporalio/activity';
+import pLimit from 'p-limit';
+import type { Page, PageRequest } from '../store/paging';
+import { recoverDelivery } from '../store/delivery-start';
+import type { Mark } from '../store/upkeep';
+import { prefixedId } from '../task/ids';
+import { WORKFLOWS } from '../task/messages';
+import type { Needs } from './context';
+import { announceEnding } from './ending';
+import { recoverTask, SETTLING_MS, wake, wakeIfWithoutOpenRecord, type Recovery, type Suspect } from './recovery';
 
-/** Temporal's list lags behind its workflows, so each look reaches back over the last one. */
-const OVERLAP_MS = 2 * 60_000;
+/** The times at which the last run of upkeep and this one began. */
+export interface Stretch {
+  since: number;
+  checkedUpTo: number;
+}
+
 /** An Update that was answered is confirmed within milliseconds. */
 const CONFIRMATION_MS = 2000;
+/** The open tasks, and the pending deliveries, that one run looks at while all is well. */
+const SAMPLE = 20;
+const AT_ONCE = 4;
+/** More than the endings that can be between their write and their webhook at one moment. */
+const LAST_ENDINGS = 200;
 
-/** Ends, as cancelled, the tasks whose workflow was stopped without running its code. Gives the number of those. */
-export async function finishTerminated(needs: Needs, since: number): Promise<number> {
-  const from = new Date(Math.max(0, since - OVERLAP_MS)).toISOString();
-  const query = `WorkflowType = '${WORKFLOWS.task}' AND ExecutionStatus IN ('Terminated', 'TimedOut') AND CloseTime > '${from}'`;
-  let finished = 0;
-  for await (const execution of needs.temporal.workflow.list({ query })) {
-    heartbeat();
-    if (await finish(needs, execution)) finished++;
+/** One run of upkeep's search for records and workflows that have parted. */
+class Search {
+  private readonly counts: Record<Recovery | 'deliveries', number> = { resumed: 0, ended: 0, woken: 0, deliveries: 0 };
+  private readonly inTurn = pLimit(AT_ONCE);
+
+  constructor(private readonly needs: Needs) {}
+
+  /** Tells each workflow whose Update Temporal may have lost to look at its record. Gives the number of those. */
+  async unconfirmed(): Promise<number> {
+    const { tasks } = this.needs.store;
+    let woken = 0;
+    for await (const record of tasks.unconfirmed(Date.now() - CONFIRMATION_MS)) {
+      heartbeat();
+      const isSettled =
+        (await wake(this.needs, record._id, record.workflowId)) || (await this.task(record)) !== 'failed';
+      if (isSettled) await tasks.confirm(record._id, record.unconfirmed?.seq ?? 0);
+      woken++;
+    }
+    return woken;
   }
-  return finished;
+
+  /** Goes on from the mark through a few records, and further for as long as it finds losses. */
+  async sample(mark?: Mark): Promise<Omit<Mark, 'checkedUpTo'>> {
+    const { tasks, deliveries } = this.needs.store;
+    return {
+      tasks: await this.walk(
+        mark,
+        'tasks',
+        (page) => tasks.unfinished(page),
+        (record) => this.task(record),
+      ),
+      deliveries: await this.walk(
+        mark,
+        'deliveries',
+        (page) => deliveries.pending(page),
+        ({ _id }) => this.delivery(_id),
+      ),
+    };
+  }
+
+  /** After a loss of data: every open task, pending delivery and running workflow. */
+  async everything(): Promise<void> {
+    const { store, temporal } = this.needs;
+    // So that nothing from before the loss passes for a change that is under way.
+    await sleep(SETTLING_MS);
+    await this.sample();
+    const query = `WorkflowType = '${WORKFLOWS.task}' AND ExecutionStatus = 'Running'`;
+    for await (const run of temporal.workflow.list({ query })) {
+      heartbeat();
+      if (await wakeIfWithoutOpenRecord(this.needs, run)) this.counts.woken++;
+    }
+    for (const record of await store.tasks.lastEnded(LAST_ENDINGS)) {
+      heartbeat();
+      await announceEnding(this.needs, record);
+    }
+  }
+
+  report(): void {
+    const { resumed, ended, woken, deliveries } = this.counts;
+    const tasks = resumed + ended + woken;
+    if (tasks + deliveries > 0)
+      this.needs.log.warn(
+        { tasks, ...this.counts },
+        `Upkeep took up ${tasks} tasks and ${deliveries} webhook deliveries`,
+      );
+  }
+
+  /** Without a mark, to the end. Gives the cursor at which it stopped. */
+  private async walk<Row>(
+    mark: Mark | undefined,
+    round: 'tasks' | 'deliveries',
+    pageOf: (request: PageRequest) => Promise<Page<Row>>,
+    look: (row: Row) => Promise<unknown>,
+  ): Promise<string | undefined> {
+    for (let cursor = mark?.[round]; ;) {
+      const { rows, nextCursor } = await pageOf({ cursor, limit: SAMPLE });
+      const found = await Promise.all(rows.map((row) => this.inTurn(() => look(row).finally(heartbeat))));
+      cursor = nextCursor ?? undefined;
+      if (!cursor || (mark && !found.some(Boolean))) return cursor;
+    }
+  }
+
+  /** One task that cannot be taken up holds up no other. The next run tries it again. */
+  private async task(record: Suspect): Promise<Recovery | 'failed' | undefined> {
+    try {
+      const how = await recoverTask(this.needs, record);
+      if (how) this.counts[how]++;
+      return how;
+    } catch (err) {
+      this.needs.log.warn(
+        { task_id: prefixedId('task', record._id), err },
+        'Upkeep could not check this task’s workflow',
+      );
+      await this.needs.store.tasks.doubt(record);
+      return 'failed';
+    }
+  }
+
+  private async delivery(id: string): Promise<boolean> {
+    const wasLost = await recoverDelivery(this.needs, id);
+    if (wasLost) this.counts.deliveries++;
+    return wasLost;
+  }
 }
 
-async function finish(
-  needs: Needs,
-  { workflowId, runId, typedSearchAttributes }: WorkflowExecutionInfo,
-): Promise<boolean> {
-  const { store, temporal } = needs;
-  // A direct start has no attributes before its first step ends. Its task's id is its run's.
-  const id = typedSearchAttributes.get({ name: SEARCH_ATTRIBUTES.id, type: 'KEYWORD' }) ?? runId;
-  const record = await store.tasks.get(id);
-  if (record?.workflowId !== workflowId || record.pastRuns.includes(runId)) return false;
-  if (record.deletedAt || isTerminal(record.state)) {
-    // The run may have been stopped between writing the ending and announcing it.
-    if (record.deletedAt) await settleDeleted(needs, record);
-    else if (record.runId === runId) await announceEnding(needs, record);
-    return false;
+/**
+ * Brings records and workflows together. Gives the number of unconfirmed records. The stretch is absent when a worker
+ * of release 0.1.0 runs the workflow.
+ */
+export async function reunite(needs: Needs, stretch?: Stretch): Promise<number> {
+  const { upkeep } = needs.store;
+  const search = new Search(needs);
+  try {
+    if (stretch) {
+      const mark = await upkeep.mark();
+      const cursors = await (mark?.checkedUpTo === stretch.since ? search.sample(mark) : search.everything());
+      await upkeep.setMark({ checkedUpTo: stretch.checkedUpTo, ...cursors });
+    }
+    return await search.unconfirmed();
+  } finally {
+    search.report();
   }
-
-  // A reset terminates a run too, and the run that replaces it carries the task on.
-  const described = await unlessGone(temporal.workflow.getHandle(workflowId, runId).describe());
-  const owner = runOf(temporal, record);
-  if (described?.raw.workflowExtendedInfo?.resetRunId || (await owner.isRunning())) return false;
-
-  const task = apply(record, { type: 'cancel' }, Date.now());
-  const { state, updatedAt: at, attempt } = task.status;
-  await writeEnding(needs, { ...unchanged(record), task, changes: [{ state, at, attempt }] }, owner);
-  return true;
-}
-
-/** Tells each workflow whose Update Temporal may have lost to look at its record. Gives the number of those. */
-export async function wakeUnconfirmed({ store, temporal }: Needs): Promise<number> {
-  let woken = 0;
-  for await (const { _id, workflowId, unconfirmed } of store.tasks.unconfirmed(Date.now() - CONFIRMATION_MS)) {
-    heartbeat();
-    const message: Addressed = { task: _id };
-    await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.catchUp, message));
-    await store.tasks.confirm(_id, unconfirmed?.seq ?? 0);
-    woken++;
-  }
-  return woken;
 }

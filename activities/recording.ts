@@ -26,8 +26,8 @@ export async function saveTask(needs: Needs, version: Version): Promise<Saved> {
 
 export function forWorkflow({ spec, status, values: stored }: TaskRecord): Task {
   const values = { ...stored };
-  // All of an agent task's values together may not fit one payload, and the workflow only shows these three.
-  for (const name of spec.agent ? (['input', 'override', 'result'] as const) : []) {
+  // All of an agent task's values together may not fit one payload, and the workflow only shows these.
+  for (const name of spec.agent ? (['input', 'override', 'result', 'failure'] as const) : []) {
     if ((values[name]?.length ?? 0) > LIMITS.noteBytes) values[name] = LEFT_IN_RECORD;
   }
   return { spec, status, values };
@@ -45,7 +45,7 @@ export async function checkDependencies({ store }: Needs, ids: string[]): Promis
 export interface DeadlineFacts {
   /** The record has a later version, so the deadline may be another by now. */
   behind?: true;
-  /** An operator reset the workflow after the deadline's clock began. */
+  /** The workflow was reset, or a database restored, after the deadline's clock began. */
   resetAt?: number;
   /** A tool's agent has begun. */
   working?: Findings['tool-working'];
@@ -54,9 +54,10 @@ export interface DeadlineFacts {
   usage?: Usage;
 }
 
+/** `now` is the workflow's time. */
 export async function checkDeadline(
   needs: Needs,
-  { task, kind }: { task: Task; kind: Deadline['kind'] },
+  { task, kind, now = Date.now() }: { task: Task; kind: Deadline['kind']; now?: number },
 ): Promise<DeadlineFacts> {
   const { recorder, liveness, tasks } = needs.store;
   const run = currentRun(needs);
@@ -70,9 +71,11 @@ export async function checkDeadline(
   if (!held)
     return kind === 'queue' && record.state === 'running' && startedAt ? { working: { startedAt, attempt } } : {};
 
+  const clock = await liveness.now();
   const silent =
-    kind !== 'lease' || (await liveness.revoke(record._id, run.runId, held.leaseId, Date.now() - (held.lease ?? 0)));
+    kind !== 'lease' || (await liveness.revoke(record._id, run.runId, held.leaseId, clock - (held.lease ?? 0)));
   const { beat } = (await tasks.get(record._id)) ?? record;
   if (beat?.leaseId !== held.leaseId) return {};
-  return silent ? { usage: beat.usage } : { renewedAt: beat.at };
+  // The workflow has another clock, so it is told the heartbeat's age.
+  return silent ? { usage: beat.usage } : { renewedAt: now - Math.max(0, clock - beat.at) };
 }

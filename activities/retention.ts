@@ -1,5 +1,4 @@
 import { heartbeat } from '@temporalio/activity';
-import type { Settings } from '../infra/settings';
 import type { Held, TaskRecord } from '../store/task-record';
 import { prefixedId } from '../task/ids';
 import { STATES, TERMINAL_STATES, type State } from '../task/states';
@@ -10,22 +9,28 @@ import { settleDeleted } from './ending';
 /** An upload that began before its URL lapsed may end this much later. */
 const LATE_UPLOAD_MS = 3600_000;
 
-function rules(settings: Settings): { held: Held; states: readonly State[]; after: number }[] {
+/** What is due for removal. A record comes before `late`, which then removes whatever files it still had. */
+function due({ settings, store: { retention } }: Needs): [Held, () => AsyncIterable<TaskRecord>][] {
+  const after = (ms: number, held: Held, states: readonly State[]): [Held, () => AsyncIterable<TaskRecord>] => [
+    held,
+    () => retention.holding(held, states, Date.now() - ms),
+  ];
   return [
-    { held: 'inputs', states: ['succeeded'], after: settings.TASKYARD_KEEP_INPUTS },
-    { held: 'outputs', states: ['succeeded'], after: settings.TASKYARD_KEEP_OUTPUTS },
-    { held: 'inputs', states: ['failed', 'canceled'], after: settings.TASKYARD_KEEP_FAILED },
-    { held: 'outputs', states: ['failed', 'canceled'], after: settings.TASKYARD_KEEP_FAILED },
-    { held: 'late', states: STATES, after: 0 },
-    { held: 'record', states: TERMINAL_STATES, after: settings.TASKYARD_KEEP_RECORDS },
+    after(settings.TASKYARD_KEEP_INPUTS, 'inputs', ['succeeded']),
+    after(settings.TASKYARD_KEEP_OUTPUTS, 'outputs', ['succeeded']),
+    after(settings.TASKYARD_KEEP_FAILED, 'inputs', ['failed', 'canceled']),
+    after(settings.TASKYARD_KEEP_FAILED, 'outputs', ['failed', 'canceled']),
+    after(settings.TASKYARD_KEEP_RECORDS, 'record', TERMINAL_STATES),
+    ['record', () => retention.hidden()],
+    after(0, 'late', STATES),
   ];
 }
 
 /** Removes all that has been kept for its period. One task that cannot be purged holds up no other. */
 export async function applyRetention(needs: Needs): Promise<{ swept: number; failed: number }> {
   const count = { swept: 0, failed: 0 };
-  for (const { held, states, after } of rules(needs.settings)) {
-    for await (const record of needs.store.tasks.holding(held, states, Date.now() - after)) {
+  for (const [held, records] of due(needs)) {
+    for await (const record of records()) {
       heartbeat();
       try {
         await sweep(needs, record, held);
@@ -39,6 +44,7 @@ export async function applyRetention(needs: Needs): Promise<{ swept: number; fai
       }
     }
   }
+  await needs.store.lists.fillInProcessed();
   return count;
 }
 
@@ -49,7 +55,7 @@ async function sweep(needs: Needs, record: TaskRecord, held: Held): Promise<void
   if (held === 'record') await store.deliveries.removeSettled(record._id);
   else if (held !== 'late') await store.objects.removeFolder(taskFolder(record.spec, held));
   else if (!(await sweepLate(needs, record))) return;
-  await store.tasks.release(record, held);
+  await store.retention.release(record, held);
 }
 
 /** Clears up after an expired or deleted task. True once nothing more can turn up. */

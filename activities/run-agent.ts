@@ -1,6 +1,7 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { messageOf } from '../infra/log';
 import type { Turn } from '../store/liveness';
+import { StorageRefused } from '../store/s3/refusal';
 import { prefixedId } from '../task/ids';
 import { NO_CREDITS } from '../task/life-rules';
 import { maskText } from '../task/mask';
@@ -9,6 +10,7 @@ import type { OutputFile, Task } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { stepsToRun } from '../task/prices';
 import { Problem } from '../task/problem';
+import { cut } from '../task/text';
 import { findAgent, findTool, parseToolInput } from '../task/tool-plan';
 import { InputError, type RunContext } from '../tools/define';
 import { fetchFiles } from './agent-inputs';
@@ -154,7 +156,8 @@ async function work(
 
 /** The failure's type is the task's error code. */
 function failureOf(error: unknown): ApplicationFailure {
-  const message = maskText(messageOf(error).slice(0, 4000));
+  const message = maskText(cut(messageOf(error), 4000));
+  if (error instanceof StorageRefused) return ApplicationFailure.retryable(message, 'INTERNAL_ERROR');
   // By name, since the tool may have loaded another copy of the package.
   if (error instanceof Error && error.name === 'InputError' && 'code' in error) {
     return ApplicationFailure.nonRetryable(message, String(error.code));

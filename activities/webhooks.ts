@@ -2,9 +2,11 @@ import { createHmac } from 'node:crypto';
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { Webhook } from 'standardwebhooks';
 import { messageOf } from '../infra/log';
-import type { Delivery } from '../store/deliveries';
+import { signingSecrets } from '../store/accounts';
+import type { Delivery, ReceiverAnswer } from '../store/deliveries';
 import { prefixedId } from '../task/ids';
 import type { Needs } from './context';
+import { OpenTries } from './open-tries';
 
 export interface DeliveryTry {
   id: string;
@@ -14,77 +16,81 @@ export interface DeliveryTry {
 }
 
 const TRY_TIMEOUT_MS = 30_000;
-/** So that one slow receiver holds few of the worker's slots. */
-const MOST_AT_ONCE = 32;
+const LONGEST_RETRY_AFTER_MS = 24 * 3600_000;
+
+/** Temporal's retry of the activity is no try of the delivery, and adds nothing to the history. */
+function later(message: string, ms: number): ApplicationFailure {
+  return ApplicationFailure.create({ message, category: 'BENIGN', nextRetryDelay: ms });
+}
 
 /** Makes the activity that tries a delivery once. It gives false when another try should follow. */
 export function webhookSender(needs: Needs): (attempt: DeliveryTry) => Promise<boolean> {
-  const inFlight = new Map<string, number>();
+  const openTries = new OpenTries();
   return async ({ id, number, isLast }) => {
     const delivery = await needs.store.deliveries.get(id);
     if (delivery?.status !== 'pending') return true;
 
-    const receiver = `${delivery.owner} ${delivery.url.replace(/[?#].*/s, '')}`;
-    const count = (change: number): number => {
-      const now = (inFlight.get(receiver) ?? 0) + change;
-      if (now > 0) inFlight.set(receiver, now);
-      else inFlight.delete(receiver);
-      return now;
-    };
+    const askedToWait = (delivery.notBefore ?? 0) - Date.now();
+    if (askedToWait > 0) throw later('The receiver has asked for a pause.', askedToWait);
+    const slot = openTries.take(delivery.owner, delivery.url);
+    if ('waitMs' in slot) throw later('The receiver, or its account, has many tries open.', slot.waitMs);
+    let answer: ReceiverAnswer = {};
     try {
-      // Temporal's retry of the activity is no try of the delivery, and adds nothing to the history.
-      if (count(1) > MOST_AT_ONCE)
-        throw ApplicationFailure.create({ message: 'The receiver has many tries open.', category: 'BENIGN' });
-      const answer = await send(needs, delivery);
-      const { responseStatus = 0 } = answer;
-      const succeeded = responseStatus >= 200 && responseStatus < 300;
-      const status = succeeded ? 'succeeded' : isLast || responseStatus === 410 ? 'failed' : 'pending';
-      await needs.store.deliveries.noteTry(id, { attempts: number, status, ...answer });
-      needs.metrics.deliveries.inc({ outcome: status === 'pending' ? 'will_retry' : status });
-      needs.log.info(
-        {
-          task_id: prefixedId('task', delivery.task),
-          delivery_id: prefixedId('whd', id),
-          try: number,
-          status,
-          ...answer,
-        },
-        'Webhook tried',
-      );
-      return status !== 'pending';
+      answer = await send(needs, delivery);
     } finally {
-      count(-1);
+      slot.release(answer.responseStatus !== undefined);
     }
+    const { responseStatus = 0 } = answer;
+    const succeeded = responseStatus >= 200 && responseStatus < 300;
+    const status = succeeded ? 'succeeded' : isLast || responseStatus === 410 ? 'failed' : 'pending';
+    await needs.store.deliveries.noteTry(id, { attempts: number, status, ...answer });
+    needs.metrics.deliveries.inc({ outcome: status === 'pending' ? 'will_retry' : status });
+    needs.log.info(
+      {
+        task_id: prefixedId('task', delivery.task),
+        delivery_id: prefixedId('whd', id),
+        try: number,
+        status,
+        ...answer,
+      },
+      'Webhook tried',
+    );
+    return status !== 'pending';
   };
 }
 
-async function send(
-  { store, http }: Needs,
-  { owner, url, eventId, body }: Delivery,
-): Promise<Pick<Delivery, 'responseStatus' | 'error'>> {
-  const secret = (await store.accounts.byId(owner))?.webhookSecret;
-  if (!secret) return { error: 'The account no longer exists.' };
+/** `Retry-After` is a number of seconds, or a date. */
+function timeOf(retryAfter: string | null): number | undefined {
+  if (!retryAfter) return undefined;
+  const wait = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
+  return wait > 0 ? Date.now() + Math.min(wait, LONGEST_RETRY_AFTER_MS) : undefined;
+}
+
+async function send({ store, http }: Needs, { owner, url, eventId, body }: Delivery): Promise<ReceiverAnswer> {
+  const account = await store.accounts.byId(owner);
+  if (!account) return { error: 'The account no longer exists.' };
   const seconds = Math.floor(Date.now() / 1000);
   const headers = {
     'content-type': 'application/json',
     'webhook-id': eventId,
     'webhook-timestamp': String(seconds),
-    'webhook-signature': new Webhook(secret).sign(eventId, new Date(seconds * 1000), body),
+    'webhook-signature': signingSecrets(account)
+      .map((secret) => new Webhook(secret).sign(eventId, new Date(seconds * 1000), body))
+      .join(' '),
     'x-webhook-timestamp': String(seconds),
-    'x-webhook-signature': `v1=${createHmac('sha256', secret).update(`${seconds}.${body}`).digest('hex')}`,
+    'x-webhook-signature': `v1=${createHmac('sha256', account.webhookSecret).update(`${seconds}.${body}`).digest('hex')}`,
   };
   const context = Context.current();
-  // Heartbeats let another worker take over soon after this one dies, not after the 30 s of a try.
-  const beat = setInterval(() => context.heartbeat(), 2000);
+  // They let another worker take over sooner if this one dies. Each costs Temporal a write, so they are few.
+  const beat = setInterval(() => context.heartbeat(), ((context.info.heartbeatTimeoutMs ?? TRY_TIMEOUT_MS) * 2) / 3);
   try {
-    return {
-      responseStatus: await http.post(url, {
-        headers,
-        body,
-        timeoutMs: TRY_TIMEOUT_MS,
-        signal: context.cancellationSignal,
-      }),
-    };
+    const answer = await http.post(url, {
+      headers,
+      body,
+      timeoutMs: TRY_TIMEOUT_MS,
+      signal: context.cancellationSignal,
+    });
+    return { responseStatus: answer.status, notBefore: timeOf(answer.retryAfter) };
   } catch (error) {
     context.cancellationSignal.throwIfAborted();
     return { error: messageOf(error) };

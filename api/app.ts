@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import cors from 'cors';
 import { Router } from 'express';
-import { registerKeywords } from '../infra/temporal';
+import { messageOf } from '../infra/log';
+import { temporalRefusal } from '../infra/temporal';
 import { Turns } from '../infra/turns';
+import { prepareAttributes } from '../store/search-attributes';
 import type { Services } from '../store/services';
-import { SEARCH_ATTRIBUTES } from '../task/messages';
 import type { Tools } from '../tools/define';
 import { agentApi } from './agent/routes';
 import { consoleRouter } from './console/routes';
@@ -22,19 +23,13 @@ const EXPOSED_HEADERS = ['X-Request-ID', 'Location', 'ETag', 'Retry-After', 'Pre
 
 /** The three APIs, their reference, the console and the health routes. It passes on every other request. */
 export function apiRouter(base: Services<Tools>, closing: AbortSignal): Router {
-  const { settings, temporal } = base;
+  const { settings, log } = base;
   setMaxListeners(0, closing);
-  let registered = false;
-  const services: ApiServices = {
-    ...base,
-    closing,
-    creations: new Turns(),
-    async temporalReady() {
-      if (!registered)
-        await registerKeywords(temporal.connection, settings.TEMPORAL_NAMESPACE, Object.values(SEARCH_ATTRIBUTES));
-      registered = true;
-    },
-  };
+  const services: ApiServices = { ...base, closing, creations: new Turns() };
+  // Reads work without Temporal, so the API starts all the same.
+  prepareAttributes(base).catch((err: unknown) => {
+    if (!closing.aborted) log.error({ err }, `No task can be created yet. ${temporalRefusal(err) ?? messageOf(err)}`);
+  });
 
   const router = Router();
   const origins = settings.TASKYARD_CORS_ORIGINS;

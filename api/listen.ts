@@ -13,9 +13,6 @@ export interface RunningApi {
   stop(): Promise<void>;
 }
 
-/** Longer than a load balancer's usual 60 s, so that it never sends on a connection that is being closed. */
-const KEEP_ALIVE_MS = 65_000;
-
 function refuse(problem: Problem, request: Request, response: Response): void {
   send(response, errorOf(problem, requestIdOf(request, response)));
 }
@@ -35,7 +32,8 @@ export async function listen(router: Router, settings: Settings): Promise<Runnin
   });
   app.use((request, response) => refuse(noSuchRoute(), request, response));
   const server = app.listen(settings.PORT, settings.HOST, 2048);
-  server.keepAliveTimeout = KEEP_ALIVE_MS;
+  // Longer than the load balancer's, so that it never sends on a connection that is being closed.
+  server.keepAliveTimeout = settings.TASKYARD_KEEP_ALIVE;
   await once(server, 'listening').catch((error: Error) => {
     throw new SettingsError(`PORT and HOST take an address that is free to listen on: ${error.message}`);
   });

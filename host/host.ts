@@ -36,6 +36,7 @@ export class Host {
   private constructor(
     private readonly settings: Settings,
     private readonly log: Logger,
+    private readonly metrics: Metrics,
     private readonly store: Store,
     private readonly ownTools: Tool[],
   ) {
@@ -50,10 +51,11 @@ export class Host {
     const settings = readSettings(withLocal({ ...process.env, ...given }));
     required(settings, 'MONGODB_URI');
     const log = createLog(settings, logFile);
-    const store = await Store.open(settings, log).catch((error: unknown) => {
+    const metrics = new Metrics();
+    const store = await Store.open(settings, log, metrics).catch((error: unknown) => {
       throw new Error(`MongoDB cannot be used at MONGODB_URI: ${messageOf(error)}`, { cause: error });
     });
-    return new Host(settings, log, store, tools);
+    return new Host(settings, log, metrics, store, tools);
   }
 
   /** The APIs, to mount at the root of an Express app. It passes on the requests that are not its own. */
@@ -93,7 +95,7 @@ export class Host {
   }
 
   private async makeServices(): Promise<Services<Tools>> {
-    const { settings, log, store } = this;
+    const { settings, log, metrics, store } = this;
     const { TASKYARD_TOOLS: toolsFile, TASKYARD_METRICS_PORT: metricsPort } = settings;
     required(settings, 'S3_BUCKET');
     const [{ temporalClient }, { builtInTools }] = await Promise.all([
@@ -102,7 +104,6 @@ export class Host {
     ]);
     const temporal = temporalClient(settings);
     const http = new GuardedHttp(settings.TASKYARD_ALLOW_HOSTS);
-    const metrics = new Metrics();
     this.connections.push(temporal.connection, http);
 
     const builtIn = builtInTools({ store: store.designs, http, settings });

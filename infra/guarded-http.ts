@@ -1,8 +1,8 @@
-import dns from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Agent, Response } from 'undici';
 import { bareHost, isAllowedHost, isPublicAddress } from './addresses';
+import { lookUp } from './lookup';
 
 /** The URL may not be fetched, or its answer is not acceptable. Another try would end the same way. */
 export class RefusedUrl extends Error {
@@ -32,13 +32,15 @@ const privateHost = (host: string): RefusedUrl =>
 
 /** The connection uses the very addresses that were checked, so a name that changes its answer gains nothing. */
 const publicLookup: LookupFunction = (host, options, done) => {
-  dns.lookup(host, { ...options, all: true }, (error, found) => {
-    const first = found?.[0];
-    if (error || !first) done(error, []);
-    else if (!found.every(({ address }) => isPublicAddress(address))) done(privateHost(host), []);
-    else if (options.all) done(null, found);
-    else done(null, first.address, first.family);
-  });
+  lookUp(host).then(
+    (found) => {
+      const [first] = found;
+      if (!first || !found.every(({ address }) => isPublicAddress(address))) done(privateHost(host), []);
+      else if (options.all) done(null, found);
+      else done(null, first.address, first.family);
+    },
+    (error: Error) => done(error, []),
+  );
 };
 
 /** The one client for URLs that users give: webhooks, sites, attachments. */
@@ -51,10 +53,7 @@ export class GuardedHttp {
   async vet(address: string): Promise<void> {
     const url = this.parse(address);
     if (isAllowedHost(url, this.allowedHosts) || isIP(bareHost(url))) return;
-    const found = await Promise.race([
-      dns.promises.lookup(url.hostname, { all: true }).catch(() => []),
-      delay(VET_LOOKUP_MS, [], { ref: false }),
-    ]);
+    const found = await Promise.race([lookUp(url.hostname).catch(() => []), delay(VET_LOOKUP_MS, [], { ref: false })]);
     if (found.some((entry) => !isPublicAddress(entry.address))) throw privateHost(url.hostname);
   }
 
@@ -80,12 +79,15 @@ export class GuardedHttp {
     throw new RefusedUrl(`${address} redirects more than ${MOST_REDIRECTS} times.`);
   }
 
-  /** Gives the answer's status. Redirects are not followed. */
-  async post(address: string, options: Limits & { headers: Record<string, string>; body: string }): Promise<number> {
+  /** Redirects are not followed. */
+  async post(
+    address: string,
+    options: Limits & { headers: Record<string, string>; body: string },
+  ): Promise<{ status: number; retryAfter: string | null }> {
     const { headers, body } = options;
     const response = await this.send(this.parse(address), { method: 'POST', headers, body, signal: deadline(options) });
     await response.body?.cancel();
-    return response.status;
+    return { status: response.status, retryAfter: response.headers.get('retry-after') };
   }
 
   async close(): Promise<void> {

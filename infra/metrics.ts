@@ -27,6 +27,13 @@ export class Metrics {
   );
   readonly attempts = this.histogram('task_attempts', 'Attempts that a task used.', ['kind'], [1, 2, 3, 5, 11]);
   readonly deliveries = this.counter('webhook_tries_total', 'Tries to deliver a webhook.', ['outcome']);
+  readonly recovered = this.counter('tasks_recovered_total', 'Tasks taken up after a database lost data.', ['how']);
+  readonly recoveredDeliveries = this.counter(
+    'webhooks_recovered_total',
+    'Deliveries that had lost their workflow.',
+    [],
+  );
+  readonly failedRemovals = this.counter('file_removals_failed_total', 'Removals that S3 did not carry out.', ['left']);
 
   /** On a port of its own, which API clients do not reach. */
   async serve(port: number, host: string, countOpen: () => Promise<OpenTaskCount[]>): Promise<Server> {

@@ -34,6 +34,7 @@ export const settingsSchema = z.object({
   PORT: whole(0, 65535).default(3000),
   HOST: text.default('127.0.0.1'),
   TASKYARD_PUBLIC_URL: url.optional(),
+  TASKYARD_KEEP_ALIVE: duration('620s'),
   TASKYARD_HOME: text.default('.taskyard'),
   TASKYARD_TOOLS: text.optional(),
   TASKYARD_LOG_LEVEL: z
@@ -63,6 +64,7 @@ export const settingsSchema = z.object({
   AWS_ACCESS_KEY_ID: text.optional(),
   AWS_SECRET_ACCESS_KEY: text.optional(),
   AWS_SESSION_TOKEN: text.optional(),
+  AWS_CREDENTIAL_EXPIRATION: z.coerce.date({ error: 'a time such as 2027-01-31T12:00:00Z' }).optional(),
 
   TASKYARD_UPLOAD_TIMEOUT: duration('15m'),
   TASKYARD_IDLE_TIMEOUT: duration('1h'),

@@ -1,9 +1,17 @@
 import { readFileSync } from 'node:fs';
-import { Client, Connection, isGrpcServiceError, WorkflowNotFoundError, type TLSConfig } from '@temporalio/client';
+import {
+  Client,
+  Connection,
+  isGrpcServiceError,
+  NamespaceNotFoundError,
+  WorkflowNotFoundError,
+  type TLSConfig,
+} from '@temporalio/client';
 import { required, SettingsError, type Settings } from './settings';
 
-const GRPC = { alreadyExists: 6, permissionDenied: 7 };
-const KEYWORD = 2;
+export const GRPC = { invalidArgument: 3, alreadyExists: 6, permissionDenied: 7, unimplemented: 12 };
+/** Cancelled, past the deadline, and unavailable. */
+const UNREACHED = [1, 4, 14];
 
 type Pem = `TEMPORAL_TLS_${'CLIENT_CERT' | 'CLIENT_KEY' | 'SERVER_CA_CERT'}`;
 
@@ -44,22 +52,21 @@ export function temporalClient(settings: Settings): Client & { connection: Conne
   return Object.assign(new Client({ connection, namespace: settings.TEMPORAL_NAMESPACE }), { connection });
 }
 
-export function grpcCode(error: unknown): number | undefined {
-  if (isGrpcServiceError(error)) return error.code;
-  return error instanceof Error && error.cause ? grpcCode(error.cause) : undefined;
+function grpcErrorOf(error: unknown): { code: number; details: string } | undefined {
+  if (isGrpcServiceError(error)) return error;
+  return error instanceof Error && error.cause ? grpcErrorOf(error.cause) : undefined;
 }
 
-/** Adds those that the namespace lacks. Temporal Cloud forbids this; there the operator adds them. */
-export async function registerKeywords(connection: Connection, namespace: string, names: string[]): Promise<void> {
-  try {
-    const { customAttributes } = await connection.operatorService.listSearchAttributes({ namespace });
-    const missing = names.filter((name) => !(name in customAttributes));
-    if (missing.length === 0) return;
-    const searchAttributes = Object.fromEntries(missing.map((name) => [name, KEYWORD]));
-    await connection.operatorService.addSearchAttributes({ namespace, searchAttributes });
-  } catch (error) {
-    if (grpcCode(error) !== GRPC.alreadyExists && grpcCode(error) !== GRPC.permissionDenied) throw error;
-  }
+export function grpcCode(error: unknown): number | undefined {
+  return grpcErrorOf(error)?.code;
+}
+
+/** Why Temporal refused, if it was reached at all. */
+export function temporalRefusal(error: unknown): string | undefined {
+  if (error instanceof NamespaceNotFoundError) return `Temporal has no namespace ${error.namespace}.`;
+  const { code, details } = grpcErrorOf(error) ?? {};
+  if (code === undefined || UNREACHED.includes(code)) return undefined;
+  return `Temporal refuses Taskyard’s request: ${details?.replace(/\.?$/, '.')}`;
 }
 
 /** Undefined when the workflow has closed, or Temporal has forgotten it. */

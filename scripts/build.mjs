@@ -50,6 +50,7 @@ async function bundleWorkflows() {
   const workflowsPath = path.join(dist, 'workflows/index.js');
   const { code } = await bundleWorkflowCode({
     workflowsPath,
+    failureConverterPath: path.join(dist, 'workflows/failure-converter.js'),
     // Loaded once, and not for each workflow. So no module of theirs may keep state.
     preloadModules: [path.join(dist, 'workflows/short-stacks.js'), workflowsPath],
     logger: new DefaultLogger('WARN'),

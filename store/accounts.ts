@@ -12,6 +12,8 @@ export interface Account {
   metered: boolean;
   maxOpenTasks?: number;
   webhookSecret: string;
+  /** The secrets that a rotation replaced, which sign too for a while. */
+  retiredSecrets?: { secret: string; until: number }[];
   createdAt: number;
 }
 
@@ -23,10 +25,20 @@ const schema = (): Schema<Account> =>
     metered: Boolean,
     maxOpenTasks: Number,
     webhookSecret: String,
+    retiredSecrets: Schema.Types.Mixed,
     createdAt: Number,
   });
 
 const newWebhookSecret = (): string => `whsec_${randomBytes(24).toString('base64')}`;
+
+/** The time that receivers have to change to a new secret. */
+const OVERLAP_MS = 24 * 3600_000;
+const MOST_RETIRED = 5;
+
+/** The current secret first. */
+export function signingSecrets({ webhookSecret, retiredSecrets = [] }: Account): string[] {
+  return [webhookSecret, ...retiredSecrets.filter(({ until }) => until > Date.now()).map(({ secret }) => secret)];
+}
 
 export class Accounts {
   private readonly model: Model<Account>;
@@ -73,7 +85,11 @@ export class Accounts {
 
   async rotateWebhookSecret(id: string): Promise<string> {
     const webhookSecret = newWebhookSecret();
-    await this.model.updateOne({ _id: id }, { webhookSecret });
-    return webhookSecret;
+    for (;;) {
+      const { webhookSecret: secret, retiredSecrets: earlier = [] } = await this.model.findById(id).orFail().lean();
+      const retiredSecrets = [{ secret, until: Date.now() + OVERLAP_MS }, ...earlier].slice(0, MOST_RETIRED);
+      const changed = await this.model.updateOne({ _id: id, webhookSecret: secret }, { webhookSecret, retiredSecrets });
+      if (changed.matchedCount > 0) return webhookSecret;
+    }
   }
 }

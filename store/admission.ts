@@ -1,5 +1,6 @@
 import { RefusedUrl } from '../infra/guarded-http';
 import { messageOf } from '../infra/log';
+import type { Asker } from '../task/events';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
 import { isObject, type JsonObject } from '../task/json';
@@ -21,6 +22,7 @@ import { validate } from '../task/validate';
 import type { Account } from './accounts';
 import { isDatabaseError } from './database';
 import { findFiles } from './input-check';
+import { StorageRefused } from './s3/refusal';
 import type { Services } from './services';
 
 type Needs = Services<ReadonlyMap<string, PlannableTool>>;
@@ -34,7 +36,7 @@ export interface Application {
   exactInput: JsonObject;
   requestHash?: string;
   /** What the way it came by allows and implies. */
-  via: { api: 'envelope' | 'upload' | 'agent' | 'temporal'; admin: boolean; jwt?: boolean };
+  via: { api: 'envelope' | 'upload' | 'agent' | 'temporal'; asker: Asker; jwt?: boolean };
 }
 
 /** The new task, or a Problem that says why there will be none. It writes nothing. */
@@ -45,6 +47,7 @@ export async function admit(needs: Needs, application: Application): Promise<Tas
   const basis: Basis = {
     id,
     requestHash,
+    creator: application.via.asker.keyId,
     account: { id: account._id, name: account.name, metered: account.metered },
     createdAt: Date.now(),
     timeouts: {
@@ -57,7 +60,7 @@ export async function admit(needs: Needs, application: Application): Promise<Tas
   };
   const task = await (isAgent ? agentTask : toolTask)(needs, application, basis);
   await checkCallback(needs, task.spec, application);
-  await checkDependencies(needs, task.spec);
+  await checkDependencies(needs, task.spec, application);
   await checkOpenTasks(needs, account);
   return task;
 }
@@ -66,7 +69,8 @@ async function agentTask(needs: Needs, { request: sent, exactInput, via }: Appli
   const fields = validate(agentFieldsSchema, sent.input ?? {}, { path: via.api === 'agent' ? [] : ['input'] });
   const wanted = secretsNamed(fields.credentials);
   if (wanted.length > 0) {
-    if (!via.admin) throw new Problem('forbidden', 'Giving a task `credentials` needs a key with the scope admin.');
+    if (via.asker.scope !== 'admin')
+      throw new Problem('forbidden', 'Giving a task `credentials` needs a key with the scope admin.');
     const stored = await needs.store.secrets.names(basis.account.id);
     const unknown = wanted.find((name) => !stored.includes(name));
     if (unknown)
@@ -113,10 +117,9 @@ async function withFilesInPlace({ store }: Needs, spec: Spec, text: string, requ
   const fault = faultOfFiles(spec, files);
   if (!fault) return readyTask(spec, text, files, []);
   const named = fault.files?.map((name) => `${name} (${files.find((file) => file.name === name)?.key ?? 'not given'})`);
-  throw new Problem(
-    fault.code === 'FILE_TOO_LARGE' ? 'file_too_large' : 'files_not_found',
-    `${fault.message}: ${named?.join(', ')}`,
-  );
+  throw fault.code === 'FILE_TOO_LARGE'
+    ? new Problem('file_too_large', `${fault.message}: ${named?.join(', ')}`)
+    : new Problem('files_not_found', `${fault.message}, or Taskyard may not read them: ${named?.join(', ')}`);
 }
 
 /** Gives the labels that the tool's own check puts on the task. */
@@ -133,7 +136,7 @@ async function runCheck(tool: PlannableTool, input: unknown, account: string): P
 function isOutage(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   const ofNetwork = 'code' in error && /^E(CONN|TIMEDOUT|HOST|NET|AI_AGAIN|PIPE)/.test(String(error.code));
-  return ofNetwork || isDatabaseError(error) || '$metadata' in error;
+  return ofNetwork || isDatabaseError(error) || error instanceof StorageRefused || '$metadata' in error;
 }
 
 async function checkCallback({ http }: Needs, { callbackUrl }: Spec, { via }: Application): Promise<void> {
@@ -145,15 +148,19 @@ async function checkCallback({ http }: Needs, { callbackUrl }: Spec, { via }: Ap
   });
 }
 
-async function checkDependencies({ store }: Needs, { account, dependsOn }: Spec): Promise<void> {
+async function checkDependencies({ store }: Needs, { account, dependsOn }: Spec, { via }: Application): Promise<void> {
   if (dependsOn.length === 0) return;
   const found = await store.tasks.getMany(account.id, dependsOn);
   const unknown = dependsOn.find((id) => !found.some(({ _id }) => _id === id));
   if (unknown) throw invalidField('depends_on', `The account has no task ${unknown} (${prefixedId('task', unknown)}).`);
+  // Whoever claims a task is handed its dependencies' results and files.
+  if (via.asker.scope === 'agent' && found.some(({ spec }) => spec.tool))
+    throw new Problem('forbidden', 'Depending on a tool’s task needs a key with the scope tasks.');
 }
 
 async function checkOpenTasks({ store }: Needs, { _id: owner, maxOpenTasks }: Account): Promise<void> {
-  if (maxOpenTasks === undefined || (await store.tasks.count({ owner, states: OPEN_STATES })) < maxOpenTasks) return;
+  if (maxOpenTasks === undefined || !(await store.lists.hasAtLeast(maxOpenTasks, { owner, states: OPEN_STATES })))
+    return;
   const message = `The account has reached its limit of ${maxOpenTasks} open tasks. Wait for one to end, or cancel one.`;
   throw new Problem('too_many_open_tasks', message, { limit: maxOpenTasks });
 }

@@ -1,4 +1,5 @@
 import { Schema, type Connection, type Model } from 'mongoose';
+import type { JsonObject } from '../task/json';
 import { defineModel, FORMAT, insertOnce } from './database';
 import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';
 
@@ -22,6 +23,8 @@ export interface Delivery {
   error?: string;
   createdAt: number;
   lastAttemptedAt?: number;
+  /** The receiver's `Retry-After`. */
+  notBefore?: number;
   replayedFrom?: string;
 }
 
@@ -29,6 +32,7 @@ export type NewDelivery = Pick<
   Delivery,
   '_id' | 'owner' | 'task' | 'eventId' | 'eventType' | 'url' | 'body' | 'replayedFrom'
 >;
+export type ReceiverAnswer = Pick<Delivery, 'responseStatus' | 'notBefore' | 'error'>;
 export type DeliveryRow = Omit<Delivery, 'body'>;
 export type DeliveryFilter = Pick<Delivery, 'owner'> & Partial<Pick<Delivery, 'status' | 'eventType' | 'task'>>;
 
@@ -48,11 +52,20 @@ const schema = (): Schema<Delivery> =>
     error: String,
     createdAt: Number,
     lastAttemptedAt: Number,
+    notBefore: Number,
     replayedFrom: String,
   })
     .index({ owner: 1, ...NEWEST_FIRST })
     .index({ owner: 1, status: 1, ...NEWEST_FIRST })
-    .index({ task: 1, ...NEWEST_FIRST });
+    .index({ owner: 1, eventType: 1, status: 1, ...NEWEST_FIRST }, { name: 'event' })
+    .index({ task: 1, ...NEWEST_FIRST })
+    .index(NEWEST_FIRST, { name: 'pending', partialFilterExpression: { status: 'pending' } });
+
+function indexFor({ task, eventType, status }: DeliveryFilter): Record<string, 1 | -1> {
+  if (task !== undefined) return { task: 1, ...NEWEST_FIRST };
+  if (eventType !== undefined) return { owner: 1, eventType: 1, status: 1, ...NEWEST_FIRST };
+  return { owner: 1, ...(status && { status: 1 }), ...NEWEST_FIRST };
+}
 
 export class Deliveries {
   private readonly model: Model<Delivery>;
@@ -61,15 +74,10 @@ export class Deliveries {
     this.model = defineModel(connection, 'deliveries', schema());
   }
 
-  /** Adding one that is there already changes nothing. */
-  async add(delivery: NewDelivery): Promise<void> {
-    await insertOnce(this.model, {
-      ...delivery,
-      format: FORMAT,
-      status: 'pending',
-      attempts: 0,
-      createdAt: Date.now(),
-    });
+  /** The new delivery, or the one that was there already. */
+  async add(fields: NewDelivery): Promise<Delivery | null> {
+    const delivery: Delivery = { ...fields, format: FORMAT, status: 'pending', attempts: 0, createdAt: Date.now() };
+    return (await insertOnce(this.model, delivery)) ? delivery : this.get(fields._id);
   }
 
   get(id: string): Promise<Delivery | null> {
@@ -77,11 +85,26 @@ export class Deliveries {
   }
 
   page(filter: DeliveryFilter, request: PageRequest): Promise<Page<DeliveryRow>> {
-    const given = Object.fromEntries(Object.entries(filter).filter(([, value]) => value !== undefined));
+    const given: JsonObject = Object.fromEntries(Object.entries(filter).filter(([, value]) => value !== undefined));
+    // With every status spelled out, the index of events gives its rows in order.
+    if (filter.eventType !== undefined) given.status ??= { $in: DELIVERY_STATUSES };
     return pageOf(request, (after, limit) =>
       this.model
         .find({ ...given, ...after }, { body: 0 })
         .sort(NEWEST_FIRST)
+        .hint(indexFor(filter))
+        .limit(limit)
+        .lean(),
+    );
+  }
+
+  /** Of every account. */
+  pending(request: PageRequest): Promise<Page<Pick<Delivery, '_id' | 'createdAt'>>> {
+    return pageOf(request, (after, limit) =>
+      this.model
+        .find({ status: 'pending', ...after }, { createdAt: 1 })
+        .sort(NEWEST_FIRST)
+        .hint('pending')
         .limit(limit)
         .lean(),
     );
@@ -89,10 +112,10 @@ export class Deliveries {
 
   async noteTry(
     id: string,
-    { attempts, status, responseStatus, error }: Pick<Delivery, 'attempts' | 'status' | 'responseStatus' | 'error'>,
+    { attempts, status, responseStatus, notBefore, error }: Pick<Delivery, 'attempts' | 'status'> & ReceiverAnswer,
   ): Promise<void> {
     const [answer, stale] =
-      error === undefined ? [{ responseStatus }, { error: 1 }] : [{ error }, { responseStatus: 1 }];
+      error === undefined ? [{ responseStatus, notBefore }, { error: 1 }] : [{ error }, { responseStatus: 1 }];
     await this.model.updateOne(
       { _id: id, status: 'pending', attempts: { $lte: attempts } },
       { $set: { attempts, status, lastAttemptedAt: Date.now(), ...answer }, $unset: stale },

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { mongo } from 'mongoose';
 import type { Logger } from '../infra/log';
 import { isTerminal, type State } from '../task/states';
+import { catchUp } from './database';
 import type { TaskModel, TaskRecord } from './task-record';
 
 /** All that is read of a change. Readers fetch the record itself, once for all of them. */
@@ -122,6 +123,7 @@ export class Feed {
       try {
         // The stream starts before everyone reads again, so no change falls between the two.
         const now = await this.model.db.db?.command({ ping: 1 });
+        await catchUp(this.model.db);
         const collection = this.model.db.db?.collection<TaskRecord>(this.model.collection.name);
         if (this.closed || !collection) return;
         this.stream = collection.watch<TaskRecord, Notice>(PIPELINE, { startAtOperationTime: now?.operationTime });

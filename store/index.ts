@@ -1,21 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import type { Connection } from 'mongoose';
 import type { Logger } from '../infra/log';
+import type { Metrics } from '../infra/metrics';
 import type { Settings } from '../infra/settings';
 import { Accounts, type Account } from './accounts';
 import { Claims } from './claims';
-import { connectDatabase } from './database';
+import { catchUp, connectDatabase } from './database';
 import { Deliveries } from './deliveries';
 import { Designs } from './design/index';
 import { Feed } from './feed';
 import { Keys } from './keys';
 import { Ledger } from './ledger';
+import { Lists } from './lists';
 import { Liveness } from './liveness';
 import { ObjectStore } from './objects';
 import { Recorder } from './recorder';
+import { Retention } from './retention';
 import { Secrets } from './secrets';
 import { taskModel } from './task-record';
 import { Tasks } from './tasks';
+import { Upkeep } from './upkeep';
 
 /** Everything that Taskyard keeps, in MongoDB and S3. */
 export class Store {
@@ -25,38 +29,48 @@ export class Store {
   readonly ledger: Ledger;
   readonly secrets: Secrets;
   readonly tasks: Tasks;
+  readonly lists: Lists;
   readonly recorder: Recorder;
+  readonly retention: Retention;
   readonly liveness: Liveness;
   readonly claims: Claims;
   readonly feed: Feed;
   readonly deliveries: Deliveries;
+  readonly upkeep: Upkeep;
   readonly designs: Designs;
 
   private constructor(
     private readonly connection: Connection,
     settings: Settings,
     log: Logger,
+    metrics?: Metrics,
   ) {
     const tasks = taskModel(connection);
-    this.objects = new ObjectStore(settings);
+    this.objects = new ObjectStore(settings, (left, folder, err) => {
+      metrics?.failedRemovals.inc({ left });
+      log.warn({ folder, left, err }, 'S3 did not remove all of a folder');
+    });
     this.accounts = new Accounts(connection);
     this.keys = new Keys(connection);
     this.ledger = new Ledger(connection);
     this.secrets = new Secrets(connection, settings.TASKYARD_SECRETS_KEY);
     this.tasks = new Tasks(tasks);
+    this.lists = new Lists(tasks);
     this.recorder = new Recorder(tasks);
+    this.retention = new Retention(tasks);
     this.liveness = new Liveness(tasks);
     this.claims = new Claims(connection, tasks);
     this.feed = new Feed(tasks, log);
     this.deliveries = new Deliveries(connection);
-    this.designs = new Designs(connection, this.objects, this.accounts, this.tasks);
+    this.upkeep = new Upkeep(connection);
+    this.designs = new Designs(connection, this.objects, this.accounts, this.lists);
   }
 
   /** Waits for the indexes: the unique ones keep promises, and queries name the others. */
-  static async open(settings: Settings, log: Logger): Promise<Store> {
-    const connection = await connectDatabase(settings);
+  static async open(settings: Settings, log: Logger, metrics?: Metrics): Promise<Store> {
+    const connection = await connectDatabase(settings, log);
     try {
-      const store = new Store(connection, settings, log);
+      const store = new Store(connection, settings, log, metrics);
       await Promise.all(Object.values(connection.models).map((model) => model.createIndexes()));
       return store;
     } catch (error) {
@@ -76,8 +90,9 @@ export class Store {
     return this.accounts.create({ _id, name, metered: credits !== undefined, maxOpenTasks });
   }
 
-  async ping(): Promise<void> {
-    await this.connection.db?.command({ ping: 1 });
+  /** Returns once a read shows every write so far, and fails if that takes a majority longer than `waitMs`. */
+  catchUp(waitMs?: number): Promise<void> {
+    return catchUp(this.connection, waitMs);
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,6 @@
 import type { Progress, Usage } from '../task/model';
 import { HELD_STATES } from '../task/states';
+import { databaseTime } from './database';
 import { KEPT_CHANGES } from './recorder';
 import type { TaskModel, TaskRecord } from './task-record';
 
@@ -78,13 +79,21 @@ export class Liveness {
     await this.model.updateOne({ _id: task, runId, turn, phase: 'open' }, { progress, 'status.updatedAt': Date.now() });
   }
 
+  /** The one clock by which heartbeats are dated and judged. */
+  now(): Promise<number> {
+    return databaseTime(this.model.db);
+  }
+
   /** Renews an outside agent's lease. Null when the task has moved on from version `seq`, or the lease has run out. */
-  heartbeat(record: TaskRecord, { leaseId, progress, usage, metrics, request }: Heartbeat): Promise<TaskRecord | null> {
+  async heartbeat(
+    record: TaskRecord,
+    { leaseId, progress, usage, metrics, request }: Heartbeat,
+  ): Promise<TaskRecord | null> {
     const earlier = record.beat?.leaseId === leaseId ? record.beat : undefined;
     const requests = [...(record.beat?.requests ?? []), ...(request ? [request] : [])].slice(-KEPT_HEARTBEATS);
     const beat = {
       leaseId,
-      at: Date.now(),
+      at: await this.now(),
       usage: usage ?? earlier?.usage,
       metrics: metrics ?? earlier?.metrics,
       requests,

@@ -1,10 +1,10 @@
 import type { UpdateQuery } from 'mongoose';
-import { labelsOf } from '../task/labels';
+import { labelsOf, PROCESSED } from '../task/labels';
 import { LEFT_IN_RECORD, VALUE_NAMES, type Change, type Task, type Version } from '../task/model';
-import { HELD_STATES, isOneOf, isTerminal } from '../task/states';
+import { HELD_STATES, isOneOf, isTerminal, UPLOAD_STATES } from '../task/states';
 import { FORMAT, insertOnce } from './database';
 import { queueEntryOf } from './queue-keys';
-import type { TaskModel, TaskRecord } from './task-record';
+import { UNFINISHED, type TaskModel, type TaskRecord } from './task-record';
 
 export interface RunId {
   workflowId: string;
@@ -23,7 +23,7 @@ export interface Written {
 }
 
 /** The `seq` of a record that its run has yet to write. */
-export const UNWRITTEN = -1;
+const UNWRITTEN = -1;
 export const KEPT_CHANGES = 1000;
 
 /** Writes a workflow's versions of a task. Every write names its run and version, so a late or repeated one does nothing. */
@@ -45,7 +45,7 @@ export class Recorder {
       kind: spec.kind,
       state: status.state,
       createdAt: spec.createdAt,
-      labels: labelsOf(task),
+      ...labelFields(task),
       queue: isNew ? queueEntryOf(task) : undefined,
       timeline,
       events: timeline.length,
@@ -76,7 +76,7 @@ export class Recorder {
     { task, base }: Version,
     run: Run,
     update: UpdateQuery<TaskRecord> | false,
-    updateUnwritten: (record: TaskRecord) => UpdateQuery<TaskRecord>,
+    updateBehind: (record: TaskRecord) => UpdateQuery<TaskRecord>,
   ): Promise<Written | undefined> {
     const replace = (seq: number, change: UpdateQuery<TaskRecord>): Promise<TaskRecord | null> =>
       this.model
@@ -92,8 +92,10 @@ export class Recorder {
       if (written) return { record: written, ahead: false };
       const record = await this.own(task, run);
       if (!record) return undefined;
-      if (record.status.seq === UNWRITTEN) {
-        const first = await replace(UNWRITTEN, updateUnwritten(record));
+      // A record that is behind its run, and not just unwritten, comes from a restored copy of the database.
+      if (record.status.seq < base && record.phase !== 'closed') {
+        const restored = record.status.seq !== UNWRITTEN && { resetAt: Date.now() };
+        const first = await replace(record.status.seq, { ...updateBehind(record), ...restored });
         if (first) return { record: first, ahead: false };
       } else if (record.status.seq !== base || record.phase === 'closed') return { record, ahead: true };
       else if (!update) return { record, ahead: false };
@@ -103,6 +105,12 @@ export class Recorder {
   /** Hands the record, as it is, to a run that reopens or continues the task. */
   async resume(id: string, run: Run): Promise<TaskRecord | undefined> {
     return this.takeOver(await this.model.findById(id).lean(), run, {});
+  }
+
+  /** Notes that the task is about to get a new run for the one it has lost. False if it has changed meanwhile. */
+  async noteLoss({ _id, epoch, status }: TaskRecord): Promise<boolean> {
+    const unchanged = { _id, epoch, 'status.seq': status.seq, ...UNFINISHED };
+    return (await this.model.updateOne(unchanged, { resetAt: Date.now() })).matchedCount > 0;
   }
 
   /** A run that the record does not know comes from an operator's reset, and its version replaces the record's. */
@@ -130,8 +138,15 @@ export class Recorder {
   }
 }
 
-function changeOf({ status }: Task): Change {
+export function changeOf({ status }: Task): Change {
   return { state: status.state, at: status.updatedAt, attempt: status.attempt };
+}
+
+/** `processed` waits until it is final, since a worker of release 0.1.0 would leave an earlier value standing. */
+function labelFields(task: Task): Pick<TaskRecord, 'labels' | 'processed'> {
+  const labels = labelsOf(task);
+  const mayChange = task.spec.tool && isOneOf(UPLOAD_STATES, task.status.state);
+  return { labels, processed: mayChange ? undefined : labels.includes(PROCESSED) };
 }
 
 function whole(version: Version, record: TaskRecord): Version {
@@ -150,7 +165,7 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
   const fields = Object.entries({
     status,
     state: status.state,
-    labels: labelsOf(task),
+    ...labelFields(task),
     queue: queueEntryOf(task),
     phase: ends ? 'closed' : 'open',
     ended: ends

@@ -20,6 +20,8 @@ export interface TaskRecord extends Task {
   state: State;
   createdAt: number;
   labels: string[];
+  /** Whether it has the label of that name. Absent while it waits for `process`, and in records of release 0.1.0. */
+  processed?: boolean | null;
   /** While an outside agent can claim it. */
   queue?: QueueEntry;
   ended?: { at: number; holds: Held[] };
@@ -37,8 +39,9 @@ export interface TaskRecord extends Task {
   pastRuns: string[];
   /** Once the run is `closing`, no agent can begin. Once it is `closed`, it has written its ending. */
   phase: 'open' | 'closing' | 'closed';
+  /** When the record and its workflow last had to be brought together. Deadlines count from then. */
   resetAt?: number;
-  /** An Update led to this version, and its sender has not heard that Temporal kept it. */
+  /** The workflow may not know this version: an Update led to it and got no answer, or a message found no workflow. */
   unconfirmed?: { seq: number; at: number };
 
   // What does not pass through the workflow.
@@ -56,6 +59,13 @@ export interface TaskRecord extends Task {
 
 export type TaskModel = Model<TaskRecord>;
 
+/** A deleted record that has not been erased. Erasing empties the timeline. */
+export const HIDDEN_ONLY = { deletedAt: { $exists: true }, 'timeline.state': { $exists: true } };
+
+/** `open` or `closing`, in the form that a partial index takes. */
+export const UNFINISHED = { phase: { $gt: 'closed' } } as const;
+
+const LAST_UPDATED_FIRST = { 'status.updatedAt': -1, _id: -1 } as const;
 const { Mixed } = Schema.Types;
 
 export function taskModel(connection: Connection): TaskModel {
@@ -70,6 +80,7 @@ export function taskModel(connection: Connection): TaskModel {
     state: String,
     createdAt: Number,
     labels: [String],
+    processed: Boolean,
     queue: Mixed,
     ended: Mixed,
     deletedAt: Number,
@@ -92,12 +103,19 @@ export function taskModel(connection: Connection): TaskModel {
   schema
     .index({ owner: 1, ...NEWEST_FIRST }, { name: 'all' })
     .index({ owner: 1, kind: 1, ...NEWEST_FIRST }, { name: 'kind' })
-    .index({ owner: 1, labels: 1, ...NEWEST_FIRST }, { name: 'label' })
-    .index({ owner: 1, state: 1, ...NEWEST_FIRST }, { name: 'state' })
-    .index({ state: 1, kind: 1, owner: 1, ...NEWEST_FIRST }, { name: 'state_kind' })
-    .index({ owner: 1, 'status.updatedAt': -1, _id: -1 }, { name: 'updated' })
+    .index({ owner: 1, labels: 1, state: 1, ...NEWEST_FIRST, kind: 1 }, { name: 'by_label' })
+    .index({ owner: 1, state: 1, processed: 1, ...NEWEST_FIRST }, { name: 'by_state_created' })
+    .index({ owner: 1, state: 1, processed: 1, ...LAST_UPDATED_FIRST }, { name: 'by_state_updated' })
+    .index({ state: 1, kind: 1, owner: 1, processed: 1, ...NEWEST_FIRST }, { name: 'by_kind_state_created' })
+    .index({ state: 1, kind: 1, owner: 1, processed: 1, ...LAST_UPDATED_FIRST }, { name: 'by_kind_state_updated' })
     .index({ 'queue.head': 1, 'queue.route': 1 }, { name: 'routes', sparse: true })
     .index({ 'queue.route': 1, 'queue.rank': 1 }, { name: 'queue', sparse: true })
+    .index(
+      { 'queue.route': 1, labels: 1, 'queue.rank': 1 },
+      { name: 'queue_label', partialFilterExpression: { 'queue.route': { $exists: true } } },
+    )
+    .index(NEWEST_FIRST, { name: 'unfinished', partialFilterExpression: UNFINISHED })
+    .index({ deletedAt: 1 }, { name: 'hidden', partialFilterExpression: HIDDEN_ONLY })
     .index({ 'unconfirmed.at': 1 }, { name: 'unconfirmed', sparse: true })
     .index({ 'status.waitingFor': 1 }, { name: 'dependents', partialFilterExpression: { state: 'blocked' } })
     .index(

@@ -1,9 +1,10 @@
-import { endAttempt, NO_USAGE, overrun, withAttempt, workOf } from './attempts';
+import { endAttempt, isHolder, NO_USAGE, overrun, withAttempt, workOf } from './attempts';
 import type { EventType } from './events';
 import type { LIFE_RULES } from './life-rules';
 import { LIMITS } from './limits';
 import type { AgentWork, Feedback, StoredFile, Task, TaskError } from './model';
 import { invalidField, Problem } from './problem';
+import { refuseRetry } from './rights';
 import { failed, toQueue, type Effect, type Rules } from './rule';
 import { HELD_STATES, isOneOf, isTerminal, WAITING_STATES } from './states';
 
@@ -57,7 +58,10 @@ function pending(task: Task, work: AgentWork, inputsGone = false): Effect {
 
 function withFeedback({ values }: Task, entry: Feedback): string {
   const earlier: Feedback[] = JSON.parse(values.feedback ?? '[]');
-  return JSON.stringify([...earlier, entry].slice(-KEPT_FEEDBACK));
+  const kept = [...earlier, entry].slice(-KEPT_FEEDBACK);
+  // Escapes can make prose six times as long, and the list must fit a payload beside the task's other values.
+  while (JSON.stringify(kept).length > LIMITS.valueBytes) kept.shift();
+  return JSON.stringify(kept);
 }
 
 function announce(task: Task, files: StoredFile[]): StoredFile[] {
@@ -87,6 +91,7 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
           preferred,
           escalation,
         },
+        values: { environment: undefined },
       };
     },
   },
@@ -94,9 +99,10 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     from: ['claimed'],
     to: ['running'],
     by: 'assignee',
-    effect: (task, { environment, usedSandbox }, now) => ({
+    effect: (task, { environmentText, environment, usedSandbox }, now) => ({
       state: 'running',
       work: { ...withAttempt(task, { startedAt: now, renewedAt: now }), environment, usedSandbox },
+      values: { environment: environmentText },
     }),
   },
   handoff: { from: HELD_STATES, to: [], by: 'assignee', effect: (_, { handoff }) => ({ values: { handoff } }) },
@@ -117,12 +123,12 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     from: HELD_STATES,
     to: ['succeeded', 'in_review'],
     by: 'assignee',
-    effect(task, { result, outputs, verified, usage, report }, now) {
+    effect(task, { by, result, outputs, verified, usage, report }, now) {
       const message = overrun(task, usage);
       return {
         state: verified && !message && !task.spec.agent?.requiresReview ? 'succeeded' : 'in_review',
         outputs,
-        work: endAttempt(task, now, { outcome: 'completed', usage, message }),
+        work: endAttempt(task, now, { outcome: 'completed', usage, message, by }),
         values: { verification: undefined, ...report, result },
       };
     },
@@ -131,22 +137,23 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     from: HELD_STATES,
     to: ['failed', 'blocked'],
     by: 'assignee or admin',
-    effect(task, { error, usage, report }, now) {
-      const work = endAttempt(task, now, { outcome: 'failed', usage, message: error.message });
+    effect(task, { by, error, usage, report }, now) {
+      const work = endAttempt(task, now, { outcome: 'failed', usage, message: error.message, by });
       const mayRetry = error.retryable && task.spec.agent?.autoRetry === true && !overrun(task, usage);
-      return { ...retryOrFail(task, work, error, mayRetry, now), values: report };
+      const endedBy = isHolder(task, by) ? 'agent' : 'admin';
+      return { ...retryOrFail(task, work, error, mayRetry, now), endedBy, values: report };
     },
   },
   'exceed-budget': {
     from: HELD_STATES,
     to: ['failed'],
     by: 'assignee',
-    effect(task, { usage, report }, now) {
+    effect(task, { by, usage, report }, now) {
       const message = overrun(task, usage);
       if (!message) return {};
       return {
         ...failed({ code: 'AGENT_ERROR', category: 'budget_exceeded', message, retryable: false }),
-        work: endAttempt(task, now, { outcome: 'budget_exceeded', usage, message }),
+        work: endAttempt(task, now, { outcome: 'budget_exceeded', usage, message, by }),
         values: report,
       };
     },
@@ -172,12 +179,13 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     from: HELD_STATES,
     to: ['escalated'],
     by: 'assignee or admin',
-    effect: (task, { reason, target, usage }, now) => ({
+    effect: (task, { by, reason, target, notes, usage }, now) => ({
       state: 'escalated',
       work: {
-        ...endAttempt(task, now, { outcome: 'escalated', usage, message: reason }),
+        ...endAttempt(task, now, { outcome: 'escalated', usage, message: reason, by }),
         escalation: { reason, target, at: now },
       },
+      values: { escalation: notes },
     }),
   },
   'resolve-escalation': {
@@ -200,6 +208,7 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     to: ['failed'],
     effect: (task, { feedback }, now) => ({
       ...failed({ code: 'AGENT_ERROR', category: 'rejected', message: feedback, retryable: false }),
+      endedBy: 'admin',
       values: { feedback: withFeedback(task, { type: 'feedback', text: feedback, at: now }) },
     }),
   },
@@ -231,6 +240,7 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
   retry: {
     from: [...FAILED, 'canceled', ...WAITING_STATES],
     to: REOPENED,
+    refuse: refuseRetry,
     effect(task, { override, inputsGone, freshBudget }) {
       const work = workOf(task);
       const retries = work.retries + (isTerminal(task.status.state) ? 1 : 0);

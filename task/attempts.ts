@@ -2,6 +2,7 @@ import type { Sender } from './events';
 import type { AgentWork, Attempt, Outcome, Task, Usage } from './model';
 import { Problem } from './problem';
 import { HELD_STATES, isOneOf } from './states';
+import { cut } from './text';
 
 export const NO_USAGE: Usage = { tokens: 0, costUsd: 0, iterations: 0 };
 const TAKEN_AWAY: (Outcome | undefined)[] = ['lease_lost', 'timeout', 'reassigned'];
@@ -35,11 +36,12 @@ export function withAttempt(task: Task, change: Partial<Attempt>): AgentWork {
 export function endAttempt(
   task: Task,
   now: number,
-  end: { outcome: Outcome; usage?: Usage; message?: string },
+  { outcome, usage, message, by }: { outcome: Outcome; usage?: Usage; message?: string; by?: Sender },
 ): AgentWork {
   if (!currentAttempt(task)) return workOf(task);
-  const work = withAttempt(task, { endedAt: now, outcome: end.outcome, message: end.message?.slice(0, 300) });
-  return { ...work, spent: sum(work.spent, end.usage), announced: undefined };
+  const released = (by && isHolder(task, by)) || undefined;
+  const work = withAttempt(task, { endedAt: now, outcome, released, message: message && cut(message, 300) });
+  return { ...work, spent: sum(work.spent, usage), announced: undefined };
 }
 
 function sum(one: Usage, other = NO_USAGE): Usage {
@@ -65,6 +67,23 @@ export function isOf(sender: Sender, attempt: Attempt): boolean {
   return attempt.keyId === sender.keyId && agrees('agentId') && agrees('workerId') && agrees('leaseId');
 }
 
+export function isHolder(task: Task, sender: Sender): boolean {
+  const current = currentAttempt(task);
+  return current !== undefined && isOf(sender, current);
+}
+
+const isAnonymous = ({ agentId, workerId, leaseId }: Sender): boolean => (agentId ?? workerId ?? leaseId) === undefined;
+
+/** A sender who gives no id is the key's present holder, once every earlier one has ended its attempt itself. */
+export function identified(task: Task, sender: Sender): Sender {
+  if (!isAnonymous(sender) || !isHolder(task, sender)) return sender;
+  const own = workOf(task).attempts.filter((attempt) => isOf(sender, attempt));
+  const holder = own.at(-1);
+  const mayBeAtWork = ({ agentId, workerId, released }: Attempt): boolean =>
+    !released && (agentId !== holder?.agentId || workerId !== holder.workerId);
+  return own.some(mayBeAtWork) ? sender : { ...sender, leaseId: holder?.leaseId };
+}
+
 export function leaseLost(
   { status }: Task,
   message = 'Your lease on this task has ended. Stop working on it.',
@@ -81,7 +100,6 @@ export function refuseSender(task: Task, sender: Sender, adminMay = false): Prob
   const current = currentAttempt(task);
   if (!current) return undefined;
 
-  const anonymous = sender.agentId === undefined && sender.workerId === undefined && sender.leaseId === undefined;
   if (!latest) {
     if (adminMay && sender.admin && isOf({ ...sender, keyId: current.keyId }, current)) return undefined;
     return new Problem(
@@ -89,8 +107,14 @@ export function refuseSender(task: Task, sender: Sender, adminMay = false): Prob
       'Only the assignee may do this: the key that claimed the task, with the ids of its claim.',
     );
   }
-  if (anonymous && own.some(({ agentId, workerId }) => agentId !== latest.agentId || workerId !== latest.workerId)) {
-    return leaseLost(task, 'Several agents have held this task through this key. Send the lease_id of your claim.');
+  if (
+    isAnonymous(sender) &&
+    own.some(({ agentId, workerId }) => agentId !== latest.agentId || workerId !== latest.workerId)
+  ) {
+    return leaseLost(
+      task,
+      'An earlier agent of this key may still be at work on the task. Send the lease_id of your claim.',
+    );
   }
   return undefined;
 }

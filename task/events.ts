@@ -1,4 +1,15 @@
-import type { Attempt, InputFile, OutputFile, Skip, StoredFile, TaskError, Usage, Values } from './model';
+import type {
+  AgentWork,
+  Attempt,
+  InputFile,
+  OutputFile,
+  Skip,
+  Standing,
+  StoredFile,
+  TaskError,
+  Usage,
+  Values,
+} from './model';
 
 /** Who sends a verb that is the assignee's to send. The ids are those that the request gave. */
 export interface Sender {
@@ -9,7 +20,14 @@ export interface Sender {
   leaseId?: string;
 }
 
-type Report = Pick<Values, 'metrics' | 'gitInfo' | 'verification'>;
+/** Who asks for what is not the assignee's alone to ask. A message without one is an operator's. */
+export interface Asker {
+  keyId: string;
+  /** The widest that the key has. */
+  scope: Standing;
+}
+
+type Report = Pick<Values, 'metrics' | 'gitInfo' | 'verification' | 'failure'>;
 /** `inputsGone` once retention has removed the task's uploads. */
 export type Reopening = { override?: string; inputsGone?: boolean };
 type Nothing = Record<never, never>;
@@ -18,21 +36,22 @@ type Nothing = Record<never, never>;
 export interface Commands {
   'upload-urls': { files: InputFile[] };
   process: Nothing;
-  cancel: { usage?: Usage };
+  cancel: { asker?: Asker; usage?: Usage };
   /** `seq` is the version that the claimant matched. */
   claim: { seq: number } & Pick<Attempt, 'leaseId' | 'keyId' | 'agentId' | 'workerId' | 'lease'>;
-  start: { by: Sender; environment?: { id: string; name: string }; usedSandbox?: boolean };
+  /** `environment` is what release 0.1.0 sent of `environmentText`. */
+  start: { by: Sender; environmentText?: string; environment?: AgentWork['environment']; usedSandbox?: boolean };
   handoff: { by: Sender; handoff: string };
   'output-urls': { by: Sender; files: StoredFile[] };
   complete: { by: Sender; result: string; outputs: OutputFile[]; verified: boolean; usage?: Usage; report: Report };
   fail: { by: Sender; error: TaskError; usage?: Usage; report: Report };
   'exceed-budget': { by: Sender; usage: Usage; report: Report };
-  escalate: { by: Sender; reason: string; target?: string; usage?: Usage };
+  escalate: { by: Sender; reason: string; target?: string; notes?: string; usage?: Usage };
   'resolve-escalation': { instructions: string };
   'approve-output': Nothing;
   reject: { feedback: string };
   'request-changes': Reopening & { feedback: string; agentId?: string };
-  retry: Reopening & { freshBudget?: boolean };
+  retry: Reopening & { asker?: Asker; freshBudget?: boolean };
   reassign: { reason: string; agentId?: string; workerId?: string; usage?: Usage };
   skip: { reason: string };
 }
@@ -50,7 +69,7 @@ export interface Findings {
   'tool-failed': { error: TaskError };
   'lease-renewed': { at: number };
   'attempt-lost': { cause: 'lease_lost' | 'timeout'; usage?: Usage };
-  /** An operator reset the workflow at this time, from which the deadlines count anew. */
+  /** The workflow was reset, or a database restored, at this time, from which the deadlines count anew. */
   rewound: { at: number };
   expire: Nothing;
 }

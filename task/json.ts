@@ -1,3 +1,5 @@
+import { LIMITS } from './limits';
+
 export type JsonObject = Record<string, unknown>;
 
 /** A number that a double would respell or round, such as a 64-bit id or `1.0`. */
@@ -18,8 +20,9 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
 }
 
-/** Like `JSON.parse` on valid JSON, but with every number kept as it was written. */
+/** Like `JSON.parse` on valid JSON, but with every number kept as it was written. What nests too deep to show stays text. */
 export function parseExact(text: string): unknown {
+  if (nestsTooDeep(text)) return text;
   if (!MAYBE_INEXACT.test(text)) return JSON.parse(text);
   // Node 20's reviver does not see a number's source, so such numbers pass as strings, told apart by a first letter.
   const marked = text.replace(STRING_OR_NUMBER, (token: string, isKey?: string) => {
@@ -45,6 +48,10 @@ export function stringifyExact(value: unknown, sorted = false): string {
   const keys = Object.keys(value).filter((key) => value[key] !== undefined);
   if (sorted) keys.sort();
   return `{${keys.map((key) => `${JSON.stringify(key)}:${stringifyExact(value[key], sorted)}`).join(',')}}`;
+}
+
+export function nestsTooDeep(text: string): boolean {
+  return text.length > 2 * LIMITS.resultDepth && jsonDepth(text) > LIMITS.resultDepth;
 }
 
 /** How deep the arrays and objects of valid JSON nest. It does not recurse, so any depth is safe. */

@@ -10,6 +10,7 @@ const AGENT_FILTERS = [
   'work_item_id',
   'workspace_id',
   'activation_id',
+  'parent_id',
   'stage_name',
   'execution_backend',
   'is_orchestrator_task',

@@ -3,6 +3,7 @@ import { prefixedId } from './ids';
 import { LIMITS } from './limits';
 import type { InputFile, Status, Task } from './model';
 import { invalidField, Problem } from './problem';
+import { refuseCancel } from './rights';
 import { failed, toQueue, type Rules } from './rule';
 import { isOneOf, isTerminal, OPEN_STATES, UPLOAD_STATES } from './states';
 import { PARAMETERS } from './storage-keys';
@@ -154,8 +155,10 @@ export const LIFE_RULES: Rules<LifeEvent> = {
   cancel: {
     from: OPEN_STATES,
     to: ['canceled'],
-    effect: (task, { usage }, now) => ({
+    refuse: refuseCancel,
+    effect: (task, { asker, usage }, now) => ({
       state: 'canceled',
+      endedBy: asker?.scope ?? 'admin',
       work: task.status.work && endAttempt(task, now, { outcome: 'canceled', usage }),
     }),
   },

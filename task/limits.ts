@@ -3,6 +3,8 @@ import { Problem } from './problem';
 export const LIMITS = {
   bodyBytes: 1024 * 1024,
   bodyDepth: 64,
+  /** Reading a value recurses, and overflows the stack at about 2,500 levels. */
+  resultDepth: 1000,
   /** Each of `input`, `context`, `metadata` and `output`. */
   valueBytes: 256 * 1024,
   /** Each of a handoff, `metrics`, `git_info` and `verification`. */
@@ -11,7 +13,10 @@ export const LIMITS = {
   /** The most that one S3 PUT takes. */
   agentFileBytes: 5 * 1024 ** 3,
   files: 20,
+  /** Of each of a tool's agents. */
   outputs: 1000,
+  /** Each agent's call repeats the input in the history, which Temporal ends at 50 MiB. */
+  repeatedInputBytes: 40 * 1024 * 1024,
   routingTags: 16,
   dependencies: 100,
   reworks: 10,
@@ -25,9 +30,13 @@ export function byteSize(bytes: number): string {
   return unit ? `${bytes / unit.size} ${unit.name}` : `${bytes} bytes`;
 }
 
+export function bytesOf(text: string): number {
+  return new TextEncoder().encode(text).length;
+}
+
 /** The text, if it is within the limit. */
 export function within(limit: number, name: string, text: string): string {
-  const size = new TextEncoder().encode(text).length;
+  const size = bytesOf(text);
   if (size <= limit) return text;
   throw new Problem(
     'too_large',

@@ -1,6 +1,7 @@
-import type { Command, Commands } from './events';
-import type { Priority, Spec, Status, Task } from './model';
+import type { Asker, Command, Commands } from './events';
+import type { Priority, Spec, Status, Task, Values } from './model';
 import type { ProblemDetails, Reason } from './problem';
+import { cut } from './text';
 
 // The names by which Temporal knows Taskyard. Workflows in flight and other services depend on them.
 
@@ -12,10 +13,11 @@ export const WORKFLOWS = {
 } as const;
 
 export const QUEUES = {
-  /** Workflows, and activities that take milliseconds. */
+  /** The workflows of tasks and upkeep, and activities that take milliseconds. */
   main: 'taskyard',
   tools: 'taskyard-tools',
   heavy: 'taskyard-heavy',
+  /** The deliveries' workflows, and their tries. */
   webhooks: 'taskyard-webhooks',
 } as const;
 
@@ -33,6 +35,8 @@ export const SIGNALS = {
   catchUp: 'catch-up',
 } as const;
 export const TASK_QUERY = 'task';
+/** For upkeep, when the record has lost how the task ended. */
+export const ENDING_QUERY = 'ending';
 
 export const UPDATES = [
   'upload-urls',
@@ -65,11 +69,15 @@ export interface Addressed {
 
 /** `seq` is the version of the record that the sender has seen. */
 export type CommandMessage = Addressed & { seq: number; command: Command };
+export type CancelSignal = Addressed & { asker?: Asker };
 export type WorkingSignal = Addressed & { attempt: number; startedAt: number };
 export type DependencySignal = Addressed & { id: string; succeeded: boolean };
 
 /** An Update's answer: the status that the command led to, which is in the record by then. */
 export type CommandAnswer = Omit<Status, 'handled'>;
+
+/** All that can have changed in the task, if this run has ended it. */
+export type EndingAnswer = { status: Status; values: Omit<Values, 'input'> } | null;
 
 /** The failure type of an Update that the table of transitions refuses. Its detail is a `Refusal`. */
 export const REFUSED = 'Refused';
@@ -88,6 +96,11 @@ export function temporalPriority(spec: Spec, begun = false): { priorityKey: numb
   return { priorityKey: begun ? 1 : PRIORITY_KEYS[spec.priority], fairnessKey: spec.account.id };
 }
 
+/** PostgreSQL indexes a keyword of up to 255 characters, without NUL. A JWT's account may have any name. */
+export function asKeyword(text: string): string {
+  return cut(text, 255).replaceAll('\0', '\ufffd');
+}
+
 /** What the Web UI can filter by. */
 export function searchAttributesOf({
   spec,
@@ -96,11 +109,11 @@ export function searchAttributesOf({
   const values = { id: spec.id, account: spec.account.name, kind: spec.kind, state: status.state };
   return (['id', 'account', 'kind', 'state'] as const).map((field) => ({
     key: { name: SEARCH_ATTRIBUTES[field], type: 'KEYWORD' },
-    value: values[field],
+    value: asKeyword(values[field]),
   }));
 }
 
 /** One line of Markdown for the Web UI. A JWT's subject is in its account's name, so that is set as code. */
 export function summaryOf({ kind, account }: Spec): string {
-  return `${kind} for \`${account.name.replace(/[`\s]/g, '_').slice(0, 100)}\``;
+  return `${kind} for \`${cut(account.name.replace(/[`\s]/g, '_'), 100)}\``;
 }

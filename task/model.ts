@@ -7,6 +7,9 @@ export const AGENT_KIND = 'agent';
 export const PRIORITIES = ['critical', 'high', 'normal', 'low'] as const;
 export type Priority = (typeof PRIORITIES)[number];
 
+/** A key's scopes, of which each allows more than the one before. */
+export type Standing = 'agent' | 'tasks' | 'admin';
+
 export interface Task {
   spec: Spec;
   status: Status;
@@ -26,6 +29,8 @@ export interface Spec {
   dependsOn: string[];
   labels: string[];
   callbackUrl?: string;
+  /** The id of the key that ordered it, or `temporal`. The tasks of release 0.1.0 lack it. */
+  creator?: string;
   /** Of the request that carried an idempotency key. */
   requestHash?: string;
   tool?: ToolPlan;
@@ -65,12 +70,27 @@ export interface Values {
   metrics?: string;
   gitInfo?: string;
   verification?: string;
+  /** As the agent sent them: the `error` of its last `fail`, its `execution_environment`, and its notes to `escalate`. */
+  failure?: string;
+  environment?: string;
+  escalation?: string;
   /** A list of `Feedback`. */
   feedback?: string;
 }
 
 /** The values that can change. */
-export const VALUE_NAMES = ['override', 'result', 'handoff', 'metrics', 'gitInfo', 'verification', 'feedback'] as const;
+export const VALUE_NAMES = [
+  'override',
+  'result',
+  'handoff',
+  'metrics',
+  'gitInfo',
+  'verification',
+  'failure',
+  'environment',
+  'escalation',
+  'feedback',
+] as const;
 
 /** Stands in the workflow for a large value that it did not load. It is never written back. */
 export const LEFT_IN_RECORD = '{"omitted":"This value is large. The API has it."}';
@@ -118,6 +138,8 @@ export interface Status {
 
   /** Why the task failed, or else why its last attempt or upload did. */
   error?: TaskError;
+  /** The standing of whoever cancelled, failed or rejected the task. */
+  endedBy?: Standing;
   work?: AgentWork;
   /** Hashes of the latest requests that were carried out. */
   handled: string[];
@@ -136,6 +158,8 @@ export interface TaskError {
   category?: string;
   /** The names of the files at fault. */
   files?: string[];
+  /** The value `failure` has the whole of it. */
+  reported?: true;
 }
 
 export interface StoredFile {
@@ -160,6 +184,14 @@ export interface InputFile extends StoredFile {
 export interface OutputFile extends StoredFile {
   type: 'report' | 'data' | 'other';
   size: number;
+  /** It holds a list of outputs, and stands for those. */
+  isList?: true;
+}
+
+/** A presigned URL. */
+export interface Link {
+  url: string;
+  expiresAt: number;
 }
 
 /** The history of a task with outside agents. */
@@ -196,6 +228,8 @@ export interface Attempt {
   startedAt?: number;
   endedAt?: number;
   outcome?: Outcome;
+  /** Its own agent ended it, and so knows that it is over. */
+  released?: true;
   message?: string;
 }
 

@@ -1,16 +1,17 @@
 import { announceFiles } from './input-files';
 import { stringifyExact, type JsonObject } from './json';
 import { agentLabels } from './labels';
-import { LIMITS, within } from './limits';
-import type { InputFile, Skip, Spec, Task, Version } from './model';
-import { derivedFields, type AgentFields, type TaskRequest } from './requests';
+import { bytesOf, byteSize, LIMITS, within } from './limits';
+import type { InputFile, Skip, Spec, Task, ToolPlan, Version } from './model';
+import { Problem } from './problem';
+import { callerId, derivedFields, type AgentFields, type TaskRequest } from './requests';
 import { toQueue } from './rule';
 
 const DEFAULT_ATTEMPTS = 3;
 const DEFAULT_AGENT_MINUTES = 30;
 
 /** What the spec of every kind takes from its surroundings. */
-export type Basis = Pick<Spec, 'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash'>;
+export type Basis = Pick<Spec, 'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash' | 'creator'>;
 
 export function specOf(basis: Basis, request: TaskRequest): Spec {
   const { timeout_seconds: seconds } = request;
@@ -48,16 +49,29 @@ export function agentPart(fields: AgentFields, retriesByDefault: boolean): Pick<
       requiresReview: fields.requires_review ?? false,
       budget: { tokens: fields.token_budget, costUsd: fields.cost_cap_usd, iterations: fields.max_iterations },
     },
-    labels: agentLabels({ ...fields, ...derivedFields(fields) }),
+    labels: agentLabels({
+      ...fields,
+      assigned_agent_id: undefined,
+      ...derivedFields(fields),
+      parent_id: callerId.safeParse(fields.parent_id).data,
+    }),
   };
 }
 
 /** The text that is stored of a request's input. */
 export function inputText(spec: Spec, exact: JsonObject): string {
-  if (spec.tool) return within(LIMITS.valueBytes, 'input', stringifyExact(exact));
+  if (spec.tool) return toolInputText(spec.tool, exact);
   for (const name of ['input', 'context', 'metadata']) within(LIMITS.valueBytes, name, stringifyExact(exact[name]));
   // Fields that Taskyard does not know are kept too, and all must fit one Temporal payload, escaped.
   return within(3 * LIMITS.valueBytes + 2 * LIMITS.noteBytes, 'The task', stringifyExact(exact));
+}
+
+function toolInputText({ steps }: ToolPlan, exact: JsonObject): string {
+  const text = within(LIMITS.valueBytes, 'input', stringifyExact(exact));
+  if (bytesOf(JSON.stringify(text)) * steps.length <= LIMITS.repeatedInputBytes) return text;
+  const limit = byteSize(LIMITS.repeatedInputBytes);
+  const message = `input, once for each of ${steps.length} agents, is past the limit of ${limit}. Larger data goes in files.`;
+  throw new Problem('too_large', message, { field: 'input', limit_bytes: LIMITS.repeatedInputBytes });
 }
 
 /** A task that goes no further before `process`. */

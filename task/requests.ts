@@ -59,7 +59,10 @@ const upload = z.object({
   size_bytes: optional(z.int().min(0)),
 });
 
-const existingObject = z.object({ bucket: optional(z.string().min(1).max(255)), key: z.string().min(1).max(1024) });
+const existingObject = z.object({
+  bucket: optional(z.string().regex(/^([\w.-]{1,255}|arn:[\w:/.-]{1,251})$/, 'Not the name of a bucket.')),
+  key: z.string().regex(/^\P{Cs}{1,1024}$/u, 'A key is 1 to 1,024 whole characters.'),
+});
 
 function fileMap<Entry extends z.ZodType>(entry: Entry): z.ZodRecord<z.ZodString, Entry> {
   return z
@@ -111,7 +114,10 @@ export type Credentials = z.output<typeof credentialsSchema>;
 
 export const executionBackend = z.enum(['runtime_plus_task', 'runtime_only']);
 
-export const agentFieldsSchema = z.object({
+/** Taskyard keeps it for the agent, and gives it back as it was sent. */
+const carried = z.unknown().optional();
+
+export const agentFieldsSchema = z.looseObject({
   title: z.string().min(1).max(500),
   type: z.enum(['analysis', 'code', 'assessment', 'test', 'docs', 'orchestration', 'custom']),
   task_kind: optional(z.enum(['delivery', 'assessment', 'approval', 'orchestrator'])),
@@ -142,6 +148,11 @@ export const agentFieldsSchema = z.object({
   auto_retry: optional(z.boolean()),
   requires_review: optional(z.boolean()),
   credentials: optional(credentialsSchema),
+  parent_id: carried,
+  role_config: carried,
+  environment: carried,
+  resource_bindings: carried,
+  is_orchestrator_task: carried,
   ...sharedFields,
 });
 export type AgentFields = z.output<typeof agentFieldsSchema>;
@@ -153,7 +164,7 @@ export function derivedFields(fields: AgentFields): {
 } {
   return {
     execution_backend: fields.execution_backend ?? 'runtime_plus_task',
-    is_orchestrator_task: fields.task_kind === 'orchestrator',
+    is_orchestrator_task: fields.task_kind === 'orchestrator' || fields.is_orchestrator_task === true,
   };
 }
 

@@ -4,7 +4,10 @@ import type { InputFile, Skip, ToolPlan } from './model';
 import { invalidField, Problem } from './problem';
 import { optional } from './requests';
 import { PARAMETERS } from './storage-keys';
+import { cut } from './text';
 import { validate } from './validate';
+
+const LONGEST_REASON = 1000;
 
 type FileFacts = Record<string, { filename: string; size: number } | undefined>;
 
@@ -96,6 +99,6 @@ export function skipsOf(tool: PlannableTool, plan: ToolPlan, input: unknown, ver
   }
   return plan.steps.flatMap(({ id }) => {
     const reason = refusing(`The skip of ${id}`, () => findAgent(tool, id).skip?.({ input, files }));
-    return reason ? { id, reason: String(reason) } : [];
+    return reason ? { id, reason: cut(String(reason), LONGEST_REASON) } : [];
   });
 }

@@ -51,6 +51,7 @@ export function apply<Type extends EventType>(task: Task, event: TaskEvent<Type>
     status.since = effect.since ?? now;
     status.completedAt = ends ? now : undefined;
     status.credits = undefined;
+    status.endedBy = ends ? effect.endedBy : undefined;
     if (ends) status.checking = status.resumeAt = status.funded = undefined;
   }
   if (!rule.quiet) {

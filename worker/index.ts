@@ -1,12 +1,13 @@
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { createActivities } from '../activities/index';
+import { WEBHOOK_SLOTS } from '../activities/open-tries';
 import { Workdirs } from '../activities/workdirs';
 import { builtFile } from '../infra/package-files';
-import { connectionOptions, registerKeywords } from '../infra/temporal';
+import { connectionOptions } from '../infra/temporal';
 import type { Services } from '../store/services';
-import { QUEUES, SEARCH_ATTRIBUTES } from '../task/messages';
+import { QUEUES } from '../task/messages';
 import type { Tools } from '../tools/define';
-import { scheduleUpkeep } from './schedules';
+import { prepareNamespace, watchNamespace } from './namespace';
 import { installRuntime } from './sdk-log';
 
 export interface RunningWorker {
@@ -16,8 +17,6 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
-const WEBHOOK_SLOTS = 1000;
-
 /**
  * By default the SDK cuts off workflow code after 5 s by the clock, and that makes Node abort the process
  * (nodejs/node#38503). A paused machine or container is enough for it. The option is not in the SDK's public type.
@@ -26,23 +25,23 @@ const NEVER_CUT_OFF_WORKFLOW_CODE = { isolateExecutionTimeout: 2 ** 32 - 1 };
 
 /** Runs the workflows and every kind of activity. Each kind has a queue and slots of its own, so none can starve another. */
 export async function startWorker(services: Services<Tools>): Promise<RunningWorker> {
-  const { settings, temporal, log } = services;
+  const { settings, log } = services;
   const namespace = settings.TEMPORAL_NAMESPACE;
   installRuntime(log);
-  await registerKeywords(temporal.connection, namespace, Object.values(SEARCH_ATTRIBUTES));
+  await prepareNamespace(services);
   const connection = await NativeConnection.connect(connectionOptions(settings));
   const workdirs = await Workdirs.open(settings.TASKYARD_WORK_DIR);
   const { runAgent, tryDelivery, ...activities } = createActivities({ ...services, workdirs });
 
+  const workflows = { workflowBundle: { codePath: builtFile('workflow-bundle.js') }, ...NEVER_CUT_OFF_WORKFLOW_CODE };
   const queues: WorkerOptions[] = [
     {
       taskQueue: QUEUES.main,
       activities,
-      workflowBundle: { codePath: builtFile('workflow-bundle.js') },
+      ...workflows,
       maxCachedWorkflows: 1000,
       // How long a dead worker's workflows wait before another takes them.
       stickyQueueScheduleToStartTimeout: '2s',
-      ...NEVER_CUT_OFF_WORKFLOW_CODE,
     },
     {
       taskQueue: QUEUES.tools,
@@ -54,24 +53,31 @@ export async function startWorker(services: Services<Tools>): Promise<RunningWor
       activities: { runAgent },
       maxConcurrentActivityTaskExecutions: settings.TASKYARD_HEAVY_SLOTS,
     },
-    { taskQueue: QUEUES.webhooks, activities: { tryDelivery }, maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS },
+    {
+      taskQueue: QUEUES.webhooks,
+      activities: { tryDelivery },
+      maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
+      ...workflows,
+      // A delivery's history is short, and most of its life is a wait.
+      maxCachedWorkflows: 0,
+    },
   ];
   const shared = {
     connection,
     namespace,
+    dataConverter: { failureConverterPath: builtFile('workflows/failure-converter.js') },
     shutdownGraceTime: settings.TASKYARD_SHUTDOWN_GRACE,
     // A cancel reaches an agent in the reply to a heartbeat.
     maxHeartbeatThrottleInterval: '700ms',
   } as const;
-  const [workers] = await Promise.all([
-    Promise.all(queues.map((options) => Worker.create({ ...shared, ...options }))),
-    scheduleUpkeep(temporal, settings),
-  ]);
+  const workers = await Promise.all(queues.map((options) => Worker.create({ ...shared, ...options })));
 
+  const watch = watchNamespace(services);
   const shutDown = (): void =>
     workers.filter((worker) => worker.getState() === 'RUNNING').forEach((worker) => worker.shutdown());
   const runs = workers.map((worker) => worker.run().finally(shutDown));
   const done = Promise.allSettled(runs).then(async () => {
+    watch.stop();
     await Promise.all([connection.close(), workdirs.close()]);
     await Promise.all(runs);
   });

@@ -7,7 +7,7 @@ export function installRuntime(log: Logger): void {
     const { workflowId, activityType, error } = meta ?? {};
     // A task that fails or is cancelled is an outcome, which the activities log with its id.
     if (message === 'Workflow failed' || (message === 'Activity failed' && activityType === 'runAgent')) return;
-    // Three of the four queues have only activities.
+    // The tools' queues have only activities.
     if (message.startsWith('No workflows registered')) return;
     log[level === 'ERROR' ? 'error' : 'warn']({ workflow_id: workflowId, activity: activityType, err: error }, message);
   });

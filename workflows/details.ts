@@ -4,6 +4,7 @@ import { prefixedId } from '../task/ids';
 import { maskText } from '../task/mask';
 import type { Task } from '../task/model';
 import type { State } from '../task/states';
+import { cut } from '../task/text';
 
 export const DEADLINE_NAMES = {
   upload: 'Upload window',
@@ -26,10 +27,7 @@ const WAITS_FOR: Partial<Record<State, string>> = {
 };
 
 /** Users' text as one line of Markdown code, in which it cannot become a link or a picture. */
-const code = (text: string): string =>
-  `\`${maskText(text)
-    .replace(/[`\s]+/g, ' ')
-    .slice(0, 300)}\``;
+const code = (text: string): string => `\`${cut(maskText(text).replace(/[`\s]+/g, ' '), 300)}\``;
 
 /** What the Web UI shows under Current Details. */
 export function detailsOf(task: Task): string {

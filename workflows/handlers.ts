@@ -8,23 +8,26 @@ import {
   defineUpdate,
   setHandler,
 } from '@temporalio/workflow';
-import { envelopeOf } from '../task/envelope';
 import { isObject } from '../task/json';
 import {
+  ENDING_QUERY,
   REFUSED,
   RUN_CLOSING,
   SIGNALS,
   TASK_QUERY,
   UPDATES,
   type Addressed,
+  type CancelSignal,
   type CommandAnswer,
   type CommandMessage,
   type DependencySignal,
+  type EndingAnswer,
   type Refusal,
   type WorkingSignal,
 } from '../task/messages';
 import { needsCredits } from '../task/prices';
 import { isRepeat, refusal } from '../task/transitions';
+import { answerOf } from './answer';
 import type { TaskRun } from './task-run';
 
 /** The run has no task yet while it loads or admits one. */
@@ -90,15 +93,22 @@ export function handleUpdates(opening: Opening): void {
   }
 }
 
+function endingOf({ task: { status, values }, closed }: TaskRun): EndingAnswer {
+  const { input: _, ...changing } = values;
+  return closed ? { status, values: changing } : null;
+}
+
 /** Signals that came earlier have waited for these handlers. */
 export function handleSignals(run: TaskRun): void {
   const isOurs = (message: unknown): boolean => isObject(message) && message.task === run.task.spec.id;
 
-  setHandler(defineQuery(TASK_QUERY), () => envelopeOf(run.task), { description: 'The task’s envelope.' });
+  setHandler(defineQuery(TASK_QUERY), () => answerOf(run.task), { description: 'The task’s envelope.' });
+  setHandler(defineQuery(ENDING_QUERY), () => endingOf(run), { description: 'For Taskyard’s upkeep.' });
   setHandler(
-    defineSignal<[unknown]>(SIGNALS.cancel),
+    defineSignal<[Partial<CancelSignal>?]>(SIGNALS.cancel),
     (message) => {
-      if (!isObject(message) || message.task === undefined || isOurs(message)) run.cancel();
+      if (message?.task === undefined) run.cancel();
+      else if (isOurs(message)) run.cancel(message.asker);
     },
     { description: 'Cancels the task. It takes no argument.' },
   );

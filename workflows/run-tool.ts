@@ -37,7 +37,7 @@ async function runAgents(run: TaskRun): Promise<void> {
     ...(spec.tool?.finish ? [spec.tool.finish] : []),
   ];
   const earlier: AgentCall['earlier'] = [];
-  const outputs = new Map<string, OutputFile>();
+  const outputs: OutputFile[] = [];
   let result = JSON.stringify({ skipped: true, reason: status.skipped[0]?.reason });
   let number = 0;
   try {
@@ -54,9 +54,9 @@ async function runAgents(run: TaskRun): Promise<void> {
       if (!done) return;
       if (agent) earlier.push({ agent, result: done.result, ms: done.ms });
       if ('text' in done.result) result = done.result.text;
-      for (const file of done.outputs) outputs.set(file.filename, file);
+      outputs.push(...done.outputs);
     }
-    run.offer({ type: 'tool-succeeded', result, outputs: [...outputs.values()] });
+    run.offer({ type: 'tool-succeeded', result, outputs });
   } catch (error) {
     if (!(run.ended && isCancellation(error))) run.offer({ type: 'tool-failed', error: errorOf(causeOf(error)) });
   }

@@ -6,8 +6,8 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import { deadlineOf } from '../task/deadlines';
-import type { TaskEvent } from '../task/events';
-import { searchAttributesOf } from '../task/messages';
+import type { Asker, TaskEvent } from '../task/events';
+import { asKeyword, searchAttributesOf } from '../task/messages';
 import { VALUE_NAMES, type Change, type Task } from '../task/model';
 import { isTerminal } from '../task/states';
 import { apply, refusal, TRANSITIONS } from '../task/transitions';
@@ -30,7 +30,7 @@ export class TaskRun {
   private saved: Task;
   private changes: Change[] = [];
   private commanded = false;
-  private cancelAsked = false;
+  private cancelAsked?: TaskEvent<'cancel'>;
   private work?: CancellationScope;
 
   constructor(public task: Task) {
@@ -65,9 +65,9 @@ export class TaskRun {
     if (isTerminal(state)) this.end();
   }
 
-  cancel(): void {
-    this.cancelAsked = true;
-    this.offer({ type: 'cancel' });
+  cancel(asker?: Asker): void {
+    this.cancelAsked = { type: 'cancel', asker };
+    this.offer(this.cancelAsked);
   }
 
   end(): void {
@@ -125,12 +125,12 @@ export class TaskRun {
     this.adoptions++;
     setCurrentDetails(detailsOf(task));
     if (isTerminal(task.status.state)) this.end();
-    else if (this.cancelAsked) this.cancel();
+    else if (this.cancelAsked) this.offer(this.cancelAsked);
   }
 
   private index(): void {
     const known = workflowInfo().typedSearchAttributes;
-    const changed = searchAttributesOf(this.task).filter(({ key, value }) => known.get(key) !== value);
+    const changed = searchAttributesOf(this.task).filter(({ key, value }) => asKeyword(known.get(key) ?? '') !== value);
     if (changed.length > 0) upsertSearchAttributes(changed);
   }
 }

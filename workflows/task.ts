@@ -7,11 +7,11 @@ import {
   continueAsNew,
   workflowInfo,
 } from '@temporalio/workflow';
-import { envelopeOf } from '../task/envelope';
 import type { Envelope } from '../task/envelope-schema';
 import { isObject } from '../task/json';
 import type { OwnStart } from '../task/messages';
 import { isTerminal } from '../task/states';
+import { answerOf } from './answer';
 import { checkFiles } from './check-files';
 import { handleSignals, handleUpdates, type Opening } from './handlers';
 import { persist } from './persist';
@@ -102,7 +102,7 @@ function checked(run: TaskRun): TaskRun {
 
 /** Closes the run in the way that the Web UI should show it. */
 async function close(run: TaskRun, root: CancellationScope): Promise<Envelope> {
-  const envelope = envelopeOf(run.task);
+  const envelope = answerOf(run.task);
   if (envelope.status === 'canceled' && !root.consideredCancelled) {
     await persist('cancelRun', 'Close as cancelled', null);
     await condition(() => root.consideredCancelled, '10s', { summary: 'Close as cancelled' });

@@ -5,7 +5,7 @@ import { isObject } from '../task/json';
 // Schedules start these. A run that fails is made up for by the next.
 const options = { startToCloseTimeout: '12h', retry: { maximumAttempts: 2 } } as const;
 
-/** Brings records and workflows together again where they have parted: by a termination, or by an Update that Temporal lost. */
+/** Brings records and workflows together again where they have parted: by a termination, a lost Update or lost data. */
 export async function reconcile(): Promise<{ checkedUpTo: number; finished: number; woken: number }> {
   const { lastResult } = workflowInfo();
   const since = isObject(lastResult) && typeof lastResult.checkedUpTo === 'number' ? lastResult.checkedUpTo : 0;
@@ -14,7 +14,7 @@ export async function reconcile(): Promise<{ checkedUpTo: number; finished: numb
     proxyActivities<Activities>({ ...options, heartbeatTimeout: '20s', summary });
   const [finished, woken] = await Promise.all([
     activities('End terminated tasks').finishTerminated(since),
-    activities('Wake workflows that are behind their records').wakeUnconfirmed(),
+    activities('Bring records and workflows together').wakeUnconfirmed({ since, checkedUpTo }),
   ]);
   return { checkedUpTo, finished, woken };
 }

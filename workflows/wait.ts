@@ -27,6 +27,7 @@ async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boo
     {
       task,
       kind,
+      now: Date.now(),
     },
   );
   if (behind) {

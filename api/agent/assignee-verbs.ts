@@ -9,17 +9,19 @@ import { LIMITS, within } from '../../task/limits';
 import type { InputFile, OutputFile } from '../../task/model';
 import { jsonObject, optional, uploadsSchema, type Uploads } from '../../task/requests';
 import { outputKey } from '../../task/storage-keys';
+import { cut } from '../../task/text';
 import { isRepeat } from '../../task/transitions';
 import { route, type Call } from '../http/route';
 import { sendCommand } from '../tasks/commands';
 import { uploadUrls, uploadUrlsSchema } from '../tasks/files';
-import { currentBeat, textOf, usageOf } from './reported';
+import { currentBeat, fieldsBeyond, noteOf, textOf, usageOf } from './reported';
 import { dataOf, heartbeatBody, metricsSchema, prose, taskSchema, verbBody, type VerbBody } from './schemas';
 import { findAgentTask, heldAttempt, requestOf, senderOf } from './sender';
 import { verb } from './verb';
 import { agentTaskOf } from './view';
 
 const reportFields = { metrics: optional(metricsSchema), git_info: optional(jsonObject) };
+const escalateBody = verbBody.extend({ reason: prose, escalation_target: optional(z.string().max(255)) }).loose();
 
 function reportOf(call: Call, record: TaskRecord): Commands['complete']['report'] {
   return {
@@ -31,7 +33,7 @@ function reportOf(call: Call, record: TaskRecord): Commands['complete']['report'
 
 /** Each attempt uploads to a folder of its own, so one that lost its lease cannot replace a later one's files. */
 function outputFiles(call: Call<unknown, VerbBody & { files: Uploads }>, record: TaskRecord): InputFile[] {
-  const attempt = workOf(record).attempts.findLast((one) => isOf(senderOf(call), one));
+  const attempt = workOf(record).attempts.findLast((one) => isOf(senderOf(call, record), one));
   const folder = digest('outputs', attempt?.leaseId).slice(0, 12);
   return announceFiles(record.spec, call.body.files).map((file) => ({
     ...file,
@@ -55,11 +57,12 @@ const heartbeat = route({
   answers: { 200: dataOf(taskSchema) },
   async handle(call) {
     const { services, body } = call;
-    const [by, request, metrics] = [senderOf(call), requestOf(call, 'heartbeat'), textOf(call, 'metrics')];
+    const [request, metrics] = [requestOf(call, 'heartbeat'), textOf(call, 'metrics')];
     for (;;) {
       const record = await findAgentTask(call);
       if (request && (record.beat?.requests.includes(request) || isRepeat(record, { request })))
         return { body: { data: agentTaskOf(record) } };
+      const by = senderOf(call, record);
       const { leaseId } = heldAttempt(record, by, 'heartbeat');
       const usage = usageOf(record, body.metrics);
       const progress = body.progress && {
@@ -81,12 +84,12 @@ export const assigneeVerbs = [
     type: 'start',
     summary: 'Start working on a claimed task',
     body: verbBody.extend({
-      execution_environment: optional(z.object({ id: z.string().max(255), name: z.string().max(255) })),
+      execution_environment: optional(jsonObject),
       used_task_sandbox: optional(z.boolean()),
     }),
-    command: (call) => ({
-      by: senderOf(call),
-      environment: call.body.execution_environment,
+    command: (call, record) => ({
+      by: senderOf(call, record),
+      environmentText: noteOf(call.exactBody().execution_environment),
       usedSandbox: call.body.used_task_sandbox,
     }),
   }),
@@ -94,20 +97,17 @@ export const assigneeVerbs = [
     type: 'handoff',
     summary: 'Leave notes for whoever comes next',
     body: verbBody.extend({ summary: prose }).loose(),
-    command(call) {
-      const notes = Object.entries(call.exactBody()).filter(([name]) => !Object.hasOwn(verbBody.shape, name));
-      return {
-        by: senderOf(call),
-        handoff: within(LIMITS.noteBytes, 'The handoff', stringifyExact(Object.fromEntries(notes))),
-      };
-    },
+    command: (call, record) => ({
+      by: senderOf(call, record),
+      handoff: within(LIMITS.noteBytes, 'The handoff', stringifyExact(fieldsBeyond(verbBody, call.exactBody()))),
+    }),
   }),
   verb({
     type: 'output-urls',
     summary: 'Get URLs to PUT the task’s output files to',
     body: verbBody.extend({ files: uploadsSchema }),
     command: (call, record) => ({
-      by: senderOf(call),
+      by: senderOf(call, record),
       files: outputFiles(call, record).map(({ filename, key, contentType }) => ({ filename, key, contentType })),
     }),
     answer: {
@@ -130,7 +130,7 @@ export const assigneeVerbs = [
       verification: optional(z.looseObject({ passed: optional(z.boolean()) })),
     }),
     command: async (call, record) => ({
-      by: senderOf(call),
+      by: senderOf(call, record),
       result: textOf(call, 'output', LIMITS.valueBytes) ?? 'null',
       verified: call.body.verification?.passed !== false,
       usage: usageOf(record, call.body.metrics),
@@ -142,7 +142,7 @@ export const assigneeVerbs = [
     type: 'fail',
     summary: 'Report that the attempt failed',
     body: verbBody.extend({
-      error: z.object({
+      error: z.looseObject({
         category: optional(z.string().max(120)),
         message: z.string(),
         recoverable: optional(z.boolean()),
@@ -151,19 +151,23 @@ export const assigneeVerbs = [
     }),
     command(call, record) {
       const { category = 'unknown', message, recoverable = true } = call.body.error;
-      // A long stack trace is cut, not refused: the report of a failure should not fail.
-      const error = { code: 'AGENT_ERROR', category, message: message.slice(0, 10_000), retryable: recoverable };
-      return { by: senderOf(call), error, usage: usageOf(record, call.body.metrics), report: reportOf(call, record) };
+      return {
+        by: senderOf(call, record),
+        error: { code: 'AGENT_ERROR', category, message: cut(message, 10_000), retryable: recoverable, reported: true },
+        usage: usageOf(record, call.body.metrics),
+        report: { ...reportOf(call, record), failure: noteOf(call.exactBody().error, LIMITS.valueBytes) },
+      };
     },
   }),
   verb({
     type: 'escalate',
     summary: 'Hand the task to an operator',
-    body: verbBody.extend({ reason: prose, escalation_target: optional(z.string().max(255)) }),
+    body: escalateBody,
     command: (call, record) => ({
-      by: senderOf(call),
+      by: senderOf(call, record),
       reason: call.body.reason,
       target: call.body.escalation_target,
+      notes: noteOf(fieldsBeyond(escalateBody, call.exactBody())),
       usage: usageOf(record),
     }),
   }),

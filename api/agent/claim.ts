@@ -7,6 +7,7 @@ import { currentAttempt } from '../../task/attempts';
 import type { Command } from '../../task/events';
 import { agentLabels } from '../../task/labels';
 import { Problem } from '../../task/problem';
+import { apply } from '../../task/transitions';
 import { grantedWait } from '../http/prefer';
 import { route, type Call } from '../http/route';
 import { TEMPORAL_DEADLINE_MS, update } from '../tasks/workflow';
@@ -20,6 +21,8 @@ type ClaimCall = Call<unknown, ClaimBody>;
 
 /** A reservation that lapses, because its claimant died, sends no notice. */
 const LOOK_AGAIN_MS = 2500;
+/** A claim that meets one task after another whose workflow has closed gives up after this long. */
+const SKIPPING_MS = 1000;
 
 /** Asks the workflow for the slot's task. A repeat of a claim that was granted is granted again. */
 async function ask(
@@ -39,10 +42,14 @@ async function ask(
     lease,
   };
   try {
+    const { values } = apply(record, command, Date.now());
     const answer = await update(services, record, command, Date.now() + TEMPORAL_DEADLINE_MS);
-    if (answer === 'missed' || currentAttempt({ status: { ...answer, handled: [] } })?.leaseId !== leaseId)
+    if (answer === 'missed') {
+      await services.store.claims.setAside(record);
       return undefined;
-    return { ...record, state: answer.state, status: { ...answer, handled: [] } };
+    }
+    if (currentAttempt({ status: { ...answer, handled: [] } })?.leaseId !== leaseId) return undefined;
+    return { ...record, state: answer.state, status: { ...answer, handled: [] }, values };
   } catch (error) {
     if (error instanceof Problem) return undefined;
     throw error;
@@ -62,13 +69,14 @@ async function claimNow(call: ClaimCall, offer: Offer): Promise<TaskRecord | und
   const { agent_id, worker_id, workflow_id } = call.body;
   const pair = digest(call.caller.keyId, agent_id, worker_id).slice(0, 32);
   let refused: string | undefined;
+  let giveUpAt = Infinity;
   // Nothing is claimed for a caller who has left.
-  while (!call.response.closed) {
+  while (!call.response.closed && Date.now() < giveUpAt) {
     const seen = await claims.slotOf(pair);
     const held = seen && seen.leaseId !== refused ? await heldBy(call, seen) : undefined;
     if (held) return held;
 
-    const candidate = await claims.reserve(offer, agentLabels({ workflow_id }));
+    const candidate = await claims.reserve(offer, agentLabels({ workflow_id })[0]);
     if (!candidate) return undefined;
     const slot = { _id: pair, task: candidate._id, seq: candidate.status.seq, leaseId: randomUUID() };
     if (!(await claims.replaceSlot(seen, slot))) {
@@ -78,6 +86,7 @@ async function claimNow(call: ClaimCall, offer: Offer): Promise<TaskRecord | und
     const granted = await ask(call, candidate, slot);
     if (granted) return granted;
     refused = slot.leaseId;
+    giveUpAt = Math.min(giveUpAt, Date.now() + SKIPPING_MS);
   }
   return undefined;
 }
@@ -126,10 +135,12 @@ export const claimRoute = route({
     const leaseId = record && currentAttempt(record)?.leaseId;
     if (!record || !leaseId) return { status: 204 };
     const task = plainTaskOf(record);
-    const packet = call.body.include_context === false ? {} : await contextOf(call.services.store, record);
+    const packet = call.body.include_context === false ? {} : await contextOf(call, record, { withTools: true });
+    const displaced = Object.entries(packet).filter(([name]) => Object.hasOwn(task.context, name));
     const data: ClaimedTask = {
       ...task,
-      context: { ...task.context, ...packet },
+      context: { ...packet, ...task.context },
+      context_packet: displaced.length > 0 ? Object.fromEntries(displaced) : undefined,
       lease_id: leaseId,
       credentials: handlesOf(record, leaseId),
     };

@@ -46,7 +46,7 @@ export const credentialsRoute = route({
   answers: { 200: dataOf(secretsSchema) },
   async handle(call) {
     const record = await findAgentTask(call);
-    const { leaseId } = heldAttempt(record, senderOf(call), 'claim-credentials');
+    const { leaseId } = heldAttempt(record, senderOf(call, record), 'claim-credentials');
     const { llm_api_key, llm_extra_headers, mcp } = fieldsOf(record).credentials ?? {};
 
     const reveal = async (

@@ -1,10 +1,10 @@
+import type { z } from 'zod';
 import type { TaskRecord } from '../../store/task-record';
 import { currentAttempt } from '../../task/attempts';
-import { stringifyExact } from '../../task/json';
-import { LIMITS, within } from '../../task/limits';
+import { stringifyExact, type JsonObject } from '../../task/json';
+import { bytesOf, byteSize, LIMITS, within } from '../../task/limits';
 import type { Usage } from '../../task/model';
 import type { Call } from '../http/route';
-import type { AgentMetrics } from './schemas';
 
 // What an agent reports: in the request at hand, or in its last heartbeat.
 
@@ -19,14 +19,33 @@ export function textOf(call: Call, name: string, limit: number = LIMITS.noteByte
   return value === undefined || value === null ? undefined : within(limit, name, stringifyExact(value));
 }
 
+/** As JSON text. What an agent adds to a verb must not make it fail, so one past the limit gives way to a note of that. */
+export function noteOf(value: unknown, limit: number = LIMITS.noteBytes): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  const text = stringifyExact(value);
+  return bytesOf(text) <= limit ? text : JSON.stringify({ omitted: `It was past the limit of ${byteSize(limit)}.` });
+}
+
+/** The fields that the schema does not name. */
+export function fieldsBeyond({ shape }: z.ZodObject, sent: JsonObject): JsonObject {
+  return Object.fromEntries(Object.entries(sent).filter(([name]) => !Object.hasOwn(shape, name)));
+}
+
+/** A figure for a budget: a number, one that is written as text, or the length of a list. */
+function amountOf(value: unknown): number | undefined {
+  if (Array.isArray(value)) return value.length;
+  const amount = typeof value === 'number' || (typeof value === 'string' && value.trim()) ? Number(value) : NaN;
+  return amount >= 0 ? Math.min(amount, Number.MAX_SAFE_INTEGER) : undefined;
+}
+
 /** What the current attempt has used: each figure as it was last reported. */
-export function usageOf(record: TaskRecord, metrics?: AgentMetrics): Usage | undefined {
+export function usageOf(record: TaskRecord, metrics?: JsonObject): Usage | undefined {
   const earlier = currentBeat(record)?.usage;
   if (!metrics) return earlier;
-  const { tokens_in, tokens_out, cost_usd, iterations } = metrics;
+  const [tokensIn, tokensOut] = [amountOf(metrics.tokens_in), amountOf(metrics.tokens_out)];
   return {
-    tokens: (tokens_in ?? tokens_out) === undefined ? (earlier?.tokens ?? 0) : (tokens_in ?? 0) + (tokens_out ?? 0),
-    costUsd: cost_usd ?? earlier?.costUsd ?? 0,
-    iterations: iterations ?? earlier?.iterations ?? 0,
+    tokens: (tokensIn ?? tokensOut) === undefined ? (earlier?.tokens ?? 0) : (tokensIn ?? 0) + (tokensOut ?? 0),
+    costUsd: amountOf(metrics.cost_usd) ?? earlier?.costUsd ?? 0,
+    iterations: amountOf(metrics.iterations) ?? earlier?.iterations ?? 0,
   };
 }

@@ -1,10 +1,12 @@
 import { z } from 'zod';
-import { currentAttempt, isOf } from '../../task/attempts';
+import { isHolder } from '../../task/attempts';
 import { agentLabels } from '../../task/labels';
 import { mask } from '../../task/mask';
 import { AGENT_KIND } from '../../task/model';
 import { agentFieldsSchema, callerId } from '../../task/requests';
+import { actsForCreator } from '../../task/rights';
 import { isTerminal, STATES } from '../../task/states';
+import { askerOf } from '../http/authenticate';
 import { route, type Api } from '../http/route';
 import { createTask } from '../tasks/create';
 import { pendingUploadUrls } from '../tasks/files';
@@ -40,7 +42,9 @@ const routes = [
     answers: { 201: dataOf(createdSchema) },
     async handle(call) {
       const record = await createTask(call, 'agent', { kind: AGENT_KIND, input: call.body }, call.exactBody());
-      const uploads = await pendingUploadUrls(call.services.store.objects, record);
+      // A repeat of its `request_id` gives any key the task, but not the right to replace its files.
+      const mayUpload = actsForCreator(record, askerOf(call.caller));
+      const uploads = mayUpload ? await pendingUploadUrls(call.services.store.objects, record) : undefined;
       return {
         status: 201,
         body: { data: { ...agentTaskOf(record), uploads } },
@@ -60,11 +64,11 @@ const routes = [
         wanted &&
         STATES.filter((state) => (wanted === 'ready' ? state === 'queued' : AGENT_STATE_OF[state] === wanted));
       const filter = { owner: caller.account._id, kind: AGENT_KIND, states, labels: agentLabels(query) };
-      const { rows, total } = await services.store.tasks.slice(filter, {
+      const { rows, total, isExact } = await services.store.lists.slice(filter, {
         offset: (page - 1) * per_page,
         limit: per_page,
       });
-      const [facts, pages] = [{ total, page, per_page }, Math.ceil(total / per_page)];
+      const [facts, pages] = [{ total, total_is_exact: isExact, page, per_page }, Math.ceil(total / per_page)];
       return {
         body: { data: rows.map(agentTaskOf), meta: { ...facts, pages }, pagination: { ...facts, total_pages: pages } },
       };
@@ -85,10 +89,9 @@ const routes = [
     answers: { 200: dataOf(contextSchema) },
     async handle(call) {
       const record = await findAgentTask(call);
-      const packet = await contextOf(call.services.store, record);
-      const attempt = currentAttempt(record);
-      const isAssignee =
-        attempt && isOf({ keyId: call.caller.keyId, admin: false, agentId: call.query.agent_id }, attempt);
+      const { keyId, scope } = askerOf(call.caller);
+      const isAssignee = isHolder(record, { keyId, admin: false, agentId: call.query.agent_id });
+      const packet = await contextOf(call, record, { withTools: isAssignee || scope !== 'agent' });
       return { body: { data: isAssignee ? packet : { ...mask(packet), attachments: packet.attachments } } };
     },
   }),

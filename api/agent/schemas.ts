@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { progressSchema, timeSchema } from '../../task/envelope-schema';
+import type { JsonObject } from '../../task/json';
 import {
   agentFieldsSchema,
   callerId,
@@ -9,7 +10,7 @@ import {
   optional,
   routingTags,
 } from '../../task/requests';
-import { pageSize, queryInt } from '../http/query';
+import { pageSize, queryInt, totalFields } from '../http/query';
 import { downloadSchema, uploadUrlsSchema } from '../tasks/files';
 
 export const AGENT_STATES = [
@@ -31,6 +32,7 @@ export const listQuery = z.object({
   work_item_id: callerId.optional(),
   assigned_agent_id: callerId.optional(),
   activation_id: callerId.optional(),
+  parent_id: callerId.optional(),
   execution_backend: executionBackend.optional(),
   is_orchestrator_task: z.enum(['true', 'false']).optional(),
   stage_name: z.string().max(120).optional(),
@@ -58,14 +60,10 @@ export type VerbBody = z.output<typeof verbBody>;
 
 export const prose = z.string().min(1).max(10_000);
 
-const amount = optional(z.number().min(0).max(Number.MAX_SAFE_INTEGER));
-export const metricsSchema = z.looseObject({
-  tokens_in: amount,
-  tokens_out: amount,
-  cost_usd: amount,
-  iterations: amount,
-});
-export type AgentMetrics = z.output<typeof metricsSchema>;
+export const metricsSchema = jsonObject.describe(
+  'Any object. `tokens_in`, `tokens_out`, `cost_usd` and `iterations` count towards the budgets.',
+);
+export type AgentMetrics = JsonObject & Partial<Record<'tokens_in' | 'tokens_out' | 'cost_usd' | 'iterations', number>>;
 
 export const heartbeatBody = verbBody.extend({
   progress: optional(
@@ -108,6 +106,7 @@ export const taskSchema = z
     work_item_id: text,
     workspace_id: text,
     activation_id: text,
+    parent_id: z.unknown(),
     stage_name: text,
     role: text,
     routing_tags: z.array(z.string()),
@@ -115,6 +114,9 @@ export const taskSchema = z
     input: jsonObject,
     context: jsonObject,
     metadata: jsonObject,
+    role_config: z.unknown(),
+    environment: z.unknown(),
+    resource_bindings: z.unknown(),
     execution_backend: z.string(),
     timeout_minutes: z.number(),
     token_budget: count,
@@ -134,7 +136,7 @@ export const taskSchema = z
     preferred_agent_id: text,
     progress: progressSchema.nullable(),
     output: z.unknown(),
-    error: z.object({ category: z.string(), message: z.string(), recoverable: z.boolean() }).nullable(),
+    error: z.looseObject({ category: z.string(), message: z.string(), recoverable: z.boolean() }).nullable(),
     metrics: jsonObject.nullable(),
     git_info: jsonObject.nullable(),
     verification: jsonObject.nullable(),
@@ -153,7 +155,7 @@ export const taskSchema = z
       }),
     ),
     escalation: z
-      .object({
+      .looseObject({
         reason: z.string(),
         escalation_target: text,
         escalated_at: timeSchema,
@@ -161,7 +163,7 @@ export const taskSchema = z
         resolved_at: maybeTime,
       })
       .nullable(),
-    execution_environment: z.object({ id: z.string(), name: z.string() }).nullable(),
+    execution_environment: jsonObject.nullable(),
     used_task_sandbox: z.boolean(),
     created_at: timeSchema,
     updated_at: timeSchema,
@@ -175,6 +177,9 @@ export type AgentTask = z.output<typeof taskSchema>;
 export const createdSchema = taskSchema.extend({ uploads: uploadUrlsSchema.optional() });
 export const claimedSchema = taskSchema.extend({
   lease_id: z.string(),
+  context_packet: jsonObject
+    .optional()
+    .describe('The keys of the context packet that the task’s own `context` has too.'),
   credentials: handlesSchema.extend({ mcp: z.record(z.string(), z.string()).optional() }),
 });
 export type ClaimedTask = z.output<typeof claimedSchema>;
@@ -182,6 +187,7 @@ export type ClaimedTask = z.output<typeof claimedSchema>;
 const groupSchema = z.object({
   id: z.string().optional(),
   total_tasks: z.int().optional(),
+  total_is_exact: z.boolean().optional(),
   tasks: z.array(taskSchema.pick({ id: true, title: true, state: true, role: true, stage_name: true })).optional(),
 });
 
@@ -212,7 +218,7 @@ export const gitSchema = z.object({
   raw: jsonObject,
 });
 
-const pageFacts = { total: z.int(), page: z.int(), per_page: z.int() };
+const pageFacts = { ...totalFields, page: z.int(), per_page: z.int() };
 export const listSchema = z.object({
   data: z.array(taskSchema),
   meta: z.object({ ...pageFacts, pages: z.int() }),

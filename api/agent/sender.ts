@@ -1,6 +1,6 @@
 import { digest } from '../../infra/digest';
 import type { TaskRecord } from '../../store/task-record';
-import { currentAttempt, leaseLost, refuseSender } from '../../task/attempts';
+import { currentAttempt, identified, leaseLost, refuseSender } from '../../task/attempts';
 import type { Sender } from '../../task/events';
 import { parseId } from '../../task/ids';
 import type { Attempt } from '../../task/model';
@@ -18,14 +18,8 @@ export async function findAgentTask(call: Call): Promise<TaskRecord> {
   return record;
 }
 
-export function senderOf({ caller, body }: Call<unknown, VerbBody>): Sender {
-  return {
-    keyId: caller.keyId,
-    admin: caller.admin,
-    agentId: body.agent_id,
-    workerId: body.worker_id,
-    leaseId: body.lease_id,
-  };
+export function senderOf({ caller: { keyId, admin }, body }: Call<unknown, VerbBody>, record: TaskRecord): Sender {
+  return identified(record, { keyId, admin, agentId: body.agent_id, workerId: body.worker_id, leaseId: body.lease_id });
 }
 
 /** A `request_id` holds for one verb and one caller. Agents that share a key are told apart by the ids they send. */

@@ -2,6 +2,7 @@ import type { TaskRecord } from '../../store/task-record';
 import type { Reopening } from '../../task/events';
 import { LIMITS } from '../../task/limits';
 import { callerId, jsonObject, optional } from '../../task/requests';
+import { askerOf } from '../http/authenticate';
 import type { Call } from '../http/route';
 import { textOf, usageOf } from './reported';
 import { prose, verbBody } from './schemas';
@@ -57,7 +58,11 @@ export const steeringVerbs = [
     summary: 'Give a task fresh attempts',
     body: verbBody.extend({ override_input: optional(jsonObject) }),
     // An agent must not be able to lift its own caps.
-    command: (call, record) => ({ ...reopening(call, record), freshBudget: call.caller.admin }),
+    command: (call, record) => ({
+      ...reopening(call, record),
+      asker: askerOf(call.caller),
+      freshBudget: call.caller.admin,
+    }),
   }),
   verb({
     type: 'reassign',
@@ -86,6 +91,6 @@ export const steeringVerbs = [
     type: 'cancel',
     summary: 'Cancel a task',
     body: verbBody,
-    command: (_, record) => ({ usage: usageOf(record) }),
+    command: ({ caller }, record) => ({ asker: askerOf(caller), usage: usageOf(record) }),
   }),
 ];

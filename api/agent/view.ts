@@ -4,9 +4,9 @@ import { inputOf, isoTime, progressOf } from '../../task/envelope';
 import { isObject, parseExact, parseObject, type JsonObject } from '../../task/json';
 import { mask } from '../../task/mask';
 import type { Task } from '../../task/model';
-import { derivedFields, type AgentFields } from '../../task/requests';
+import { agentFieldsSchema, derivedFields, type AgentFields } from '../../task/requests';
 import type { State } from '../../task/states';
-import { currentBeat } from './reported';
+import { currentBeat, fieldsBeyond } from './reported';
 import type { AgentState, AgentTask } from './schemas';
 
 export const AGENT_STATE_OF: Record<State, AgentState> = {
@@ -30,7 +30,7 @@ export function fieldsOf({ values }: Task): AgentFields {
   return JSON.parse(values.input);
 }
 
-function errorOf({ status: { state, error } }: Task): AgentTask['error'] {
+function errorOf({ status: { state, error }, values }: Task): AgentTask['error'] {
   if (state === 'expired')
     return {
       category: 'expired',
@@ -38,7 +38,9 @@ function errorOf({ status: { state, error } }: Task): AgentTask['error'] {
       recoverable: true,
     };
   if (!error || state === 'canceled') return null;
-  return { category: error.category ?? error.code.toLowerCase(), message: error.message, recoverable: error.retryable };
+  const sent = error.reported ? parseObject(values.failure) : {};
+  const message = typeof sent.message === 'string' ? sent.message : error.message;
+  return { ...sent, category: error.category ?? error.code.toLowerCase(), message, recoverable: error.retryable };
 }
 
 /** The task with nothing masked, which only its assignee sees. */
@@ -51,19 +53,22 @@ export function plainTaskOf(record: TaskRecord): AgentTask {
   const { escalation } = work;
   const objectIn = (value: unknown): JsonObject => (isObject(value) ? value : {});
   const stored = (text: string | undefined): JsonObject | null => (text === undefined ? null : parseObject(text));
+  const derived = derivedFields(fields);
   return {
+    ...fieldsBeyond(agentFieldsSchema, exact),
     id: spec.id,
     state: AGENT_STATE_OF[status.state],
     title: fields.title,
     type: fields.type,
-    task_kind: fields.task_kind ?? 'delivery',
-    ...derivedFields(fields),
+    task_kind: fields.task_kind ?? (derived.is_orchestrator_task ? 'orchestrator' : 'delivery'),
+    ...derived,
     description: fields.description ?? null,
     priority: spec.priority,
     workflow_id: fields.workflow_id ?? null,
     work_item_id: fields.work_item_id ?? null,
     workspace_id: fields.workspace_id ?? null,
     activation_id: fields.activation_id ?? null,
+    parent_id: exact.parent_id ?? null,
     stage_name: fields.stage_name ?? null,
     role: fields.role ?? null,
     routing_tags: fields.routing_tags ?? [],
@@ -71,6 +76,9 @@ export function plainTaskOf(record: TaskRecord): AgentTask {
     input: objectIn(exact.input),
     context: objectIn(exact.context),
     metadata: objectIn(exact.metadata),
+    role_config: exact.role_config ?? null,
+    environment: exact.environment ?? null,
+    resource_bindings: exact.resource_bindings ?? null,
     timeout_minutes: Number((spec.timeouts.processing / 60_000).toPrecision(10)),
     token_budget: fields.token_budget ?? null,
     cost_cap_usd: fields.cost_cap_usd ?? null,
@@ -112,6 +120,7 @@ export function plainTaskOf(record: TaskRecord): AgentTask {
     })),
     escalation: escalation
       ? {
+          ...parseObject(values.escalation),
           reason: escalation.reason,
           escalation_target: escalation.target ?? null,
           escalated_at: isoTime(escalation.at),
@@ -119,7 +128,7 @@ export function plainTaskOf(record: TaskRecord): AgentTask {
           resolved_at: isoTime(escalation.resolvedAt),
         }
       : null,
-    execution_environment: work.environment ?? null,
+    execution_environment: stored(values.environment) ?? work.environment ?? null,
     used_task_sandbox: work.usedSandbox ?? false,
     created_at: isoTime(spec.createdAt),
     updated_at: isoTime(status.updatedAt),

@@ -8,7 +8,7 @@ const FOLDER = 'api/console';
 /** Where uploads go. Only the SDK knows how the endpoint, the region and the bucket make a host, so it signs a URL. */
 async function bucketOrigin({ store, log }: Services<unknown>): Promise<string> {
   try {
-    return new URL(await store.objects.uploadUrl('origin', { seconds: 1 })).origin;
+    return new URL((await store.objects.uploadLink('origin', Date.now())).url).origin;
   } catch (error) {
     log.warn({ err: error }, 'The console cannot upload files, since no URL for S3 could be signed');
     return '';

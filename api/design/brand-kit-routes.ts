@@ -7,6 +7,7 @@ import { prefixedId } from '../../task/ids';
 import { maskText } from '../../task/mask';
 import { pageQuery, pageSchema } from '../http/query';
 import { route, type Call } from '../http/route';
+import { linkView } from '../tasks/links';
 import { answerCreated, createFromBody, taskFields } from '../v1/answers';
 import { createdSchema } from '../v1/schemas';
 import { brandKitSchema } from './schemas';
@@ -21,7 +22,7 @@ async function viewsOf({ services, caller }: Call, kits: BrandKitRecord[]): Prom
   const views = kits.map(async (kit) => {
     const logos = kit.logos.map(async ({ group, name, picture }) => ({
       group_name: group,
-      images: [{ name, url: await brandKits.pictureUrl(kit, picture.file) }],
+      images: [{ name, ...linkView(await brandKits.pictureLink(kit, picture.file)) }],
     }));
     return {
       id: prefixedId('bk', kit.id),

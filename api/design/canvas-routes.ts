@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { publicUrl } from '../../infra/settings';
 import { textElements, textOf } from '../../task/design/canvas';
-import { exportOptions } from '../../task/design/export';
+import { exportOptions, fileFormatOf } from '../../task/design/export';
 import { remixInput } from '../../task/design/inputs';
 import type { CanvasRecord } from '../../task/design/records';
 import { canvasUrl, findCanvas, refuseWhileEdited } from '../../task/design/references';
@@ -10,6 +10,7 @@ import { prefixedId } from '../../task/ids';
 import { validate } from '../../task/validate';
 import { pageQuery, pageSchema } from '../http/query';
 import { route, type Call } from '../http/route';
+import { linkView } from '../tasks/links';
 import { answerCreated, createFromBody, taskFields } from '../v1/answers';
 import { createdSchema } from '../v1/schemas';
 import { exportNow } from './export';
@@ -107,8 +108,8 @@ export const canvasRoutes = [
       });
       const canvas = await canvasOf(call);
       const answer: z.output<typeof exportSchema> = {
-        url: await exportNow(call, canvas, options),
-        format: options.format,
+        ...linkView(await exportNow(call, canvas, options)),
+        format: fileFormatOf(canvas, options),
         status: 'completed',
         canvas_id: prefixedId('cvs', canvas.id),
         total_pages: canvas.pageCount,

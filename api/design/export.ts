@@ -3,6 +3,7 @@ import type { CanvasRecord } from '../../task/design/records';
 import { refuseWhileEdited } from '../../task/design/references';
 import { prefixedId } from '../../task/ids';
 import { parseObject } from '../../task/json';
+import type { Link } from '../../task/model';
 import { Problem } from '../../task/problem';
 import type { Call } from '../http/route';
 import { createTask } from '../tasks/create';
@@ -16,18 +17,18 @@ export async function exportNow(
   canvas: CanvasRecord,
   options: ExportOptions,
   idempotencyKey?: string,
-): Promise<string> {
+): Promise<Link> {
   const { designs } = call.services.store;
   checkExport(canvas, options);
   await refuseWhileEdited(designs, canvas);
-  const stored = await designs.canvases.exportUrl(canvas, options);
+  const stored = await designs.canvases.exportLink(canvas, options);
   if (stored) return stored;
 
   const input = { canvas_id: prefixedId('cvs', canvas.id), ...options };
   const created = await createTask(call, 'envelope', { kind: 'export', input, idempotency_key: idempotencyKey }, input);
   const { state, values } = await waitForEnding(call, created, WAIT_SECONDS);
-  const { export_url: url } = parseObject(values.result);
-  if (typeof url === 'string') return url;
+  const { export_url: url, expires_at: expiry } = parseObject(values.result);
+  if (typeof url === 'string') return { url, expiresAt: Date.parse(String(expiry)) };
   const task = prefixedId('task', created._id);
   throw state === 'failed'
     ? new Problem('internal', `The export failed. The task ${task} has the cause.`, { task_id: task })

@@ -1,5 +1,5 @@
 import { Router, type Request, type RequestHandler, type Response } from 'express';
-import { s3Status } from '../../store/objects';
+import { s3Status } from '../../store/s3/client';
 import type { CanvasRecord } from '../../task/design/records';
 import { Problem } from '../../task/problem';
 import type { Health } from '../http/health';
@@ -91,9 +91,8 @@ export function canvasPageRouter(services: ApiServices, health: Health): Router 
       if (!format) throw missing();
       // However many visitors ask, they start one task a minute for each format, and none once the file is stored.
       const key = `page ${canvas.id} ${canvas.revision} ${format} ${Math.floor(Date.now() / 60_000)}`;
-      response.redirect(
-        await exportNow(await visit(services, canvas, request, response, patience), canvas, { format }, key),
-      );
+      const call = await visit(services, canvas, request, response, patience);
+      response.redirect((await exportNow(call, canvas, { format }, key)).url);
     }),
   );
   return router;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { exportFormat, exportOptions } from '../../task/design/export';
 import { timeSchema } from '../../task/envelope-schema';
+import { linkFields } from '../tasks/links';
 
 const times = { created_at: timeSchema, updated_at: timeSchema };
 
@@ -14,8 +15,8 @@ export const exportBody = exportOptions.extend({ format: exportFormat.nullish() 
 
 export const exportSchema = z
   .object({
-    url: z.string(),
-    format: exportFormat.exclude(['jpg']),
+    ...linkFields,
+    format: z.enum([...exportFormat.exclude(['jpg']).options, 'zip']),
     status: z.literal('completed'),
     canvas_id: z.string(),
     total_pages: z.int(),
@@ -50,12 +51,12 @@ export const brandKitSchema = z
     colors: z.array(z.object({ color: z.string(), label: z.string() })),
     fonts: z.array(z.object({ family: z.string(), label: z.string(), weight: z.int(), supported: z.boolean() })),
     logos: z.array(
-      z.object({ group_name: z.string(), images: z.array(z.object({ name: z.string(), url: z.string() })) }),
+      z.object({ group_name: z.string(), images: z.array(z.object({ name: z.string(), ...linkFields })) }),
     ),
     ...times,
   })
   .meta({ id: 'BrandKit' });
 
 export const uploadSchema = z
-  .object({ id: z.string(), url: z.string(), filename: z.string(), mime_type: z.string(), size_bytes: z.int() })
+  .object({ id: z.string(), ...linkFields, filename: z.string(), mime_type: z.string(), size_bytes: z.int() })
   .meta({ id: 'Upload' });

@@ -4,6 +4,7 @@ import { findUpload } from '../../task/design/references';
 import { prefixedId } from '../../task/ids';
 import { invalidField } from '../../task/problem';
 import { route } from '../http/route';
+import { linkView } from '../tasks/links';
 import { readFileField } from './multipart';
 import { uploadSchema } from './schemas';
 
@@ -25,7 +26,7 @@ export const uploadRoutes = [
       const upload = await uploads.create(caller.account._id, file, bytes);
       const body: z.output<typeof uploadSchema> = {
         id: prefixedId('file', upload.id),
-        url: await uploads.url(upload),
+        ...linkView(await uploads.link(upload)),
         filename: upload.filename,
         mime_type: upload.mimeType,
         size_bytes: upload.size,

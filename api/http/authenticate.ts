@@ -4,6 +4,7 @@ import { messageOf } from '../../infra/log';
 import type { Account } from '../../store/accounts';
 import type { Scope } from '../../store/keys';
 import type { Services } from '../../store/services';
+import type { Asker } from '../../task/events';
 import { Problem } from '../../task/problem';
 
 export interface Caller {
@@ -85,4 +86,8 @@ export function requireScope(caller: Caller, scopes: Scope[]): void {
   throw new Problem('forbidden', `This needs a key with the scope ${scopes.join(' or ')}.`, {
     required_scopes: scopes,
   });
+}
+
+export function askerOf({ keyId, admin, scopes }: Caller): Asker {
+  return { keyId, scope: admin ? 'admin' : scopes.includes('tasks') ? 'tasks' : 'agent' };
 }

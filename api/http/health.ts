@@ -1,64 +1,94 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Router } from 'express';
 import { z } from 'zod';
-import { grpcCode } from '../../infra/temporal';
-import { isDatabaseError } from '../../store/database';
+import { grpcCode, temporalRefusal } from '../../infra/temporal';
+import { databaseRefusal, isDatabaseError } from '../../store/database';
+import { isStorageError, storageRefusal } from '../../store/s3/refusal';
+import { checkAttributes, WrongAttributes } from '../../store/search-attributes';
 import type { Services } from '../../store/services';
 import { Problem } from '../../task/problem';
 import { Overdue } from './patience';
 
 const PROBE_MS = 1200;
-const NAMES = { mongodb: 'MongoDB', temporal: 'Temporal', s3: 'S3' } as const;
-type Server = keyof typeof NAMES;
 const SERVERS = ['mongodb', 'temporal', 's3'] as const;
+type Server = (typeof SERVERS)[number];
+/** A sentence for each server that does not serve. */
+type Causes = Partial<Record<Server, string>>;
 
 export const livenessSchema = z.object({ status: z.literal('ok') });
 export const readinessSchema = z.object({
   status: z.enum(['ok', 'unavailable']),
   down: z.array(z.enum(SERVERS)),
   checks: z.record(z.enum(SERVERS), z.enum(['ok', 'down'])),
+  causes: z.partialRecord(z.enum(SERVERS), z.string()),
 });
 
-async function serversDown({ store, temporal, settings }: Services<unknown>): Promise<Server[]> {
-  const probes: Record<Server, () => Promise<unknown>> = {
-    mongodb: () => store.ping(),
-    temporal: () =>
-      temporal.withDeadline(Date.now() + PROBE_MS, () =>
-        temporal.workflowService.describeNamespace({ namespace: settings.TEMPORAL_NAMESPACE }),
-      ),
-    s3: () => store.objects.ping(),
-  };
-  const isUp = (server: Server): Promise<boolean> =>
-    Promise.race([
-      probes[server]().then(
-        () => true,
-        () => false,
-      ),
-      delay(PROBE_MS, false, { ref: false }),
-    ]);
-  const up = await Promise.all(SERVERS.map(isUp));
-  return SERVERS.filter((_, index) => !up[index]);
+interface Diagnosis {
+  name: string;
+  probe(services: Services<unknown>): Promise<unknown>;
+  /** Whether a call to this server threw the error. */
+  threw(error: unknown): boolean;
+  /** Undefined when the server was not reached. */
+  refusal(error: unknown): string | undefined;
 }
 
-/** Finds out what is down. Requests that fail together share one look. */
+const DIAGNOSES: Record<Server, Diagnosis> = {
+  mongodb: {
+    name: 'MongoDB',
+    probe: ({ store }) => store.catchUp(PROBE_MS - 200),
+    threw: isDatabaseError,
+    refusal: databaseRefusal,
+  },
+  temporal: {
+    name: 'Temporal',
+    probe: ({ temporal, settings }) =>
+      temporal.withDeadline(Date.now() + PROBE_MS - 200, async () => {
+        await temporal.workflowService.describeNamespace({ namespace: settings.TEMPORAL_NAMESPACE });
+        await checkAttributes(temporal);
+      }),
+    threw: (error) => error instanceof WrongAttributes || grpcCode(error) !== undefined,
+    refusal: (error) => (error instanceof WrongAttributes ? error.message : temporalRefusal(error)),
+  },
+  s3: { name: 'S3', probe: ({ store }) => store.objects.ping(), threw: isStorageError, refusal: storageRefusal },
+};
+
+function causeOf(server: Server, error?: unknown): Causes {
+  const { name, refusal } = DIAGNOSES[server];
+  return { [server]: refusal(error) ?? `${name} cannot be reached.` };
+}
+
+async function probe(services: Services<unknown>): Promise<Causes> {
+  const looks = SERVERS.map((server) =>
+    Promise.race([
+      DIAGNOSES[server].probe(services).then(
+        () => ({}),
+        (error: unknown) => causeOf(server, error),
+      ),
+      delay(PROBE_MS, causeOf(server), { ref: false }),
+    ]),
+  );
+  return Object.assign({}, ...(await Promise.all(looks)));
+}
+
+const downIn = (causes: Causes): Server[] => SERVERS.filter((server) => causes[server]);
+
+/** Finds out what is down, and why. Requests that fail together share one look. */
 export class Health {
-  private looking?: Promise<Server[]>;
+  private looking?: Promise<Causes>;
 
   constructor(private readonly services: Services<unknown>) {}
 
-  down(): Promise<Server[]> {
-    return (this.looking ??= serversDown(this.services).finally(() => (this.looking = undefined)));
-  }
-
-  /** What to tell a caller about an error that is no refusal. */
+  /** What to tell a caller about an error that is no refusal of ours. */
   async explain(error: unknown): Promise<Problem> {
-    const down = await this.down();
-    // The server may be back already.
-    if (down.length === 0 && isDatabaseError(error)) return unavailable(['mongodb']);
-    if (down.length === 0 && grpcCode(error) !== undefined && !(error instanceof Overdue))
-      return unavailable(['temporal']);
-    if (down.length > 0) return unavailable(down);
-    if (error instanceof Overdue) return new Problem('unavailable', error.message, { down: [] });
+    // The server may be back already, or refuse only this request.
+    const thrower = SERVERS.find((server) => DIAGNOSES[server].threw(error));
+    const causes = { ...(await this.look()), ...(thrower && causeOf(thrower, error)) };
+    const down = downIn(causes);
+    if (down.length > 0)
+      return new Problem('unavailable', `${down.map((server) => causes[server]).join(' ')} Try again shortly.`, {
+        down,
+      });
+    if (error instanceof Overdue) return new Problem('unavailable', error.message, { down });
     return new Problem(
       'internal',
       'Taskyard met an error of its own. The operator can find it in the log by the request’s id.',
@@ -69,19 +99,16 @@ export class Health {
     return Router()
       .get('/healthz', (_, response) => void response.json({ status: 'ok' }))
       .get('/readyz', async (_, response) => {
-        const down = await this.down();
-        const checks = Object.fromEntries(SERVERS.map((server) => [server, down.includes(server) ? 'down' : 'ok']));
+        const causes = await this.look();
+        const down = downIn(causes);
+        const checks = Object.fromEntries(SERVERS.map((server) => [server, causes[server] ? 'down' : 'ok']));
         response
           .status(down.length > 0 ? 503 : 200)
-          .json({ status: down.length > 0 ? 'unavailable' : 'ok', down, checks });
+          .json({ status: down.length > 0 ? 'unavailable' : 'ok', down, checks, causes });
       });
   }
-}
 
-function unavailable(down: Server[]): Problem {
-  return new Problem(
-    'unavailable',
-    `${down.map((server) => NAMES[server]).join(' and ')} cannot be reached. Try again shortly.`,
-    { down },
-  );
+  private look(): Promise<Causes> {
+    return (this.looking ??= probe(this.services).finally(() => (this.looking = undefined)));
+  }
 }

@@ -17,6 +17,11 @@ export const pageQuery = z.object({
   limit: pageSize,
 });
 
+export const totalFields = {
+  total: z.int(),
+  total_is_exact: z.boolean().describe('False when the count stopped early, and there are more than `total`.'),
+};
+
 export function pageSchema<Row extends z.ZodType>(
   row: Row,
 ): z.ZodObject<{ data: z.ZodArray<Row>; next_cursor: z.ZodNullable<z.ZodString> }> {

@@ -11,8 +11,6 @@ import type { Caller } from './authenticate';
 export interface ApiServices extends Services<Tools> {
   /** Aborts when the process begins to shut down, which ends every wait and stream. */
   closing: AbortSignal;
-  /** Resolves once Temporal knows the search attributes, without which it starts no task. */
-  temporalReady(): Promise<void>;
   /** For the creations of an account whose open tasks are capped. */
   creations: Turns;
 }

@@ -32,6 +32,12 @@ function withNullInType(schema: JsonSchema): JsonSchema {
   return { ...one, ...rest, type: [one.type, 'null'], ...(Array.isArray(one.enum) && { enum: [...one.enum, null] }) };
 }
 
+/** A tuple's end as a length, since generators of clients refuse a whole document for one `items: false`. */
+function withLengthForEnd(schema: JsonSchema): JsonSchema {
+  const { items, ...rest } = schema;
+  return items === false && Array.isArray(rest.prefixItems) ? { ...rest, maxItems: rest.prefixItems.length } : schema;
+}
+
 /** The document's named schemas. */
 export class Components {
   readonly schemas: Record<string, JsonSchema> = {};
@@ -52,7 +58,7 @@ export class Components {
   private lift(schema: JsonSchema, owner: string): JsonSchema {
     const named = (definition: string): string => (owner ? `${owner}.` : '') + nameOf(definition);
     const moved = (key: string, value: unknown): unknown => {
-      if (isObject(value)) return withNullInType(value);
+      if (isObject(value)) return withLengthForEnd(withNullInType(value));
       if (key !== '$ref' || typeof value !== 'string') return value;
       if (value === '#') return HOME + owner;
       return value.replace(/^#\/\$defs\/(.*)/s, (_, definition: string) => HOME + named(unescapePointer(definition)));

@@ -1,6 +1,7 @@
 import { API_VERSION } from '../../task/envelope';
 import type { Tools } from '../../tools/define';
 import type { Api } from '../http/route';
+import { flatSchema } from '../v1/schemas';
 import { Components } from './components';
 import { KEYLESS_TAG, keylessPaths } from './keyless';
 import { operationOf, templateOf } from './operation';
@@ -16,6 +17,7 @@ this server's own tools. The second describes an agent's entry in a task's \`par
 export function openApiDocument(apis: Api[], tools: Tools): object {
   const components = new Components();
   const bodies = toolRequests(tools, components);
+  components.describe(flatSchema);
   const paths: Record<string, Record<string, object>> = {};
   for (const api of apis) {
     // The routes are in the order of matching, which is no order to read them in.

@@ -21,7 +21,8 @@ const HEADERS: Record<NonNullable<Route['headers']>[number], object> = {
 const VERSION = {
   name: VERSION_HEADER,
   in: 'header',
-  description: 'Picks the shape of a task: the envelope by default, or the flat shape of 2026-04-12.',
+  description:
+    'Picks the shape of a task: the envelope by default, as the answers here show, or `FlatTask` with 2026-04-12.',
   schema: { type: 'string', enum: VERSIONS.toReversed() },
 };
 

@@ -1,18 +1,17 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { unlessGone } from '../../infra/temporal';
 import type { TaskRecord } from '../../store/task-record';
 import type { Command } from '../../task/events';
 import { announceFiles } from '../../task/input-files';
 import { CHECK_FAILED, NO_CREDITS } from '../../task/life-rules';
-import { SIGNALS, type Addressed } from '../../task/messages';
 import { Problem, type Reason } from '../../task/problem';
 import type { Uploads } from '../../task/requests';
 import { isTerminal } from '../../task/states';
 import { taskFolder } from '../../task/storage-keys';
 import { apply, isRepeat } from '../../task/transitions';
+import { askerOf } from '../http/authenticate';
 import type { ApiServices, Call } from '../http/route';
 import { noSuchTask, waitForEnding } from './find';
-import { TEMPORAL_DEADLINE_MS, update } from './workflow';
+import { signalCancel, TEMPORAL_DEADLINE_MS, update } from './workflow';
 
 const CANCEL_WAIT_SECONDS = 5;
 
@@ -33,7 +32,7 @@ export async function sendCommand(services: ApiServices, found: TaskRecord, comm
   }
   throw new Problem(
     'unavailable',
-    'The task’s workflow is closing, or an operator has terminated it. Try again shortly.',
+    'The task’s workflow is closing, or has closed and upkeep has yet to record how. Try again shortly.',
   );
 }
 
@@ -78,22 +77,15 @@ export async function cancelTask(
   waitSeconds = CANCEL_WAIT_SECONDS,
 ): Promise<TaskRecord> {
   if (isTerminal(record.state)) return record;
-  const { temporal } = call.services;
-  const message: Addressed = { task: record._id };
-  await temporal.withDeadline(Date.now() + TEMPORAL_DEADLINE_MS, () =>
-    unlessGone(temporal.workflow.getHandle(record.workflowId).signal(SIGNALS.cancel, message)),
-  );
+  await signalCancel(call.services, record, { task: record._id, asker: askerOf(call.caller) });
   return waitForEnding(call, record, waitSeconds);
 }
 
-/** Gives the number of files removed. The tombstone has upkeep remove any that this misses, or that arrive later. */
-export async function deleteTask(call: Call, record: TaskRecord): Promise<number> {
-  const { store, log } = call.services;
+/** Gives the number of files removed, unless S3 failed. The tombstone has upkeep remove any that are left or arrive later. */
+export async function deleteTask(call: Call, record: TaskRecord): Promise<number | undefined> {
+  const { store } = call.services;
   await cancelTask(call, record);
-  await store.tasks.erase(record._id);
+  await store.retention.erase(record._id);
   await store.deliveries.removeSettled(record._id);
-  return store.objects.removeFolder(taskFolder(record.spec)).catch((error: unknown) => {
-    log.warn({ task_id: call.response.locals.taskId, err: error }, 'The files of a deleted task are left to upkeep');
-    return 0;
-  });
+  return store.objects.removeFolder(taskFolder(record.spec)).catch(() => undefined);
 }

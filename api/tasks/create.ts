@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
 import { admit, type Application } from '../../store/admission';
+import { withAttributes } from '../../store/search-attributes';
 import type { TaskRecord } from '../../store/task-record';
+import { startOptions } from '../../store/task-workflow';
 import { prefixedId, uuidFromDigest } from '../../task/ids';
 import { stringifyExact, type JsonObject } from '../../task/json';
 import { WORKFLOWS } from '../../task/messages';
@@ -11,8 +13,9 @@ import { fullPrice, needsCredits, shortOfCredits } from '../../task/prices';
 import { invalidField, Problem } from '../../task/problem';
 import { idempotencyKey, type TaskRequest } from '../../task/requests';
 import { validate } from '../../task/validate';
+import { askerOf } from '../http/authenticate';
 import type { ApiServices, Call } from '../http/route';
-import { startOptions, TEMPORAL_DEADLINE_MS } from './workflow';
+import { TEMPORAL_DEADLINE_MS } from './workflow';
 
 const conflict = (message = 'This idempotency key was used with another request.'): Problem =>
   new Problem('idempotency_conflict', message);
@@ -25,7 +28,7 @@ export async function createTask(
   exactInput: JsonObject,
 ): Promise<TaskRecord> {
   const { services, caller, response } = call;
-  const { account, admin, jwt } = caller;
+  const { account, jwt } = caller;
   const key = keyOf(call, request);
   const id = key === undefined ? randomUUID() : uuidFromDigest(digest('task', account._id, key));
   const { request_id: _, ...input } = exactInput;
@@ -34,7 +37,7 @@ export async function createTask(
   response.locals.taskId = prefixedId('task', id);
 
   const create = (): Promise<TaskRecord> =>
-    admitOnce(services, { id, account, request, exactInput, requestHash, via: { api, admin, jwt } });
+    admitOnce(services, { id, account, request, exactInput, requestHash, via: { api, asker: askerOf(caller), jwt } });
   // One at a time, or a burst would count the same open tasks and all pass the cap.
   const record = await (account.maxOpenTasks === undefined ? create() : services.creations.take(account._id, create));
   if (record.deletedAt) throw conflict('The task of this idempotency key has been deleted.');
@@ -83,15 +86,12 @@ async function start(services: ApiServices, task: Task): Promise<TaskRecord> {
   const { requestHash, kind } = task.spec;
   const options = startOptions(task, { admitted: task });
   const { workflowId } = options;
-  await services.temporalReady();
   const runId = await temporal.withDeadline(Date.now() + TEMPORAL_DEADLINE_MS, async () => {
     try {
       const memo = requestHash ? { requestHash } : undefined;
-      const started = await temporal.workflow.start(WORKFLOWS.task, {
-        ...options,
-        memo,
-        workflowIdReusePolicy: 'REJECT_DUPLICATE',
-      });
+      const started = await withAttributes(services, () =>
+        temporal.workflow.start(WORKFLOWS.task, { ...options, memo, workflowIdReusePolicy: 'REJECT_DUPLICATE' }),
+      );
       metrics.created.inc({ kind });
       return started.firstExecutionRunId;
     } catch (error) {

@@ -11,7 +11,8 @@ export function noSuchTask(reason: 'not_found' | 'foreign_task' = 'not_found'): 
 /** The caller's task that the path names. */
 export async function findTask({ services, caller, response, id: text }: Call): Promise<TaskRecord> {
   const id = parseId('task', text);
-  const record = id === undefined ? null : await services.store.tasks.get(id);
+  const { tasks } = services.store;
+  const record = id === undefined ? null : ((await tasks.get(id)) ?? (await tasks.getLatest(id)));
   if (!record || record.deletedAt) throw noSuchTask();
   if (record.owner !== caller.account._id) throw noSuchTask('foreign_task');
   response.locals.taskId = prefixedId('task', record._id);

@@ -4,25 +4,22 @@ import {
   WorkflowNotFoundError,
   WorkflowUpdateFailedError,
   WorkflowUpdateRPCTimeoutOrCancelledError,
-  type WorkflowStartOptions,
+  type WorkflowHandle,
 } from '@temporalio/client';
 import { unlessGone } from '../../infra/temporal';
+import { withAttributes } from '../../store/search-attributes';
 import type { TaskRecord } from '../../store/task-record';
+import { findWorkflow, resume, startOptions } from '../../store/task-workflow';
 import type { Command } from '../../task/events';
-import { prefixedId } from '../../task/ids';
 import {
-  QUEUES,
   REFUSED,
-  searchAttributesOf,
-  summaryOf,
-  temporalPriority,
+  SIGNALS,
   WORKFLOWS,
+  type CancelSignal,
   type CommandAnswer,
   type CommandMessage,
-  type OwnStart,
   type Refusal,
 } from '../../task/messages';
-import type { Task } from '../../task/model';
 import { Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
 import { Overdue } from '../http/patience';
@@ -31,15 +28,34 @@ import type { ApiServices } from '../http/route';
 /** Within the patience of a request. */
 export const TEMPORAL_DEADLINE_MS = 6500;
 
-export function startOptions(task: Task, argument: OwnStart): WorkflowStartOptions {
-  return {
-    workflowId: prefixedId('task', task.spec.id),
-    taskQueue: QUEUES.main,
-    args: [argument],
-    staticSummary: summaryOf(task.spec),
-    typedSearchAttributes: searchAttributesOf(task),
-    priority: temporalPriority(task.spec),
-  };
+/** Sends to an open task's workflow. One that Temporal has lost is resumed first, and one that has closed is left to upkeep. */
+async function deliver<Result>(
+  services: ApiServices,
+  record: TaskRecord,
+  send: (workflow: WorkflowHandle) => Promise<Result>,
+): Promise<Result | 'missed'> {
+  const sendTo = (workflowId: string): Promise<Result | 'missed'> =>
+    send(services.temporal.workflow.getHandle(workflowId)).catch((error: unknown) => {
+      if (error instanceof WorkflowNotFoundError) return 'missed' as const;
+      throw error;
+    });
+  const answer = await sendTo(record.workflowId);
+  if (answer !== 'missed') return answer;
+
+  const found = await findWorkflow(services, record);
+  if (found.run?.status.name === 'RUNNING') return sendTo(found.run.workflowId);
+  if (found.run) {
+    await services.store.tasks.doubt(record);
+    return 'missed';
+  }
+  await resume(services, record, found);
+  return sendTo(found.next.workflowId);
+}
+
+export async function signalCancel(services: ApiServices, record: TaskRecord, message: CancelSignal): Promise<void> {
+  await services.temporal.withDeadline(Date.now() + TEMPORAL_DEADLINE_MS, () =>
+    deliver(services, record, (workflow) => workflow.signal(SIGNALS.cancel, message)),
+  );
 }
 
 /** Sends a command as an Update. `missed` when no open run has the task, and the record will tell why. */
@@ -55,9 +71,9 @@ export async function update(
     const answer = await temporal.withDeadline(deadline, () =>
       isTerminal(record.state)
         ? reopen(services, record, message)
-        : temporal.workflow
-            .getHandle(record.workflowId)
-            .executeUpdate<CommandAnswer, [CommandMessage]>(command.type, { args: [message] }),
+        : deliver(services, record, (workflow) =>
+            workflow.executeUpdate<CommandAnswer, [CommandMessage]>(command.type, { args: [message] }),
+          ),
     );
     // If this is lost, upkeep sends the workflow a needless signal.
     if (answer !== 'missed') services.store.tasks.confirm(record._id, answer.seq).catch(() => undefined);
@@ -92,10 +108,11 @@ async function reopen(
     const last = await unlessGone(workflow.getHandle(record.workflowId, record.runId).describe());
     if (last?.status.name === 'RUNNING') return 'missed';
   }
-  await services.temporalReady();
-  const startWorkflowOperation = new WithStartWorkflowOperation(WORKFLOWS.task, {
-    ...options,
-    workflowIdConflictPolicy: 'USE_EXISTING',
+  return withAttributes(services, () => {
+    const startWorkflowOperation = new WithStartWorkflowOperation(WORKFLOWS.task, {
+      ...options,
+      workflowIdConflictPolicy: 'USE_EXISTING',
+    });
+    return workflow.executeUpdateWithStart(message.command.type, { args: [message], startWorkflowOperation });
   });
-  return workflow.executeUpdateWithStart(message.command.type, { args: [message], startWorkflowOperation });
 }

@@ -1,21 +1,31 @@
 import type { TaskRecord } from '../../store/task-record';
 import type { Scope } from '../../store/keys';
-import { requireScope } from '../http/authenticate';
+import type { JsonObject } from '../../task/json';
+import { actsForCreator } from '../../task/rights';
+import { askerOf, requireScope } from '../http/authenticate';
 import { route, type Call, type Route } from '../http/route';
 import { announceUploads, deleteTask } from '../tasks/commands';
-import { DOWNLOAD_SECONDS, downloadsOf, pendingUploadUrls, reportOf } from '../tasks/files';
+import { downloadsOf, outputsOf, pendingUploadUrls, reportOf } from '../tasks/files';
 import { findTask } from '../tasks/find';
+import { DOWNLOAD_SECONDS, secondsLeft } from '../tasks/links';
 import { deletedAnswer, downloadsAnswer, reportAnswer, uploadUrlsAnswer, uploadUrlsBody } from './schemas';
 
 /** For a route that an `agent` key may call, but only on a task of kind `agent`. */
-export async function findTaskForFiles(call: Call): Promise<TaskRecord> {
+async function findTaskForFiles(call: Call): Promise<TaskRecord> {
   const record = await findTask(call);
   if (!record.spec.agent) requireScope(call.caller, ['tasks']);
   return record;
 }
 
+/** For a route that changes a task's files. An `agent` key may call it only on a task that it created. */
+export async function findTaskForUploads(call: Call): Promise<TaskRecord> {
+  const record = await findTaskForFiles(call);
+  if (!actsForCreator(record, askerOf(call.caller))) requireScope(call.caller, ['tasks']);
+  return record;
+}
+
 /** The routes that `/v1` shares with this API. `scopes` may upload and download. */
-export function fileRoutes(scopes: Scope[]): Route[] {
+export function fileRoutes(scopes: Scope[], reportView = (report: JsonObject): JsonObject => report): Route[] {
   return [
     route({
       method: 'post',
@@ -27,15 +37,16 @@ export function fileRoutes(scopes: Scope[]): Route[] {
       async handle(call) {
         const record = await announceUploads(
           call,
-          await findTaskForFiles(call),
+          await findTaskForUploads(call),
           call.body.files ?? {},
           call.body.has_parameters,
         );
+        const uploads = await pendingUploadUrls(call.services.store.objects, record);
         const body = {
           task_id: record._id,
           status: 'UPLOADING',
-          uploads: await pendingUploadUrls(call.services.store.objects, record),
-          expires_in_seconds: Math.ceil(record.spec.timeouts.upload / 1000),
+          uploads,
+          expires_in_seconds: secondsLeft(Object.values(uploads ?? {}), Math.ceil(record.spec.timeouts.upload / 1000)),
           message: 'PUT each file to its URL, then call process.',
         };
         return { body };
@@ -50,8 +61,9 @@ export function fileRoutes(scopes: Scope[]): Route[] {
       answers: { 200: downloadsAnswer },
       async handle(call) {
         const record = await findTaskForFiles(call);
-        const downloads = await downloadsOf(call.services.store.objects, record);
-        return { body: { task_id: record._id, downloads, expires_in_seconds: DOWNLOAD_SECONDS } };
+        const downloads = await downloadsOf(call, await outputsOf(call, record));
+        const seconds = secondsLeft(downloads, DOWNLOAD_SECONDS);
+        return { body: { task_id: record._id, downloads, expires_in_seconds: seconds } };
       },
     }),
     route({
@@ -60,7 +72,7 @@ export function fileRoutes(scopes: Scope[]): Route[] {
       summary: 'Get the task’s report',
       refusals: ['not_completed', 'outputs_expired'],
       answers: { 200: reportAnswer },
-      handle: async (call) => ({ body: await reportOf(call.services.store.objects, await findTask(call)) }),
+      handle: async (call) => ({ body: reportView(await reportOf(call, await findTask(call))) }),
     }),
     route({
       method: 'delete',
@@ -69,9 +81,12 @@ export function fileRoutes(scopes: Scope[]): Route[] {
       answers: { 200: deletedAnswer },
       async handle(call) {
         const record = await findTask(call);
-        return {
-          body: { task_id: record._id, files_deleted: await deleteTask(call, record), message: 'The task is deleted.' },
-        };
+        const removed = await deleteTask(call, record);
+        const message =
+          removed === undefined
+            ? 'The task is deleted, but S3 has not removed its files yet. Upkeep tries until it has.'
+            : 'The task is deleted.';
+        return { body: { task_id: record._id, files_deleted: removed ?? 0, message } };
       },
     }),
   ];

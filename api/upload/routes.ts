@@ -10,7 +10,7 @@ import { findTask } from '../tasks/find';
 import { errorOf } from './errors';
 import { fileRoutes } from './file-routes';
 import { createBody, errorSchema, listQuery, listSchema, taskSchema, uploadToolSchema } from './schemas';
-import { filterOf, uploadTaskOf, uploadToolOf } from './view';
+import { filterOf, uploadReportOf, uploadTaskOf, uploadToolOf } from './view';
 
 const routes = [
   route({
@@ -38,7 +38,7 @@ const routes = [
     query: listQuery,
     answers: { 200: listSchema },
     async handle({ services, caller, query: { status, tool_id: kind, limit, offset, sort } }) {
-      const { rows, total } = await services.store.tasks.slice(
+      const { rows, total, isExact } = await services.store.lists.slice(
         { owner: caller.account._id, kind, ...(status && filterOf(status)) },
         {
           offset,
@@ -50,7 +50,7 @@ const routes = [
       return {
         body: {
           tasks: rows.map(uploadTaskOf),
-          pagination: { total, limit, offset, has_more: offset + rows.length < total },
+          pagination: { total, total_is_exact: isExact, limit, offset, has_more: offset + rows.length < total },
         },
       };
     },
@@ -88,7 +88,7 @@ const routes = [
       throw new Problem('not_cancellable', `The task has already ended as ${body.status}.`, { status: body.status });
     },
   }),
-  ...fileRoutes(['tasks']),
+  ...fileRoutes(['tasks'], uploadReportOf),
   route({
     method: 'get',
     path: '/tools',

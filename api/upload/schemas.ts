@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { timeSchema } from '../../task/envelope-schema';
 import { idempotencyKey, jsonObject, optional, uploadsSchema } from '../../task/requests';
-import { pageSize, queryInt } from '../http/query';
+import { pageSize, queryInt, totalFields } from '../http/query';
 import { downloadSchema, uploadUrlsSchema } from '../tasks/files';
 import { toolSchema } from '../tasks/tools';
 
@@ -76,7 +76,7 @@ export type UploadTask = z.output<typeof taskSchema>;
 
 export const listSchema = z.object({
   tasks: z.array(taskSchema),
-  pagination: z.object({ total: z.int(), limit: z.int(), offset: z.int(), has_more: z.boolean() }),
+  pagination: z.object({ ...totalFields, limit: z.int(), offset: z.int(), has_more: z.boolean() }),
 });
 
 export const uploadUrlsAnswer = z.object({

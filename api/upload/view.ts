@@ -1,8 +1,8 @@
 import type { z } from 'zod';
+import type { TaskFilter } from '../../store/lists';
 import type { TaskRecord } from '../../store/task-record';
-import type { TaskFilter } from '../../store/tasks';
 import { isoTime } from '../../task/envelope';
-import { PROCESSED } from '../../task/labels';
+import { isObject, type JsonObject } from '../../task/json';
 import { maskText } from '../../task/mask';
 import { stepsToRun } from '../../task/prices';
 import { STATES, type State } from '../../task/states';
@@ -48,13 +48,14 @@ export function uploadStatusOf(state: State, processed = false): UploadStatus {
   return (processed ? ONCE_PROCESSED[state] : undefined) ?? STATUSES[state];
 }
 
-export function filterOf(status: UploadStatus): Pick<TaskFilter, 'states' | 'except'> {
+export function filterOf(status: UploadStatus): Pick<TaskFilter, 'states' | 'parts'> {
   const shows = (state: State, processed: boolean): boolean => uploadStatusOf(state, processed) === status;
-  const states = STATES.filter((state) => shows(state, true) || shows(state, false));
-  const except = states.flatMap((state) =>
-    [true, false].flatMap((has) => (shows(state, has) ? [] : { state, label: PROCESSED, has })),
-  );
-  return { states, except };
+  return {
+    states: STATES.filter((state) => shows(state, true) && shows(state, false)),
+    parts: STATES.flatMap((state) =>
+      shows(state, true) === shows(state, false) ? [] : { state, processed: shows(state, true) },
+    ),
+  };
 }
 
 function percentOf({ status, progress }: TaskRecord): number {
@@ -103,6 +104,13 @@ export function uploadTaskOf(record: TaskRecord): UploadTask {
     error_message: error ? maskText(error.message) : null,
     message: MESSAGES[shown],
   };
+}
+
+/** This API's clients read `status`, and the report under `report`, with each agent's result by its id. */
+export function uploadReportOf(flat: JsonObject): JsonObject {
+  const { agentResults, ...rest } = flat;
+  const report = { executiveSummary: [], ...(isObject(agentResults) && agentResults), ...rest };
+  return { status: 'success', report, ...flat };
 }
 
 export function uploadToolOf(tool: Tool): z.output<typeof uploadToolSchema> {

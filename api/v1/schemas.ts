@@ -15,7 +15,7 @@ export const listQuery = pageQuery.extend({
   canvas_id: idText('cvs').optional(),
 });
 
-const flatSchema = z
+export const flatSchema = z
   .object({
     job_id: z.string(),
     status: z.enum(['queued', 'running', 'completed', 'failed', 'cancelled', 'expired']),
@@ -34,8 +34,11 @@ const flatSchema = z
   .meta({ id: 'FlatTask', description: 'The shape of version 2026-04-12.' });
 export type FlatTask = z.output<typeof flatSchema>;
 
-export const taskSchema = z.union([envelopeSchema, flatSchema]);
-export const createdSchema = z.intersection(taskSchema, z.object({ uploads: uploadUrlsSchema.optional() }));
+/** The routes describe the default version alone: generators of clients make nothing usable of a union with the flat shape. */
+export const taskSchema = envelopeSchema;
+export const createdSchema = envelopeSchema
+  .extend({ uploads: uploadUrlsSchema.optional() })
+  .meta({ id: 'CreatedEnvelope' });
 
 export const creditsSchema = z.object({
   plan: z.enum(['prepaid', 'unlimited']),

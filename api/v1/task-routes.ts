@@ -10,7 +10,7 @@ import { route } from '../http/route';
 import { cancelTask, PROCESS_REFUSALS, processTask } from '../tasks/commands';
 import { findTask } from '../tasks/find';
 import { streamTask } from '../tasks/stream';
-import { fileRoutes, findTaskForFiles } from '../upload/file-routes';
+import { fileRoutes, findTaskForUploads } from '../upload/file-routes';
 import { afterWait, answerCreated, createFromBody } from './answers';
 import { createBody, createdSchema, listQuery, taskSchema } from './schemas';
 import { viewOf } from './view';
@@ -64,7 +64,7 @@ export const taskRoutes = [
         states,
         labels: canvas === undefined ? [] : [labelOfCanvas(canvas)],
       };
-      const { rows, nextCursor } = await call.services.store.tasks.page(filter, call.query);
+      const { rows, nextCursor } = await call.services.store.lists.page(filter, call.query);
       return { body: { data: rows.map((record) => viewOf(call, record)), next_cursor: nextCursor } };
     },
   }),
@@ -88,7 +88,7 @@ export const taskRoutes = [
     headers: ['Prefer'],
     answers: { 200: taskSchema },
     handle: async (call) => ({
-      body: viewOf(call, await afterWait(call, await processTask(call, await findTaskForFiles(call)))),
+      body: viewOf(call, await afterWait(call, await processTask(call, await findTaskForUploads(call)))),
     }),
   }),
   route({

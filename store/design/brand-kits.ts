@@ -1,6 +1,7 @@
 import type { Connection } from 'mongoose';
 import { URL_SECONDS } from '../../task/design/inputs';
 import type { BrandFacts, BrandKitRecord, BrandKitStore, Owner } from '../../task/design/records';
+import type { Link } from '../../task/model';
 import type { ObjectStore } from '../objects';
 import { Shelf } from './shelf';
 
@@ -17,7 +18,7 @@ export class BrandKits extends Shelf<BrandFacts> implements BrandKitStore {
     return this.insert(kit, facts);
   }
 
-  pictureUrl(kit: Owner, file: string): Promise<string> {
-    return this.objects.downloadUrl({ key: this.pictureKey(kit, file) }, URL_SECONDS);
+  pictureLink(kit: Owner, file: string): Promise<Link> {
+    return this.objects.downloadLink({ key: this.pictureKey(kit, file) }, URL_SECONDS);
   }
 }

@@ -3,9 +3,10 @@ import { lookup } from 'mime-types';
 import type { Connection } from 'mongoose';
 import { digest } from '../../infra/digest';
 import type { CanvasDocument } from '../../task/design/canvas';
-import { extensionOf, isImage, type ExportOptions } from '../../task/design/export';
+import { extensionOf, fileFormatOf, isImage, type ExportOptions } from '../../task/design/export';
 import { URL_SECONDS } from '../../task/design/inputs';
 import type { CanvasFacts, CanvasRecord, CanvasStore, Owner, Revision } from '../../task/design/records';
+import type { Link } from '../../task/model';
 import { FORMAT } from '../database';
 import type { ObjectStore } from '../objects';
 import { Shelf } from './shelf';
@@ -55,21 +56,21 @@ export class Canvases extends Shelf<CanvasFacts> implements CanvasStore {
     return String(await this.objects.read({ key: this.key(canvas, `revisions/${canvas.revision}/view.html`) }));
   }
 
-  async exportUrl(canvas: CanvasRecord, options: ExportOptions): Promise<string | undefined> {
+  async exportLink(canvas: CanvasRecord, options: ExportOptions): Promise<Link | undefined> {
     const file = this.exportFile(canvas, options);
-    return (await this.objects.head(file)) && this.objects.downloadUrl(file, URL_SECONDS);
+    return (await this.objects.head(file)) && this.objects.downloadLink(file, URL_SECONDS);
   }
 
-  async writeExport(canvas: CanvasRecord, options: ExportOptions, bytes: Uint8Array): Promise<string> {
+  async writeExport(canvas: CanvasRecord, options: ExportOptions, bytes: Uint8Array): Promise<Link> {
     const file = this.exportFile(canvas, options);
     await this.objects.write(file.key, bytes, lookup(file.key) || 'application/octet-stream');
     await this.tidyIfRemoved(canvas);
-    return this.objects.downloadUrl(file, URL_SECONDS);
+    return this.objects.downloadLink(file, URL_SECONDS);
   }
 
   private exportFile(canvas: CanvasRecord, options: ExportOptions): { key: string; filename: string } {
     const { format, page_number: page, pixel_ratio: ratio = 1 } = options;
-    const extension = isImage(format) && page === undefined && canvas.pageCount > 1 ? 'zip' : extensionOf(format);
+    const extension = extensionOf(fileFormatOf(canvas, options));
     const name = canvas.name
       .replace(/[\p{C}\s/\\:*?"<>|]+/gu, ' ')
       .slice(0, 100)

@@ -1,8 +1,9 @@
 import type { Connection } from 'mongoose';
 import type { DesignStore } from '../../task/design/records';
+import { OPEN_STATES } from '../../task/states';
 import type { Accounts } from '../accounts';
+import type { Lists } from '../lists';
 import type { ObjectStore } from '../objects';
-import type { Tasks } from '../tasks';
 import { BrandKits } from './brand-kits';
 import { Canvases } from './canvases';
 import { Uploads } from './uploads';
@@ -17,7 +18,7 @@ export class Designs implements DesignStore {
     connection: Connection,
     objects: ObjectStore,
     private readonly accounts: Accounts,
-    private readonly tasks: Tasks,
+    private readonly lists: Lists,
   ) {
     this.canvases = new Canvases(connection, objects);
     this.brandKits = new BrandKits(connection, objects);
@@ -29,6 +30,6 @@ export class Designs implements DesignStore {
   }
 
   hasOpenTask(accountId: string, label: string): Promise<boolean> {
-    return this.tasks.hasOpen(accountId, label);
+    return this.lists.hasAtLeast(1, { owner: accountId, labels: [label], states: OPEN_STATES });
   }
 }

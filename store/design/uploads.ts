@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Connection } from 'mongoose';
 import { URL_SECONDS } from '../../task/design/inputs';
 import type { UploadFacts, UploadRecord, UploadStore } from '../../task/design/records';
+import type { Link } from '../../task/model';
 import type { ObjectStore } from '../objects';
 import { Shelf } from './shelf';
 
@@ -21,7 +22,7 @@ export class Uploads extends Shelf<UploadFacts> implements UploadStore {
   }
 
   /** A browser saves the file, and never shows it: it may be a page or an SVG with a script. */
-  url(upload: UploadRecord): Promise<string> {
-    return this.objects.downloadUrl({ key: this.key(upload, 'file'), filename: upload.filename }, URL_SECONDS);
+  link(upload: UploadRecord): Promise<Link> {
+    return this.objects.downloadLink({ key: this.key(upload, 'file'), filename: upload.filename }, URL_SECONDS);
   }
 }

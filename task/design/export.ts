@@ -22,8 +22,16 @@ export function isImage(format: ExportFormat): format is 'png' | 'jpeg' {
   return format === 'png' || format === 'jpeg';
 }
 
-export function extensionOf(format: ExportFormat): string {
+export function extensionOf(format: ExportFormat | 'zip'): string {
   return format === 'jpeg' ? 'jpg' : format;
+}
+
+/** What an export's file is: the images of several pages come as a zip. */
+export function fileFormatOf(
+  { pageCount }: CanvasRecord,
+  { format, page_number }: ExportOptions,
+): ExportFormat | 'zip' {
+  return isImage(format) && page_number === undefined && pageCount > 1 ? 'zip' : format;
 }
 
 export function checkExport({ pageCount, width, height }: CanvasRecord, options: ExportOptions): void {

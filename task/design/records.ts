@@ -1,3 +1,4 @@
+import type { Link } from '../model';
 import type { CanvasDocument, Picture } from './canvas';
 import type { ExportOptions } from './export';
 
@@ -79,9 +80,8 @@ export interface CanvasStore {
   readPicture(canvas: Owner, file: string): Promise<Buffer>;
   writePicture(canvas: Owner, file: string, bytes: Uint8Array): Promise<void>;
   /** Undefined until this revision has been exported with these options. */
-  exportUrl(canvas: CanvasRecord, options: ExportOptions): Promise<string | undefined>;
-  /** Gives the export's URL. */
-  writeExport(canvas: CanvasRecord, options: ExportOptions, bytes: Uint8Array): Promise<string>;
+  exportLink(canvas: CanvasRecord, options: ExportOptions): Promise<Link | undefined>;
+  writeExport(canvas: CanvasRecord, options: ExportOptions, bytes: Uint8Array): Promise<Link>;
 }
 
 export interface BrandKitStore {

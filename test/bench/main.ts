@@ -9,8 +9,17 @@ import { profile } from './profile';
 import { records } from './records';
 import { streams } from './streams';
 import { tasks } from './tasks';
+import { webhooks } from './webhooks';
 
-const PARTS: Record<string, (bench: Bench) => Promise<void>> = { tasks, design, profile, streams, records, memory };
+const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
+  tasks,
+  design,
+  profile,
+  streams,
+  webhooks,
+  records,
+  memory,
+};
 
 async function main(asked: string[]) {
   const unknown = asked.find((name) => !PARTS[name]);

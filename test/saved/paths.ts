@@ -146,6 +146,21 @@ export const PATHS: Record<string, (stage: Stage) => Promise<string>> = {
     await yard.collection('tasks').updateOne({ _id: id }, { $inc: { 'status.seq': 1 } });
     return idOf(agent.tell(id, 'complete'));
   },
+  async 'a record that is behind its workflow'({ user, yard }) {
+    const { id, agent } = await held(user);
+    const older = await yard.record(id);
+    await agent.tell(id, 'start', { execution_environment: { image: 'saved' } });
+    await yard.collection('tasks').replaceOne({ _id: id }, older);
+    return idOf(agent.tell(id, 'fail', { error: { message: 'Saved.', details: { whole: true } } }));
+  },
+  async 'a tool at work whose workflow is lost, and resumed'({ user, yard }) {
+    const { id } = await user.create('steps', { second: { gate: 'resumed' } });
+    await yard.noted(id, 'second 1');
+    await yard.forget(id);
+    await eventually(async () => (await yard.record(id)).epoch === 2, 120_000);
+    yard.open('resumed');
+    return idOf(user.ended(id));
+  },
   async 'with no worker, a deletion, and a completion on a lease that is due'({ user, yard }) {
     const { id, agent } = await held(user, { max_retries: 0 }, { lease_seconds: 2 });
     const deleted = await user.create('word-count');

@@ -44,7 +44,9 @@ async function histories({ yard }: Stage, ids: Record<string, string>) {
   const names = new Map<string, string>();
   for (const [name, id] of Object.entries(ids)) names.set((await yard.record(id))?.workflowId, name);
   const executions = [];
-  for await (const execution of yard.temporal.workflow.list({ query: `TaskQueue = 'taskyard'` }))
+  for await (const execution of yard.temporal.workflow.list({
+    query: `TaskQueue IN ('taskyard', 'taskyard-webhooks')`,
+  }))
     executions.unshift(execution);
   for (const [index, { workflowId, runId, type }] of executions.entries()) {
     const name = type === 'task' ? `${index}: ${names.get(workflowId) ?? 'a task beside another'}` : type;

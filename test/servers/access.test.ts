@@ -76,6 +76,15 @@ test('browsers may call from the configured origins alone', async () => {
   expect((await preflight('https://other.example')).headers.has('access-control-allow-origin')).toBe(false);
 });
 
+test('an idle connection is kept for longer than Google’s load balancer keeps its own', async () => {
+  expect((await fetch(`${yard.api.url}/healthz`)).headers.get('keep-alive')).toBe('timeout=620');
+});
+
+test('a subject with half an emoji or a NUL has its tasks run like any other', async () => {
+  const user = signedIn({ sub: `\0${'a'.repeat(250)}\ud83d` });
+  expect((await user.run('empty')).status).toBe('succeeded');
+});
+
 test('a key past its rate gets 429 in each API’s form, and other keys go on', async () => {
   const user = await yard.user();
   await Promise.all(Array.from({ length: 40 }, () => user.balance()));

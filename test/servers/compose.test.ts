@@ -4,6 +4,7 @@ import path from 'node:path';
 import { parse } from 'yaml';
 import { findProgram } from '../../cli/local/programs';
 import { readSettings, settingsSchema } from '../../infra/settings';
+import { QUEUES } from '../../task/messages';
 import { cleanEnvironment, ROOT } from '../support/role';
 import { run } from '../support/run';
 
@@ -24,13 +25,47 @@ test('images are pinned, ports are on loopback, and whatever keeps running has a
   }
 });
 
+/** As Compose makes it: each `env_file` in order, then `environment`. A line sees `.env` and the lines before it. */
+function environmentOf({ env_file, environment = {} }: any, dotEnv: Record<string, string> = {}) {
+  const made: Record<string, string> = {};
+  for (const { path: file } of env_file) {
+    const lines =
+      file === '.env'
+        ? Object.entries(dotEnv)
+        : [...readFileSync(path.join(ROOT, file), 'utf8').matchAll(/^(\w+)=(.*)/gm)].map((line) => line.slice(1));
+    for (const [name, value] of lines)
+      made[name!] = value!.replace(
+        /\$\{(\w+):?-([^}]*)\}/g,
+        (_, other, standard) => dotEnv[other] ?? made[other] ?? standard,
+      );
+  }
+  return { ...made, ...environment };
+}
+
 test('Taskyard’s containers get settings that it knows and accepts', () => {
-  const { environment } = compose.services.worker;
+  const environment = environmentOf(compose.services.worker);
   expect(Object.keys(settingsSchema.shape)).toEqual(expect.arrayContaining(Object.keys(environment)));
   expect(compose.services.worker.healthcheck.test.join()).toContain(
     `:${readSettings(environment).TASKYARD_METRICS_PORT}/metrics`,
   );
   expect(environment.AWS_SECRET_ACCESS_KEY).toBe(compose.services.s3.environment.AWS_SECRET_ACCESS_KEY);
+  expect(environment.S3_PUBLIC_ENDPOINT).toBe('http://127.0.0.1:8333');
+});
+
+test.each(['api', 'worker'])('every setting in .env reaches the %s, and URLs follow its S3 endpoint', (name) => {
+  const own = Object.fromEntries(Object.keys(settingsSchema.shape).map((setting) => [setting, 'own']));
+  expect(environmentOf(compose.services[name], own)).toEqual(own);
+  expect(environmentOf(compose.services[name], { S3_ENDPOINT: 'https://s3.example' }).S3_PUBLIC_ENDPOINT).toBe(
+    'https://s3.example',
+  );
+});
+
+test('Temporal’s configuration touches Taskyard’s queues alone', () => {
+  const config = parse(readFileSync(path.join(ROOT, 'deploy/temporal-config.yaml'), 'utf8'));
+  const ours = Object.values(QUEUES).map((taskQueueName) => ({ namespace: 'default', taskQueueName }));
+  expect(config).toHaveProperty(['matching.enableFairness']);
+  for (const [name, values] of Object.entries<any[]>(config))
+    expect([name, values.map(({ constraints }) => constraints)]).toEqual([expect.stringMatching(/^matching\./), ours]);
 });
 
 test('SeaweedFS knows the flags of its command', async () => {

@@ -78,13 +78,18 @@ test('a site becomes a kit, the kit styles a deck, and the deck is shown and exp
   const images = ok(await user.post(path));
   expect(images).toEqual({
     url: expect.any(String),
-    format: 'png',
+    expires_at: expect.any(String),
+    format: 'zip',
     status: 'completed',
     canvas_id: deck.canvas_id,
     total_pages: 10,
   });
   expect(Object.keys(unzipSync(await bytesAt(images.url)))).toHaveLength(10);
-  const single = await visit(ok(await user.post(`${path}?format=jpg`, { page_number: 2 })).url);
+  const page = ok(await user.post(`${path}?format=jpg`, { page_number: 2 }));
+  const single = await visit(page.url);
+  expect([page.format, (await user.run('export', { canvas_id: deck.canvas_id, format: 'png' })).result.format]).toEqual(
+    ['jpeg', 'zip'],
+  );
   expect(single.headers.get('content-type')).toBe('image/jpeg');
   expect(single.headers.get('content-disposition')).toContain('b Review b - page 2.jpg');
   const { result } = await user.run('export', { canvas_id: deck.canvas_id, format: 'pptx' });

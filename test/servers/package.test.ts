@@ -44,6 +44,15 @@ test('it holds the build and one sample, and no sources or tests', () => {
   expect(others.sort()).toEqual(['LICENSE', 'README.md', 'examples/sales.csv', 'package.json']);
 });
 
+test('it takes exactly the version of Temporal’s SDK that its workflow bundle was built with', () => {
+  const manifest = (folder: string) => JSON.parse(readFileSync(path.join(folder, 'package.json'), 'utf8'));
+  const { version } = manifest(path.join(ROOT, 'node_modules/@temporalio/workflow'));
+  const asked = Object.entries(manifest(path.join(cwd, 'node_modules/taskyard')).dependencies);
+  expect(new Set(asked.flatMap(([name, range]) => (name.startsWith('@temporalio/') ? range : [])))).toEqual(
+    new Set([version]),
+  );
+});
+
 test('it loads with import and require, and the client loads no other package', async () => {
   const names = '[defineTool, InputError, openTaskyard, z.object, Taskyard, verifyWebhook].map((one) => typeof one)';
   const [client, main] = ['{ Taskyard, verifyWebhook }', '{ defineTool, InputError, openTaskyard, z }'];

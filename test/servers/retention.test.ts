@@ -1,12 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { HeadObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import { order, tell } from '../support/agent';
+import { Agent, order, tell } from '../support/agent';
 import { deployed, uuidOf } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { receiving } from '../support/receiver';
 import { ok, put, type User } from '../support/user';
 
-const yard = deployed({ TASKYARD_KEEP_FAILED: '3d', TASKYARD_RETENTION_INTERVAL: '1d' });
+const yard = deployed({
+  TASKYARD_KEEP_FAILED: '3d',
+  TASKYARD_RETENTION_INTERVAL: '1d',
+  TASKYARD_RECONCILE_INTERVAL: '1d',
+});
 const receiver = receiving();
 let user: User;
 beforeAll(async () => (user = await yard.user()));
@@ -20,14 +24,7 @@ async function sweepAfter(days: number, ...ids: string[]) {
   await yard
     .collection('tasks')
     .updateMany({ _id: { $in: ids.map(uuidOf) } }, { $set: { 'ended.at': Date.now() - days * DAY } });
-  const schedule = yard.temporal.schedule.getHandle('taskyard-retention');
-  const before = (await schedule.describe()).info.recentActions.at(-1)?.action.workflow.firstExecutionRunId;
-  await schedule.trigger('BUFFER_ALL');
-  const { workflowId, firstExecutionRunId } = await eventually(async () => {
-    const latest = (await schedule.describe()).info.recentActions.at(-1)?.action.workflow;
-    return latest?.firstExecutionRunId === before ? undefined : latest;
-  });
-  expect((await yard.temporal.workflow.getHandle(workflowId, firstExecutionRunId).result()).failed).toBe(0);
+  expect((await yard.upkeep('retention')).failed).toBe(0);
 }
 
 test('a succeeded task keeps its inputs 7 days, its outputs 30, and its record a year', async () => {
@@ -83,13 +80,45 @@ test('a deleted task’s last webhook goes out, and then leaves the log', async 
   expect(await logged()).toEqual([]);
 });
 
-test('deleting a task whose workflow Temporal has lost refunds it, and fails what waits for it', async () => {
+test('past its period a record is erased, and only its idempotency key and its ledger lines still tell of it', async () => {
+  const own = await yard.user({ credits: 200 });
+  const text = 'confidential';
+  const request = {
+    kind: 'steps',
+    input: { third: { refuse: text } },
+    idempotency_key: 'once',
+    callback_url: `${receiver.url}/${text}`,
+  };
+  const tool = await own.ended(ok(await own.post('/v1/tasks', request)).id);
+  const job = await order(own, { title: text, input: { text }, stage_name: text, routing_tags: [text] });
+  await new Agent(own).claim({ routing_tags: [text] }, 30);
+  await tell(own, job.id, 'heartbeat', { progress: { message: text }, metrics: { text } });
+  await tell(own, job.id, 'complete', { output: text });
+  const hidden = await own.run('scripted', { refuse: text });
+  // As release 0.1.0 left a record past its period.
+  await yard
+    .collection('tasks')
+    .updateOne({ _id: uuidOf(hidden.id) }, { $unset: { owner: 1 }, $set: { deletedAt: 1, 'ended.holds': [] } });
+  await eventually(() => yard.collection('deliveries').findOne({ task: uuidOf(tool.id), status: 'succeeded' }));
+
+  const mentions = async () => {
+    const all = await Promise.all(['tasks', 'deliveries'].map((name) => yard.collection(name).find().toArray()));
+    return all.flat().filter((record) => JSON.stringify(record).includes(text)).length;
+  };
+  expect(await mentions()).toBe(4);
+  await sweepAfter(366, tool.id, job.id);
+  expect(await mentions()).toBe(0);
+  expect([(await own.post('/v1/tasks', request)).status, await own.balance()]).toEqual([409, 79]);
+  expect(await yard.collection('ledger').distinct('paid', { task: uuidOf(tool.id) })).toEqual([111]);
+});
+
+test('deleting a task whose workflow was terminated refunds it, and fails what waits for it', async () => {
   const own = await yard.user({ credits: 200 });
   const { id } = await own.create('steps', { first: { gate: 'never' } });
   const dependent = await own.create('empty', {}, { depends_on: [id] });
   await yard.noted(id, 'first 1');
   await eventually(async () => (await yard.record(id)).hasDependents);
-  await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $set: { workflowId: 'lost' } });
+  await yard.temporal.workflow.getHandle(id).terminate();
   ok(await own.send('DELETE', `/v1/tasks/${id}`));
   expect(await own.balance()).toBe(89);
   await sweepAfter(0);

@@ -5,8 +5,12 @@ import { deployed } from '../support/deployment';
 import { ok, User } from '../support/user';
 
 describe.each(savedSets())('what %s stored', (_, { records, objects, reads, ids }) => {
-  // Upkeep would find these tasks long past their periods.
-  const yard = deployed({ TASKYARD_SECRETS_KEY: SAVED.secretsKey, TASKYARD_RETENTION_INTERVAL: '3650d' });
+  // Upkeep would find these tasks long past their periods, and take the open ones up before they are read.
+  const yard = deployed({
+    TASKYARD_SECRETS_KEY: SAVED.secretsKey,
+    TASKYARD_RETENTION_INTERVAL: '3650d',
+    TASKYARD_RECONCILE_INTERVAL: '3650d',
+  });
   let user: User;
   beforeAll(async () => {
     for (const [name, documents] of Object.entries(records))

@@ -5,9 +5,10 @@ import path from 'node:path';
 import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import type { Client, Connection } from '@temporalio/client';
 import mongoose from 'mongoose';
+import { Ports } from '../../cli/local/ports';
 import { Host } from '../../host/host';
 import { readSettings } from '../../infra/settings';
-import { temporalClient } from '../../infra/temporal';
+import { temporalClient, unlessGone } from '../../infra/temporal';
 import { parseId } from '../../task/ids';
 import { eventually } from './eventually';
 import { cleanEnvironment, Role } from './role';
@@ -29,6 +30,9 @@ export class Deployment {
   api!: Role;
   worker!: Role;
   readonly roles: Role[] = [];
+  /** Set before the start, it gives each process a port for its metrics. */
+  hasMetrics = false;
+  private readonly ports = new Ports();
 
   /** `cli` is another build to run. */
   constructor(private readonly cli?: string) {}
@@ -52,11 +56,7 @@ export class Deployment {
       ...settings,
     };
     this.temporal = temporalClient(readSettings(this.env));
-    await this.temporal.workflowService.registerNamespace({
-      namespace: name,
-      workflowExecutionRetentionPeriod: { seconds: 86_400 as any },
-    });
-    await eventually(() => this.temporal.connection.operatorService.listSearchAttributes({ namespace: name }));
+    if (!settings.TEMPORAL_NAMESPACE) await this.addNamespace(name);
     this.admin = await Host.open({ settings: { ...this.env, TASKYARD_LOG_LEVEL: 'silent' } });
     this.mongo = await mongoose.mongo.MongoClient.connect(this.env.MONGODB_URI!);
     this.s3 = new S3Client({
@@ -69,9 +69,19 @@ export class Deployment {
     return this;
   }
 
+  async addNamespace(namespace: string) {
+    const { workflowService, connection } = this.temporal;
+    await workflowService.registerNamespace({
+      namespace,
+      workflowExecutionRetentionPeriod: { seconds: 86_400 as any },
+    });
+    await eventually(() => connection.operatorService.listSearchAttributes({ namespace }));
+  }
+
   /** One more process, with these settings on top of the deployment's. */
-  add(name: 'api' | 'worker', settings: Settings = {}) {
-    const role = new Role(name, { ...this.env, ...settings }, this.cli);
+  async add(name: 'api' | 'worker', settings: Settings = {}) {
+    const metrics = this.hasMetrics && { TASKYARD_METRICS_PORT: `${await this.ports.take()}` };
+    const role = new Role(name, { ...this.env, ...metrics, ...settings }, this.cli);
     this.roles.push(role);
     return role.start();
   }
@@ -126,6 +136,29 @@ export class Deployment {
     });
   }
 
+  /** Has Temporal delete a workflow, as it does after its retention period. */
+  async forget(workflowId: string) {
+    const { workflow, workflowService } = this.temporal;
+    await workflowService.deleteWorkflowExecution({
+      namespace: this.env.TEMPORAL_NAMESPACE,
+      workflowExecution: { workflowId },
+    });
+    await eventually(async () => !(await unlessGone(workflow.getHandle(workflowId).describe())), 100_000);
+  }
+
+  /** Runs upkeep through its Schedule, and gives that run's result. */
+  async upkeep(name: 'reconcile' | 'retention') {
+    const schedule = this.temporal.schedule.getHandle(`taskyard-${name}`);
+    const latest = async () => (await schedule.describe()).info.recentActions.at(-1)?.action.workflow;
+    const before = (await latest())?.firstExecutionRunId;
+    await schedule.trigger('BUFFER_ALL');
+    const { workflowId, firstExecutionRunId } = await eventually(async () => {
+      const run = await latest();
+      return run?.firstExecutionRunId === before ? undefined : run;
+    });
+    return this.temporal.workflow.getHandle(workflowId, firstExecutionRunId).result();
+  }
+
   async stop() {
     await Promise.all(this.roles.map((role) => role.stop()));
     // They would go on starting workflows, on servers that the other suites share.
@@ -136,6 +169,7 @@ export class Deployment {
         .catch(() => undefined);
     await Promise.all([this.admin?.close(), this.mongo?.close(), this.temporal.connection.close()]);
     this.s3?.destroy();
+    this.ports.release();
     rmSync(this.folder, { recursive: true, force: true });
   }
 }

@@ -53,6 +53,17 @@ export class Role {
     return this.exited;
   }
 
+  /** The value of one series, such as `taskyard_tasks_ended_total{…}`. */
+  async metric(series: string) {
+    const text = await (await fetch(`http://127.0.0.1:${this.env.TASKYARD_METRICS_PORT}/metrics`)).text();
+    return Number(
+      text
+        .split('\n')
+        .find((line) => line.startsWith(`${series} `))
+        ?.slice(series.length) ?? 0,
+    );
+  }
+
   lines() {
     return this.log.split('\n').flatMap((line) => (line.startsWith('{') && line.endsWith('}') ? JSON.parse(line) : []));
   }

@@ -1,9 +1,11 @@
 import dns from 'node:dns';
 import { isAllowedHost, isPublicAddress } from '../../infra/addresses';
 import { GuardedHttp, RefusedUrl } from '../../infra/guarded-http';
+import { servingNames } from '../support/name-server';
 import { receiving } from '../support/receiver';
 
 const [allowed, other] = [receiving(), receiving()];
+servingNames();
 const limits = { timeoutMs: 20_000, maxBytes: 100 };
 let http: GuardedHttp;
 beforeAll(() => (http = new GuardedHttp([new URL(allowed.url).host])));
@@ -58,14 +60,20 @@ test('a private address is refused in any spelling, and after a redirect', async
 });
 
 test('a name that resolves to a private address is refused when the connection is made', async () => {
-  jest
-    .spyOn(dns, 'lookup')
-    .mockImplementation(((_host: string, _options: object, done: any) =>
-      done(null, [{ address: '127.0.0.1', family: 4 }])) as any);
   await expect(
     http.post(`http://turncoat.test:${new URL(other.url).port}`, { ...limits, headers: {}, body: '{}' }),
   ).rejects.toThrow('private');
   expect(other.received).toEqual([]);
+});
+
+test('names whose server is silent take none of the threads that every other lookup needs', async () => {
+  const bySystem = [jest.spyOn(dns, 'lookup'), jest.spyOn(dns.promises, 'lookup')];
+  const stuck = Array.from({ length: 8 }, (_, index) =>
+    http.get(`http://silent-${index}.test/`, limits).catch((error) => (error.cause ?? error).code),
+  );
+  await expect(http.get('http://prompt.test/', limits)).rejects.toThrow('private');
+  expect(new Set(await Promise.all(stuck))).toEqual(new Set(['ETIMEOUT']));
+  for (const lookup of bySystem) expect(lookup).not.toHaveBeenCalled();
 });
 
 test('an answer that is too large, too slow or redirects for ever is given up', async () => {

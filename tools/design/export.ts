@@ -1,7 +1,6 @@
 import type { z } from 'zod';
 import { picturesOf } from '../../task/design/canvas';
-import { checkExport, exportInput } from '../../task/design/export';
-import { URL_SECONDS } from '../../task/design/inputs';
+import { checkExport, exportInput, fileFormatOf } from '../../task/design/export';
 import type { CanvasRecord } from '../../task/design/records';
 import { findCanvas, refuseWhileEdited } from '../../task/design/references';
 import { prefixedId } from '../../task/ids';
@@ -36,18 +35,18 @@ export function exportTool(workshop: Workshop): Tool {
       const { input } = context;
       const canvas = await canvasOf(context.account, input);
       const document = await canvases.document(canvas);
-      let url = await canvases.exportUrl(canvas, input);
-      if (url === undefined) {
+      let link = await canvases.exportLink(canvas, input);
+      if (!link) {
         const loads = picturesOf(document).map(
           async ({ file }) => [file, await canvases.readPicture(canvas, file)] as const,
         );
         const file = { name: canvas.name, document, pictures: new Map(await Promise.all(loads)) };
-        url = await canvases.writeExport(canvas, input, await exportFile(workshop, file, input, context));
+        link = await canvases.writeExport(canvas, input, await exportFile(workshop, file, input, context));
       }
       return {
-        export_url: url,
-        format: input.format,
-        expires_at: new Date(Date.now() + URL_SECONDS * 1000).toISOString(),
+        export_url: link.url,
+        format: fileFormatOf(canvas, input),
+        expires_at: new Date(link.expiresAt).toISOString(),
         canvas_id: prefixedId('cvs', canvas.id),
         total_pages: canvas.pageCount,
         missing_characters: input.format === 'pptx' ? [] : document.missingCharacters,

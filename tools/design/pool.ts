@@ -2,15 +2,15 @@ import { availableParallelism } from 'node:os';
 import { Piscina } from 'piscina';
 import { builtFile } from '../../infra/package-files';
 
-const MOST_THREADS = 4;
+/** With two, a long export does not hold up every design. */
+export const THREADS = Math.min(4, Math.max(2, availableParallelism()));
 const IDLE_MS = 10 * 60_000;
 
 export function newPool(): Piscina {
   return new Piscina({
     filename: builtFile('tools/design/jobs.js'),
     minThreads: 0,
-    // With two, a long export does not hold up every design.
-    maxThreads: Math.min(MOST_THREADS, Math.max(2, availableParallelism())),
+    maxThreads: THREADS,
     idleTimeout: IDLE_MS,
     resourceLimits: { maxOldGenerationSizeMb: 1024 },
   });

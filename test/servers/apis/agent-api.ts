@@ -3,7 +3,6 @@ import { claimedSchema, taskSchema } from '../../../api/agent/schemas';
 import { prefixedId } from '../../../task/ids';
 import { Agent, codeOf, look, order, TASKS, tell } from '../../support/agent';
 import { yard } from '../../support/shared-yard';
-import { eventually } from '../../support/eventually';
 import { historyBytes } from '../../support/history';
 import { receiving } from '../../support/receiver';
 import { ok, put, type User } from '../../support/user';
@@ -301,22 +300,8 @@ test('an ended task is retried after Temporal has forgotten its workflow', async
   expect(codeOf(await agent.send(id, 'heartbeat'))).toEqual([409, 'INVALID_STATE_TRANSITION']);
   const workflowId = prefixedId('task', id);
   expect(await yard.closedAs(workflowId)).toBe('CANCELLED');
-  await yard.temporal.workflowService.deleteWorkflowExecution({
-    namespace: yard.env.TEMPORAL_NAMESPACE,
-    workflowExecution: { workflowId },
-  });
-  await eventually(
-    () =>
-      yard.temporal.workflow
-        .getHandle(workflowId)
-        .describe()
-        .then(
-          () => false,
-          () => true,
-        ),
-    100_000,
-  );
-  await agent.tell(id, 'retry', { override_input: { again: true } });
+  await yard.forget(workflowId);
+  await tell(admin, id, 'retry', { override_input: { again: true } });
   expect((await agent.claim()).input).toEqual({ again: true });
   expect((await agent.tell(id, 'complete')).state).toBe('completed');
 }, 120_000);
@@ -390,12 +375,12 @@ test('budgets are summed over attempts, and only an admin’s retry starts them 
 
 test('files go in and out through S3, and a dependent finds a tool’s output among its attachments', async () => {
   const counted = await admin.upload('word-count', { text: 'one two' });
-  const { id, uploads } = await order(agent.user, {
+  const { id, uploads } = await order(admin, {
     depends_on: [counted.id],
     files: { brief: { filename: 'brief.md' } },
   });
   await put(uploads.brief, '# Brief');
-  ok(await agent.user.post(`/v1/tasks/${id}/process`));
+  ok(await admin.post(`/v1/tasks/${id}/process`));
   expect((await look(admin, id)).blocked_by).toHaveLength(1);
   expect(await agent.claim()).toBeUndefined();
   await admin.process(counted.id);

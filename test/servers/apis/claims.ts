@@ -111,6 +111,21 @@ test('an agent that goes silent loses its lease, another finishes, and its late 
   });
 });
 
+test('a lease is neither cut short nor drawn out by an API process’s clock', async () => {
+  const NODE_OPTIONS = `--require ${require.resolve('../../support/shifted-clock.cjs')}`;
+  const wrong = [-600_000, 600_000].map(async (shift) => {
+    const api = await yard.add('api', { NODE_OPTIONS, CLOCK_SHIFT_MS: `${shift}` });
+    const own = await yard.user();
+    const [{ id }, agent] = [await order(own, { max_retries: 0 }), new Agent(own.at(api.url))];
+    await agent.claim({ lease_seconds: 4 }, 30);
+    for (const until = Date.now() + 6000; Date.now() < until; await delay(300)) await agent.tell(id, 'heartbeat');
+    await api.stop();
+    await own.reaches(id, 'failed');
+    return (await look(own, id)).error.category;
+  });
+  expect(await Promise.all(wrong)).toEqual(['lease_lost', 'lease_lost']);
+});
+
 test('an attempt times out, and the last one fails the task', async () => {
   const agent = new Agent(user);
   const { id } = await order(user, { timeout_minutes: 0.01, max_retries: 1 });

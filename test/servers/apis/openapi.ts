@@ -112,7 +112,6 @@ test('answers, refusals and the webhook are as the document describes them', asy
   const agent = new Agent(user);
   const replies: [route: string, status: number, reply: Reply][] = [
     ['get /v1/tasks/{id}', 200, await user.get(`/v1/tasks/${id}`)],
-    ['get /v1/tasks/{id}', 200, await user.get(`/v1/tasks/${id}`, { 'moda-version': '2026-04-12' })],
     ['get /v1/tasks/{id}', 400, await user.get(`/v1/tasks/${id}`, { 'moda-version': '1' })],
     ['get /v1/tasks/{id}/downloads', 409, early],
     ['get /v1/tasks/{id}/downloads', 200, await user.get(`/v1/tasks/${id}/downloads`)],
@@ -129,6 +128,9 @@ test('answers, refusals and the webhook are as the document describes them', asy
     const found = faults(jsonSchemaIn(document.paths[path!][method!].responses[status]), reply.body);
     expect([route, reply.status, found]).toEqual([route, status, []]);
   }
+
+  const flat = await user.get(`/v1/tasks/${id}`, { 'moda-version': '2026-04-12' });
+  expect(faults(document.components.schemas.FlatTask, flat.body)).toEqual([]);
 
   const [delivery] = await receiver.gets('/ended');
   const { requestBody, parameters } = document.webhooks.taskEnded.post;

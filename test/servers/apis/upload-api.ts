@@ -59,7 +59,12 @@ test('a task goes from upload to download', async () => {
   const file = await fetch(download.url);
   expect(await file.text()).toBe('three\nfour\n');
   expect(file.headers.get('content-disposition')).toContain(`filename*=UTF-8''w%C3%B6rter`);
-  expect(ok(await user.get(`/tasks/${id}/report`))).toMatchObject({ words: 2, downloads: [{ size_bytes: 11 }] });
+  expect(ok(await user.get(`/tasks/${id}/report`))).toMatchObject({
+    words: 2,
+    downloads: [{ size_bytes: 11 }],
+    status: 'success',
+    report: { words: 2, executiveSummary: [] },
+  });
   expect(JSON.stringify(await yard.record(id)).length).toBeLessThan(2500);
 });
 
@@ -251,6 +256,7 @@ test('the list filters, sorts and pages', async () => {
   expect(await listed('status=COMPLETED')).toEqual([0]);
   expect(ok(await own.get('/tasks?limit=1&offset=1')).pagination).toEqual({
     total: 3,
+    total_is_exact: true,
     limit: 1,
     offset: 1,
     has_more: true,

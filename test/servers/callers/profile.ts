@@ -30,6 +30,11 @@ test('all six agents profile an upload, and the report and its downloads are ser
 
   const report = ok(await user.get(`/tasks/${uuidOf(id)}/report`));
   expect(Object.values(report.agentResults).map((agent: any) => agent.status)).toEqual(range(6, () => 'success'));
+  expect(report.executiveSummary).not.toEqual([]);
+  expect(report).toMatchObject({
+    status: 'success',
+    report: { executiveSummary: report.executiveSummary, ...report.agentResults },
+  });
   expect(report.issueSummary.by_type).toEqual({ invalid_value: 1, range_violation: 5 });
   expect(report.alerts).toContainEqual(expect.objectContaining({ type: 'unknown_parameter' }));
   expect(JSON.stringify(report)).not.toContain('@example.com');

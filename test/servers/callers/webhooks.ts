@@ -6,7 +6,7 @@ import { eventually } from '../../support/eventually';
 import { receiving } from '../../support/receiver';
 import { ok, type User } from '../../support/user';
 
-const receiver = receiving();
+const [receiver, elsewhere] = [receiving(), receiving()];
 let user: User;
 beforeEach(async () => (user = await yard.user({ scopes: ['tasks'] })));
 
@@ -51,7 +51,7 @@ test('a receiver that fails twice gets the same event a third time, across a res
   expect(receiver.at('/elsewhere')).toEqual([]);
 });
 
-test('410 ends the tries, and a redelivery sends the same event under the rotated secret', async () => {
+test('410 ends the tries, and a redelivery sends the same event, for a day under both secrets of a rotation', async () => {
   receiver.answers.set('/gone', (response, count) => response.writeHead(count === 1 ? 410 : 200).end());
   await hooked('/gone');
   const failed = await logged('status=failed');
@@ -66,20 +66,64 @@ test('410 ends the tries, and a redelivery sends the same event under the rotate
   ]);
   const [first, second] = (await receiver.gets('/gone', 2)) as any;
   expect(new Webhook(secret).verify(second.body, second.headers)).toEqual(first.event);
-  expect(() => new Webhook(user.webhookSecret).verify(second.body, second.headers)).toThrow();
+  expect(new Webhook(user.webhookSecret).verify(second.body, second.headers)).toEqual(first.event);
+
+  await yard
+    .collection('accounts')
+    .updateOne({ name: user.name }, { $inc: { 'retiredSecrets.0.until': -24 * 3600_000 } });
+  ok(await user.post(`/v1/webhook_deliveries/${failed.id}/redeliver`));
+  const third = (await receiver.gets('/gone', 3))[2]!;
+  expect(new Webhook(secret).verify(third.body, third.headers)).toEqual(first.event);
+  expect(() => new Webhook(user.webhookSecret).verify(third.body, third.headers)).toThrow();
 });
 
-test('a receiver that hangs delays no task and no other receiver, and gets its events in the end', async () => {
+test('a receiver’s Retry-After is kept to, in seconds or as a date, and costs no try', async () => {
+  const earliest = new Map<string, number>();
+  const isInTime = new Map<string, boolean>();
+  const forms = { '/seconds': () => '4', '/date': (time: number) => new Date(time + 1000).toUTCString() };
+  for (const [path, form] of Object.entries(forms)) {
+    receiver.answers.set(path, (response, count) => {
+      if (count > 1) return (isInTime.set(path, Date.now() >= earliest.get(path)!), response.end());
+      earliest.set(path, Date.now() + 4000);
+      response.writeHead(429, { 'retry-after': form(earliest.get(path)!) }).end();
+    });
+    await hooked(path);
+  }
+  await eventually(async () => (await deliveries('status=succeeded')).length === 2);
+  expect([...isInTime.values()]).toEqual([true, true]);
+  expect(await deliveries('')).toMatchObject([{ attempts: 2 }, { attempts: 2 }]);
+
+  const waits = (await deliveries('')).map(async ({ id }: any) => {
+    const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
+    const timer = events!.find((event) => event.timerStartedEventAttributes)!.timerStartedEventAttributes!;
+    return Number(timer.startToFireTimeout!.seconds) * 1000 + timer.startToFireTimeout!.nanos! / 1e6;
+  });
+  expect(Math.max(...(await Promise.all<number>(waits)))).toBeGreaterThan(1000);
+});
+
+test('a host that hangs gets 32 tries to a path and 64 in all, holds up nobody else, and gets its events in the end', async () => {
   const hanging: ServerResponse[] = [];
-  receiver.answers.set('/hangs', (response) => hanging.push(response));
-  await Promise.all(Array.from({ length: 36 }, () => hooked('/hangs')));
-  await receiver.gets('/hangs', 32);
-  await hooked('/prompt');
-  await receiver.gets('/prompt');
-  expect(hanging).toHaveLength(32);
-  receiver.answers.delete('/hangs');
+  const paths = ['/hangs', '/hangs-too', '/hangs-as-well'];
+  for (const path of paths) receiver.answers.set(path, (response) => hanging.push(response));
+  const send = async (path: string, count: number) => {
+    const { id } = await logged(`task_id=${(await hooked(path)).id}`);
+    await Promise.all(Array.from({ length: count - 1 }, () => user.post(`/v1/webhook_deliveries/${id}/redeliver`)));
+    return id;
+  };
+  const first = await send(paths[0]!, 35);
+  await receiver.gets(paths[0]!, 32);
+  await Promise.all([send(paths[1]!, 18), send(paths[2]!, 18)]);
+  await eventually(() => hanging.length >= 64);
+
+  await user.run('empty', {}, { callback_url: `${elsewhere.url}/prompt` });
+  await (await yard.user()).run('empty', {}, { callback_url: `${receiver.url}/prompt` });
+  await Promise.all([elsewhere.gets('/prompt'), receiver.gets('/prompt')]);
+  expect([receiver.at(paths[0]!).length, hanging.length]).toEqual([32, 64]);
+  expect((await yard.temporal.workflow.getHandle(first).describe()).taskQueue).toBe('taskyard-webhooks');
+
+  for (const path of paths) receiver.answers.delete(path);
   for (const response of hanging) response.end();
-  await eventually(() => new Set(receiver.at('/hangs').map(({ event }) => event.id)).size === 36);
+  await eventually(async () => (await deliveries('status=succeeded&limit=100')).length === 72);
 });
 
 test.each([

@@ -63,7 +63,7 @@ function Tasks({ session, query }: Props): VNode {
   const list = useLoaded(() => session.api.list(asked), [String(asked)], EVERY_MS);
   if (!list.value) return <Pending loaded={list} />;
   const { tasks, pagination } = list.value;
-  const { offset, total, has_more: hasMore } = pagination;
+  const { offset, total, total_is_exact: isExact, has_more: hasMore } = pagination;
   return (
     <>
       <Failure error={list.error} retry={list.reload} />
@@ -88,7 +88,8 @@ function Tasks({ session, query }: Props): VNode {
           </table>
           <nav class="pages" aria-label="Pages">
             <small>
-              {offset + 1}–{offset + tasks.length} of {total.toLocaleString('en')}
+              {offset + 1}–{offset + tasks.length} of {isExact ? '' : 'more than '}
+              {total.toLocaleString('en')}
             </small>
             {offset > 0 && (
               <a class="button" href={addressWith(query, { offset: Math.max(0, offset - PAGE) })}>

@@ -1,0 +1,136 @@
+import type { QueryFilter } from 'mongoose';
+import { PROCESSED } from '../task/labels';
+import { STATES, type State } from '../task/states';
+import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';
+import type { TaskModel, TaskRecord } from './task-record';
+
+export interface TaskFilter {
+  owner: string;
+  kind?: string;
+  states?: readonly State[];
+  /** It has all of these. Such a list is in the order of creation. */
+  labels?: string[];
+  /** Beside `states`, and without `labels`: those tasks of a state that have passed `process`, or those that have not. */
+  parts?: { state: State; processed: boolean }[];
+}
+
+type Order = 'createdAt' | 'status.updatedAt';
+
+export interface Slice {
+  offset: number;
+  limit: number;
+  by?: Order;
+  direction?: 1 | -1;
+}
+
+export interface Counted {
+  rows: TaskRecord[];
+  total: number;
+  /** Otherwise there are more than `total`. */
+  isExact: boolean;
+}
+
+/** A query with its index, which is named because the planner's trial run can settle on one that scans an account. */
+interface Plan {
+  query: QueryFilter<TaskRecord>;
+  index: string;
+}
+
+/** A count costs as much as it counts, so a total looks no further than this past the start of its page. */
+export const COUNTED_AHEAD = 1000;
+const ANY = { $in: [true, false, null] };
+
+/** An account's tasks. Each filter and order has an index that gives its rows in order, so a page costs what it holds. */
+export class Lists {
+  constructor(private readonly model: TaskModel) {}
+
+  async page(filter: TaskFilter, request: PageRequest): Promise<Page<TaskRecord>> {
+    const { query, index } = await this.plan(filter);
+    return pageOf(request, (after, limit) =>
+      this.model
+        .find({ ...query, ...after })
+        .sort(NEWEST_FIRST)
+        .hint(index)
+        .limit(limit)
+        .lean(),
+    );
+  }
+
+  async slice(filter: TaskFilter, { offset, limit, by = 'createdAt', direction = -1 }: Slice): Promise<Counted> {
+    const { query, index } = await this.plan(filter, by);
+    const most = offset + COUNTED_AHEAD;
+    const [rows, counted] = await Promise.all([
+      this.model
+        .find(query)
+        .sort({ [by]: direction, _id: direction })
+        .hint(index)
+        .skip(offset)
+        .limit(limit)
+        .lean(),
+      this.countOf({ query, index }, most + 1),
+    ]);
+    return { rows, total: Math.min(counted, most), isExact: counted <= most };
+  }
+
+  async hasAtLeast(count: number, filter: TaskFilter): Promise<boolean> {
+    return count <= 0 || (await this.countOf(await this.plan(filter), count)) >= count;
+  }
+
+  /** Gives `processed` to the records of release 0.1.0 whose place in a list depends on it. */
+  async fillInProcessed(): Promise<void> {
+    const lacking = { state: { $in: ['queued', 'expired'] as const }, processed: null };
+    for (const [labels, processed] of [
+      [PROCESSED, true],
+      [{ $ne: PROCESSED }, false],
+    ] as const)
+      await this.model.updateMany({ ...lacking, labels }, { processed }, { hint: 'by_kind_state_created' });
+  }
+
+  private countOf({ query, index }: Plan, limit: number): Promise<number> {
+    return this.model.countDocuments(query, { hint: index, limit });
+  }
+
+  /** Of several labels, the index serves the rarest, and the others are looked up in its records. */
+  private async plan(filter: TaskFilter, by: Order = 'createdAt'): Promise<Plan> {
+    const { labels = [] } = filter;
+    if (labels.length === 0) return planWithoutLabels(filter, by);
+    const plans = labels.map((label) => planWithLabel(filter, label));
+    const counts = plans.length > 1 ? await Promise.all(plans.map((plan) => this.countOf(plan, COUNTED_AHEAD))) : [0];
+    const rarest = labels[counts.indexOf(Math.min(...counts))] ?? '';
+    const { query, index } = planWithLabel(filter, rarest);
+    const others = labels.filter((label) => label !== rarest);
+    // As an expression, which the planner cannot use for the index in place of the rarest.
+    return {
+      query: others.length > 0 ? { ...query, $expr: { $setIsSubset: [{ $literal: others }, '$labels'] } } : query,
+      index,
+    };
+  }
+}
+
+// An index gives its rows in order only if each field before the order's is spelled out, value by value.
+
+function planWithLabel({ owner, kind, states = STATES }: TaskFilter, label: string): Plan {
+  return {
+    query: { owner, labels: label, state: { $in: states }, ...(kind !== undefined && { kind }) },
+    index: 'by_label',
+  };
+}
+
+function planWithoutLabels({ owner, kind, states, parts = [] }: TaskFilter, by: Order): Plan {
+  const shared = { owner, ...(kind !== undefined && { kind }) };
+  if (!states && by === 'createdAt') return { query: shared, index: kind === undefined ? 'all' : 'kind' };
+
+  const whole = states ?? STATES;
+  const lanes: QueryFilter<TaskRecord>[] = [
+    ...(whole.length > 0 ? [{ state: { $in: whole }, processed: ANY }] : []),
+    ...parts.flatMap(({ state, processed }) => [
+      { state, processed },
+      // The records that upkeep has not given `processed` yet.
+      { state, processed: null, labels: processed ? PROCESSED : { $ne: PROCESSED } },
+    ]),
+  ];
+  return {
+    query: lanes.length === 1 ? { ...shared, ...lanes[0] } : { $or: lanes.map((lane) => ({ ...shared, ...lane })) },
+    index: `by_${kind === undefined ? '' : 'kind_'}state_${by === 'createdAt' ? 'created' : 'updated'}`,
+  };
+}

@@ -1,0 +1,5 @@
+import '../support/shared-yard';
+
+describe.each(['agent-scope', 'free-form', 'lists', 'generated', 'namespaces'])('%s', (name) => {
+  jest.requireActual(`./clients/${name}`);
+});
