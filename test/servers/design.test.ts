@@ -85,11 +85,12 @@ test('a site becomes a kit, the kit styles a deck, and the deck is shown and exp
     total_pages: 10,
   });
   expect(Object.keys(unzipSync(await bytesAt(images.url)))).toHaveLength(10);
-  const page = ok(await user.post(`${path}?format=jpg`, { page_number: 2 }));
-  const single = await visit(page.url);
-  expect([page.format, (await user.run('export', { canvas_id: deck.canvas_id, format: 'png' })).result.format]).toEqual(
-    ['jpeg', 'zip'],
-  );
+  const second = ok(await user.post(`${path}?format=jpg`, { page_number: 2 }));
+  const single = await visit(second.url);
+  expect([
+    second.format,
+    (await user.run('export', { canvas_id: deck.canvas_id, format: 'png' })).result.format,
+  ]).toEqual(['jpeg', 'zip']);
   expect(single.headers.get('content-type')).toBe('image/jpeg');
   expect(single.headers.get('content-disposition')).toContain('b Review b - page 2.jpg');
   const { result } = await user.run('export', { canvas_id: deck.canvas_id, format: 'pptx' });

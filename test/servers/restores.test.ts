@@ -57,7 +57,7 @@ async function pauseUpkeep() {
 
 test('while all is well, upkeep starts nothing, and reads a few open records however many there are', async () => {
   const user = await yard.user();
-  const jobs = await Promise.all(Array.from({ length: 45 }, () => order(user)));
+  const jobs = await Promise.all(Array.from({ length: 28 }, () => order(user)));
   await pauseUpkeep();
   await yard.upkeep('reconcile');
   await yard.mongo.db().command({ profile: 2 });

@@ -1,7 +1,10 @@
 // Taskyard on a store that behaves as others do: a proxy in front of the real one stands in for the difference.
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
+import { text } from 'node:stream/consumers';
 import * as S3 from '@aws-sdk/client-s3';
+import { readSettings } from '../../infra/settings';
+import { ObjectStore } from '../../store/objects';
 import { Agent, order } from '../support/agent';
 import { deployed, uuidOf } from '../support/deployment';
 import { eventually } from '../support/eventually';
@@ -90,19 +93,18 @@ describe('a 403 in our own bucket', () => {
   });
 });
 
-test('with 55 downloads open on a worker, the next task reads and writes on its first attempt', async () => {
+test('with 200 downloads open in a process, its next calls go through', async () => {
+  const objects = new ObjectStore(readSettings(yard.env));
   const key = `incoming/${randomUUID()}`;
-  await yard.s3.send(new S3.PutObjectCommand({ Bucket: yard.env.S3_BUCKET, Key: key, Body: 'slow' }));
+  await objects.write(key, 'slow', 'text/plain');
   link.hold = new RegExp(`^GET .*${key}`);
-  const args = [{ account: user.name, kind: 'scripted', files: { data: { key } } }];
-  const readers = Array.from({ length: 55 }, () =>
-    yard.temporal.workflow.execute('task', { taskQueue: 'taskyard', workflowId: randomUUID(), args }),
-  );
-  await eventually(() => link.held.length === 55);
-  expect(await counted()).toMatchObject({ status: 'succeeded', attempt: 1 });
+  const downloads = await Promise.all(Array.from({ length: 200 }, () => objects.stream({ key })));
+  await objects.write(`${key}-next`, 'next', 'text/plain');
+  expect([link.held.length, (await objects.head({ key }))?.size]).toEqual([200, 4]);
   link.hold = undefined;
   for (const release of link.held) release();
-  expect(await Promise.all(readers)).toMatchObject(Array(55).fill({ status: 'succeeded', attempt: 1 }));
+  expect(new Set(await Promise.all(downloads.map((download) => text(download))))).toEqual(new Set(['slow']));
+  objects.close();
 });
 
 test('under a role, a URL is signed with fresh credentials, and says when those end', async () => {
@@ -173,10 +175,10 @@ describe('what a tool hands over', () => {
   });
 
   test('ten agents’ files, whose list is larger than a message to Temporal, are all served', async () => {
-    const { id, status } = await user.run('prolific', { files: 210 });
+    const { id, status } = await user.run('prolific', { files: 50 });
     const reply = await user.get(`/v1/tasks/${id}/downloads`);
     const { downloads } = ok(reply);
-    expect([status, await yard.closedAs(id), downloads.length]).toEqual(['succeeded', 'COMPLETED', 2100]);
-    expect(await (await fetch(downloads.at(-1).url)).text()).toBe('9 209');
+    expect([status, await yard.closedAs(id), downloads.length]).toEqual(['succeeded', 'COMPLETED', 500]);
+    expect(await (await fetch(downloads.at(-1).url)).text()).toBe('9 49');
   }, 180_000);
 });

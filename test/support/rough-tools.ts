@@ -32,7 +32,7 @@ export const nested = defineTool({
   run: ({ input }) => JSON.parse('['.repeat(input.depth) + ']'.repeat(input.depth)),
 });
 
-/** Ten agents, each of which writes so many files with long names. */
+/** Ten agents, each of which writes so many files with long names and types. */
 export const prolific = defineTool({
   id: 'prolific',
   input: z.object({ files: z.number() }),
@@ -41,7 +41,9 @@ export const prolific = defineTool({
     async run({ input, output }: any) {
       await Promise.all(
         Array.from({ length: input.files }, (_, file) =>
-          output(`${agent}-${file}-${'語'.repeat(240)}`, `${agent} ${file}`),
+          output(`${agent}-${file}-${'語'.repeat(240)}`, `${agent} ${file}`, {
+            contentType: `text/plain; note=${'x'.repeat(4000)}`,
+          }),
         ),
       );
     },

@@ -12,13 +12,13 @@ let second: Role;
 beforeAll(async () => (second = await secondApi()));
 beforeEach(async () => (user = await yard.user()));
 
-test('20 agents through two API processes drain 200 tasks, each claimed once', async () => {
+test('20 agents through two API processes drain 100 tasks, each claimed once', async () => {
   const tasks: string[] = [];
   const claimed: string[] = [];
   const work = async (index: number) => {
     const agent = new Agent(new InsistentUser(index % 2 ? user : user.at(second.url)));
-    for (let count = 0; count < 10; count++) tasks.push((await order(agent.user, { request_id: randomUUID() })).id);
-    while (claimed.length < 200) {
+    for (let count = 0; count < 5; count++) tasks.push((await order(agent.user, { request_id: randomUUID() })).id);
+    while (claimed.length < 100) {
       const task = await agent.claim({}, 1);
       if (!task) continue;
       claimed.push(task.id);

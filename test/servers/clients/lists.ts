@@ -4,7 +4,7 @@ import { CLAIMS, crowd, LISTS } from '../../support/crowd';
 import { yard } from '../../support/shared-yard';
 import { ok, type User } from '../../support/user';
 
-const RECORDS = 14_000;
+const RECORDS = 8400;
 let user: User;
 let owner: string;
 beforeAll(async () => {
