@@ -17,6 +17,8 @@ export default {
       ...shared,
       displayName: 'servers',
       testMatch: ['<rootDir>/test/servers/**/*.test.ts'],
+      // Those need servers of their own, and minutes. `npm run test:long` has them.
+      testPathIgnorePatterns: process.env.LONG_TESTS ? [] : ['/test/servers/long/'],
       globalSetup: '<rootDir>/test/support/global-setup.ts',
       globalTeardown: '<rootDir>/test/support/global-teardown.ts',
     },

@@ -43,7 +43,7 @@ export class Ports {
     try {
       writeFileSync(file, String(process.pid), { flag: 'wx' });
     } catch (error) {
-      if (error instanceof Error && 'code' in error && error.code === 'EEXIST') return false;
+      if (Object(error).code === 'EEXIST') return false;
       throw error;
     }
     this.marks.push(file);

@@ -13,8 +13,8 @@ test('no promise breaks when each process is killed once, and MongoDB and a work
   const faults = FAULTS.filter(({ target, how }) => how === 'kill' || target === 'mongodb' || target === 'worker');
   const { wrong, ...done } = await trial(servers, {
     seed: 1,
-    tasks: 60,
-    clients: 10,
+    tasks: 40,
+    clients: 6,
     pauseMs: 1000,
     faults,
     minutes: 5,

@@ -159,3 +159,17 @@ test('the Web UI can tell a task without opening its payloads', async () => {
     );
   expect(labels).toEqual(expect.arrayContaining(['Run first', 'Run second', 'Queue timeout', 'Processing timeout']));
 });
+
+test('upkeep resumes an open task whose workflow Temporal does not have, and ends it with its charge and webhook', async () => {
+  const user = await yard.user({ credits: 20 });
+  const { id } = await user.create('scripted', { gate: 'lost' }, { callback_url: `${receiver.url}/lost` });
+  await yard.noted(id, 'scripted 1');
+  const [record, _id] = [await yard.record(id), randomUUID()];
+  const lost = prefixedId('task', _id);
+  await yard.collection('tasks').insertOne({ ...record, _id, spec: { ...record.spec, id: _id }, workflowId: lost });
+  yard.open('lost');
+  expect((await user.ended(lost)).status).toBe('succeeded');
+  expect((await receiver.gets('/lost', 2)).map(({ event }) => event.data.id).sort()).toEqual([id, lost].sort());
+  expect([await user.balance(), (await yard.record(id)).epoch]).toEqual([0, 1]);
+  await eventually(() => yard.worker.lines().some(({ resumed }) => resumed === 1));
+});

@@ -1,8 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { Deployment, uuidOf } from '../support/deployment';
-import { eventually } from '../support/eventually';
-import { ReplicaSet } from '../support/replica-set';
-import { ok } from '../support/user';
+import { Deployment, uuidOf } from '../../support/deployment';
+import { eventually } from '../../support/eventually';
+import { ReplicaSet } from '../../support/replica-set';
+import { ok } from '../../support/user';
 
 const CREDITS = 10_000;
 const CLIENTS = 4;

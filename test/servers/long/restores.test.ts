@@ -2,13 +2,13 @@
 import { randomUUID } from 'node:crypto';
 import { cpSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { prefixedId } from '../../task/ids';
-import { Agent, look, order, tell } from '../support/agent';
-import { Deployment, uuidOf } from '../support/deployment';
-import { eventually } from '../support/eventually';
-import { startOwnServers, type OwnServers } from '../support/own-servers';
-import { receiving } from '../support/receiver';
-import { ok } from '../support/user';
+import { prefixedId } from '../../../task/ids';
+import { Agent, look, order, tell } from '../../support/agent';
+import { Deployment, uuidOf } from '../../support/deployment';
+import { eventually } from '../../support/eventually';
+import { startOwnServers, type OwnServers } from '../../support/own-servers';
+import { receiving } from '../../support/receiver';
+import { ok } from '../../support/user';
 
 const yard = new Deployment();
 const receiver = receiving();
