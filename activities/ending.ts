@@ -3,13 +3,13 @@ import { digest } from '../infra/digest';
 import type { Metrics } from '../infra/metrics';
 import { unlessGone } from '../infra/temporal';
 import { startDelivery } from '../store/delivery-start';
-import { changeOf, type Run, type Written } from '../store/recorder';
+import { changeOf, loadedValues, type Run, type Written } from '../store/recorder';
 import type { TaskRecord } from '../store/task-record';
 import { API_VERSION, envelopeOf, isoTime } from '../task/envelope';
 import { prefixedId, uuidFromDigest } from '../task/ids';
 import { stringifyExact } from '../task/json';
 import { SIGNALS, type DependencySignal } from '../task/messages';
-import { LEFT_IN_RECORD, VALUE_NAMES, type Task, type Version } from '../task/model';
+import type { Task, Version } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { fullPrice } from '../task/prices';
 import { isTerminal, type State } from '../task/states';
@@ -37,8 +37,7 @@ export async function cancelRun(needs: Needs, _: null): Promise<void> {
 
 /** Writes an ending for a run that no longer can. False when the record has moved on meanwhile. */
 export async function endInPlaceOfRun(needs: Needs, record: TaskRecord, task: Task): Promise<boolean> {
-  const changedValues = VALUE_NAMES.filter((name) => task.values[name] !== LEFT_IN_RECORD);
-  const version = { ...unchanged(record), task, changes: [changeOf(task)], changedValues };
+  const version = { ...unchanged(record), task, changes: [changeOf(task)], changedValues: loadedValues(task) };
   return (await writeEnding(needs, version, runOf(needs.temporal, record)))?.ahead === false;
 }
 

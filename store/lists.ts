@@ -37,7 +37,7 @@ interface Plan {
 }
 
 /** A count costs as much as it counts, so a total looks no further than this past the start of its page. */
-export const COUNTED_AHEAD = 1000;
+const COUNTED_AHEAD = 1000;
 const ANY = { $in: [true, false, null] };
 
 /** An account's tasks. Each filter and order has an index that gives its rows in order, so a page costs what it holds. */

@@ -149,13 +149,18 @@ function labelFields(task: Task): Pick<TaskRecord, 'labels' | 'processed'> {
   return { labels, processed: mayChange ? undefined : labels.includes(PROCESSED) };
 }
 
+/** The values that a workflow holds, and so may write. */
+export function loadedValues({ values }: Task): Version['changedValues'] {
+  return VALUE_NAMES.filter((name) => values[name] !== LEFT_IN_RECORD);
+}
+
 function whole(version: Version, record: TaskRecord): Version {
   const { task, changes } = version;
   const moved = changes.length === 0 && record.timeline.at(-1)?.state !== task.status.state;
   return {
     ...version,
     changes: moved ? [{ ...changeOf(task), at: Date.now() }] : changes,
-    changedValues: VALUE_NAMES.filter((name) => task.values[name] !== LEFT_IN_RECORD),
+    changedValues: loadedValues(task),
   };
 }
 

@@ -76,8 +76,10 @@ export async function prepareAttributes({ store, temporal }: Needs): Promise<voi
   const areRegistered =
     missing && (missing.length === 0 || (await store.upkeep.alone('attributes', () => register(temporal))));
   const deadline = Date.now() + (areRegistered ? USABLE_WITHIN_MS : 0);
-  while (Date.now() < deadline && (await unusable(temporal)).length > 0) await delay(LOOK_AGAIN_MS);
-  await checkAttributes(temporal);
+  for (let names = await unusable(temporal); names.length > 0; names = await unusable(temporal)) {
+    if (Date.now() >= deadline) throw new WrongAttributes(temporal, names);
+    await delay(LOOK_AGAIN_MS);
+  }
 }
 
 /** Starts a task's workflow, if need be after registering the attributes: the namespace may be new, or have lost them. */

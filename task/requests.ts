@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { parseId, type IdPrefix } from './ids';
+import type { JsonObject } from './json';
 import { LIMITS } from './limits';
 import { PRIORITIES } from './model';
 
@@ -15,6 +16,11 @@ export function optional<Schema extends z.ZodType>(
     .nullable()
     .transform((value) => value ?? undefined)
     .optional();
+}
+
+/** The fields that the schema does not name. */
+export function fieldsBeyond({ shape }: z.ZodObject, sent: JsonObject): JsonObject {
+  return Object.fromEntries(Object.entries(sent).filter(([name]) => !Object.hasOwn(shape, name)));
 }
 
 export const jsonObject = z.record(z.string(), z.unknown());

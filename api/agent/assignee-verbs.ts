@@ -7,14 +7,14 @@ import { announceFiles } from '../../task/input-files';
 import { stringifyExact } from '../../task/json';
 import { LIMITS, within } from '../../task/limits';
 import type { InputFile, OutputFile } from '../../task/model';
-import { jsonObject, optional, uploadsSchema, type Uploads } from '../../task/requests';
+import { fieldsBeyond, jsonObject, optional, uploadsSchema, type Uploads } from '../../task/requests';
 import { outputKey } from '../../task/storage-keys';
 import { cut } from '../../task/text';
 import { isRepeat } from '../../task/transitions';
 import { route, type Call } from '../http/route';
 import { sendCommand } from '../tasks/commands';
 import { uploadUrls, uploadUrlsSchema } from '../tasks/files';
-import { currentBeat, fieldsBeyond, noteOf, textOf, usageOf } from './reported';
+import { currentBeat, noteOf, textOf, usageOf } from './reported';
 import { dataOf, heartbeatBody, metricsSchema, prose, taskSchema, verbBody, type VerbBody } from './schemas';
 import { findAgentTask, heldAttempt, requestOf, senderOf } from './sender';
 import { verb } from './verb';
@@ -33,7 +33,8 @@ function reportOf(call: Call, record: TaskRecord): Commands['complete']['report'
 
 /** Each attempt uploads to a folder of its own, so one that lost its lease cannot replace a later one's files. */
 function outputFiles(call: Call<unknown, VerbBody & { files: Uploads }>, record: TaskRecord): InputFile[] {
-  const attempt = workOf(record).attempts.findLast((one) => isOf(senderOf(call, record), one));
+  const sender = senderOf(call, record);
+  const attempt = workOf(record).attempts.findLast((one) => isOf(sender, one));
   const folder = digest('outputs', attempt?.leaseId).slice(0, 12);
   return announceFiles(record.spec, call.body.files).map((file) => ({
     ...file,

@@ -48,8 +48,8 @@ async function ask(
       await services.store.claims.setAside(record);
       return undefined;
     }
-    if (currentAttempt({ status: { ...answer, handled: [] } })?.leaseId !== leaseId) return undefined;
-    return { ...record, state: answer.state, status: { ...answer, handled: [] }, values };
+    const claimed = { ...record, state: answer.state, status: { ...answer, handled: [] }, values };
+    return currentAttempt(claimed)?.leaseId === leaseId ? claimed : undefined;
   } catch (error) {
     if (error instanceof Problem) return undefined;
     throw error;

@@ -3,7 +3,7 @@ import { parseExact } from '../../task/json';
 import { agentLabels } from '../../task/labels';
 import { AGENT_KIND, type Feedback, type StoredFile } from '../../task/model';
 import type { Call } from '../http/route';
-import { hasDownloads, outputsOf } from '../tasks/files';
+import { fileView, hasDownloads, outputsOf } from '../tasks/files';
 import { withLinks } from '../tasks/links';
 import type { ContextPacket } from './schemas';
 import { AGENT_STATE_OF, fieldsOf, plainTaskOf } from './view';
@@ -78,15 +78,5 @@ async function attachmentsOf(call: Call, record: TaskRecord, dependencies: TaskR
     })),
   );
   const linked = await withLinks(call, [own, ...(await Promise.all(made))].flat());
-  return linked.map(({ source, task_id, name, type, filename, contentType, size, url, expires_at }) => ({
-    source,
-    task_id,
-    name,
-    type,
-    filename,
-    mime_type: contentType ?? 'application/octet-stream',
-    size_bytes: size,
-    url,
-    expires_at,
-  }));
+  return linked.map(({ source, task_id, name, type, ...file }) => ({ source, task_id, name, type, ...fileView(file) }));
 }

@@ -1,4 +1,3 @@
-import type { z } from 'zod';
 import type { TaskRecord } from '../../store/task-record';
 import { currentAttempt } from '../../task/attempts';
 import { stringifyExact, type JsonObject } from '../../task/json';
@@ -24,11 +23,6 @@ export function noteOf(value: unknown, limit: number = LIMITS.noteBytes): string
   if (value === undefined || value === null) return undefined;
   const text = stringifyExact(value);
   return bytesOf(text) <= limit ? text : JSON.stringify({ omitted: `It was past the limit of ${byteSize(limit)}.` });
-}
-
-/** The fields that the schema does not name. */
-export function fieldsBeyond({ shape }: z.ZodObject, sent: JsonObject): JsonObject {
-  return Object.fromEntries(Object.entries(sent).filter(([name]) => !Object.hasOwn(shape, name)));
 }
 
 /** A figure for a budget: a number, one that is written as text, or the length of a list. */

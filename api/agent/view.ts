@@ -4,9 +4,9 @@ import { inputOf, isoTime, progressOf } from '../../task/envelope';
 import { isObject, parseExact, parseObject, type JsonObject } from '../../task/json';
 import { mask } from '../../task/mask';
 import type { Task } from '../../task/model';
-import { agentFieldsSchema, derivedFields, type AgentFields } from '../../task/requests';
+import { agentFieldsSchema, derivedFields, fieldsBeyond, type AgentFields } from '../../task/requests';
 import type { State } from '../../task/states';
-import { currentBeat, fieldsBeyond } from './reported';
+import { currentBeat } from './reported';
 import type { AgentState, AgentTask } from './schemas';
 
 export const AGENT_STATE_OF: Record<State, AgentState> = {

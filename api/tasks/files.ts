@@ -5,10 +5,10 @@ import { unfolded } from '../../store/output-lists';
 import type { TaskRecord } from '../../store/task-record';
 import { envelopeOf } from '../../task/envelope';
 import { isObject, parseExact, type JsonObject } from '../../task/json';
-import type { InputFile, OutputFile, Task } from '../../task/model';
+import type { InputFile, OutputFile, StoredFile, Task } from '../../task/model';
 import { Problem } from '../../task/problem';
 import type { Call } from '../http/route';
-import { linkFields, linkView, withLinks } from './links';
+import { linkFields, linkView, withLinks, type LinkView } from './links';
 
 export const uploadUrlsSchema = z.record(
   z.string(),
@@ -68,16 +68,15 @@ export function outputsOf({ services }: Call, record: TaskRecord): Promise<Outpu
   return unfolded(services.store.objects, outputs);
 }
 
+/** What a download and an agent's attachment both say of a file. */
+export function fileView(file: StoredFile & LinkView & { size: number }): Omit<Download, 'download_id' | 'type'> {
+  const { filename, contentType, size, url, expires_at } = file;
+  return { filename, mime_type: contentType ?? 'application/octet-stream', size_bytes: size, url, expires_at };
+}
+
 export async function downloadsOf(call: Call, outputs: OutputFile[]): Promise<Download[]> {
-  return (await withLinks(call, outputs)).map(({ key, filename, type, size, contentType, url, expires_at }) => ({
-    download_id: digest(key).slice(0, 16),
-    filename,
-    type,
-    mime_type: contentType ?? 'application/octet-stream',
-    size_bytes: size,
-    url,
-    expires_at,
-  }));
+  const linked = await withLinks(call, outputs);
+  return linked.map((file) => ({ download_id: digest(file.key).slice(0, 16), type: file.type, ...fileView(file) }));
 }
 
 /** The task's JSON output of type `report`, or else its result, with fresh links to its downloads. */

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import type { TaskRecord } from '../../store/task-record';
 import { prefixedId } from '../../task/ids';
 import { isObject, type JsonObject } from '../../task/json';
-import { taskRequestSchema } from '../../task/requests';
+import { fieldsBeyond, taskRequestSchema } from '../../task/requests';
 import { isTerminal } from '../../task/states';
 import { grantedWait } from '../http/prefer';
 import type { Answer, Call } from '../http/route';
@@ -27,7 +27,7 @@ export function createFromBody(
 ): Promise<TaskRecord> {
   const inputOf = (body: JsonObject): JsonObject => {
     if (!flat) return isObject(body.input) ? body.input : {};
-    return Object.fromEntries(Object.entries(body).filter(([name]) => !Object.hasOwn(taskFields.shape, name)));
+    return fieldsBeyond(taskFields, body);
   };
   return createTask(call, 'envelope', { ...call.body, kind, input: inputOf(call.body) }, inputOf(call.exactBody()));
 }
