@@ -104,7 +104,10 @@ export function readyTask(spec: Spec, input: string, files: InputFile[], skipped
   };
 }
 
-/** The version of a task that has nothing new. Writing it only makes sure of the record. */
+/**
+ * The version of a task that has nothing new. Writing it only makes sure of the record. The task must be as it was last
+ * written, since a record that is behind it is taken for a restored one.
+ */
 export function unchanged(task: Task): Version {
   return { task, base: task.status.seq, changes: [], changedValues: [], commanded: false };
 }

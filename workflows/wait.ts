@@ -1,4 +1,4 @@
-import { condition } from '@temporalio/workflow';
+import { condition, patched } from '@temporalio/workflow';
 import { currentAttempt } from '../task/attempts';
 import { deadlineOf, type Deadline } from '../task/deadlines';
 import { checkFiles } from './check-files';
@@ -13,8 +13,10 @@ export async function waitForChange(run: TaskRun): Promise<void> {
   if (changed()) return;
   if (!deadline) return condition(changed);
   const summary = DEADLINE_NAMES[deadline.kind];
-  if (!(await condition(changed, Math.max(1, deadline.at - Date.now()), { summary })))
-    await meetDeadline(run, deadline, changed);
+  if (await condition(changed, Math.max(1, deadline.at - Date.now()), { summary })) return;
+  // The timer can win against a change that came in the same workflow task. Only a written version can be checked.
+  if (changed() && patched('change-before-deadline')) return;
+  await meetDeadline(run, deadline, changed);
 }
 
 async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boolean): Promise<void> {

@@ -170,6 +170,12 @@ export const PATHS: Record<string, (stage: Stage) => Promise<string>> = {
     await yard.closedAs(deleted.id);
     return idOf(user.ended(id));
   },
+  async 'a cancel that comes together with a deadline'({ user, yard }) {
+    const { id } = await user.create('steps', { second: { gate: 'never' } }, { timeout_seconds: 5 });
+    await yard.noted(id, 'second 1');
+    await yard.cancelAtDeadline(id);
+    return idOf(user.ended(id));
+  },
   async 'MongoDB down at the ending, and a worker’s shutdown'({ user, yard, servers }) {
     const { id } = await user.create('scripted', { gate: 'outage' });
     await yard.noted(id, 'scripted 1');

@@ -119,3 +119,13 @@ test('a deploy costs no attempt, and tasks are accepted and cancelled while no w
   expect(await user.ended(unwanted.id)).toMatchObject({ status: 'canceled', started_at: null });
   expect(await user.balance()).toBe(90);
 });
+
+test('a cancel that reaches the workflow together with a deadline is refunded, and is not taken for a restore', async () => {
+  const user = await yard.user({ credits: 111 });
+  const { id } = await user.create('steps', { second: { gate: 'never' } }, { timeout_seconds: 10 });
+  await yard.noted(id, 'second 1');
+  await yard.cancelAtDeadline(id);
+
+  expect((await user.ended(id)).status).toBe('canceled');
+  expect([await user.balance(), (await yard.record(id)).resetAt]).toEqual([100, undefined]);
+});

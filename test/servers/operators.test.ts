@@ -67,7 +67,7 @@ test('after a reset a failed task goes on from that point, pays for no agent twi
   const { id } = await user.create(
     'steps',
     { second: { gate: 'mended' } },
-    { timeout_seconds: 3, callback_url: `${receiver.url}/reset` },
+    { timeout_seconds: 10, callback_url: `${receiver.url}/reset` },
   );
   expect((await user.ended(id)).error.code).toBe('TIMEOUT');
   await yard.closedAs(id);

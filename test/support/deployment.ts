@@ -136,6 +136,17 @@ export class Deployment {
     });
   }
 
+  /** Has one workflow task bring both the task's deadline and the Web UI's Cancel. */
+  async cancelAtDeadline(workflowId: string) {
+    const workflow = this.temporal.workflow.getHandle(workflowId);
+    await this.worker.stop('SIGTERM');
+    await eventually(async () =>
+      (await workflow.fetchHistory()).events!.some((event) => event.timerFiredEventAttributes),
+    );
+    await workflow.cancel();
+    await this.worker.start();
+  }
+
   /** Has Temporal delete a workflow, as it does after its retention period. */
   async forget(workflowId: string) {
     const { workflow, workflowService } = this.temporal;
