@@ -38,6 +38,8 @@ interface Plan {
 
 /** A count costs as much as it counts, so a total looks no further than this past the start of its page. */
 const COUNTED_AHEAD = 1000;
+/** The same under several labels, where a count has to read the records. It is more than the largest page. */
+const READ_AHEAD = 200;
 const ANY = { $in: [true, false, null] };
 
 /** An account's tasks. Each filter and order has an index that gives its rows in order, so a page costs what it holds. */
@@ -58,16 +60,19 @@ export class Lists {
 
   async slice(filter: TaskFilter, { offset, limit, by = 'createdAt', direction = -1 }: Slice): Promise<Counted> {
     const { query, index } = await this.plan(filter, by);
-    const most = offset + COUNTED_AHEAD;
-    const [rows, counted] = await Promise.all([
+    const most = offset + ((filter.labels?.length ?? 0) > 1 ? READ_AHEAD : COUNTED_AHEAD);
+    const order = { [by]: direction, _id: direction };
+    const [rows, [{ counted } = { counted: 0 }]] = await Promise.all([
+      this.model.find(query).sort(order).hint(index).skip(offset).limit(limit).lean(),
+      // In the page's order, so that the records it has to read lie together, and not all over a large account.
       this.model
-        .find(query)
-        .sort({ [by]: direction, _id: direction })
-        .hint(index)
-        .skip(offset)
-        .limit(limit)
-        .lean(),
-      this.countOf({ query, index }, most + 1),
+        .aggregate<{ counted: number }>([
+          { $match: query },
+          { $sort: order },
+          { $limit: most + 1 },
+          { $count: 'counted' },
+        ])
+        .hint(index),
     ]);
     return { rows, total: Math.min(counted, most), isExact: counted <= most };
   }

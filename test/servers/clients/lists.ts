@@ -59,6 +59,18 @@ test('a total is exact up to 1,000 past the start of its page, and says when it 
   expect(ok(await user.get(`${TASKS}?page=2`)).meta).toMatchObject({ total: 1020, total_is_exact: false, pages: 51 });
 });
 
+test('under several labels a total stops at 200, which still shows that the largest page has a next', async () => {
+  const metaOf = async (query: string) => ok(await user.get(`${TASKS}?is_orchestrator_task=false&${query}`)).meta;
+  expect(await metaOf('')).toMatchObject({ total: 1000, total_is_exact: false });
+  expect(await metaOf('stage_name=build&per_page=100&page=2')).toMatchObject({
+    total: 300,
+    total_is_exact: false,
+    pages: 3,
+  });
+  expect(await metaOf('stage_name=build&state=failed')).toMatchObject({ total: 30, total_is_exact: true });
+  expect(await metaOf('stage_name=none')).toMatchObject({ total: 0, total_is_exact: true });
+});
+
 test('each status lists the tasks that show it, in records of release 0.1.0 too, before and after upkeep', async () => {
   const tasks = yard.collection('tasks');
   const records = await tasks.find({ owner }).sort({ createdAt: -1, _id: -1 }).toArray();
