@@ -62,17 +62,9 @@ export class Lists {
     const { query, index } = await this.plan(filter, by);
     const most = offset + ((filter.labels?.length ?? 0) > 1 ? READ_AHEAD : COUNTED_AHEAD);
     const order = { [by]: direction, _id: direction };
-    const [rows, [{ counted } = { counted: 0 }]] = await Promise.all([
+    const [rows, counted] = await Promise.all([
       this.model.find(query).sort(order).hint(index).skip(offset).limit(limit).lean(),
-      // In the page's order, so that the records it has to read lie together, and not all over a large account.
-      this.model
-        .aggregate<{ counted: number }>([
-          { $match: query },
-          { $sort: order },
-          { $limit: most + 1 },
-          { $count: 'counted' },
-        ])
-        .hint(index),
+      this.countOf({ query, index }, most + 1, order),
     ]);
     return { rows, total: Math.min(counted, most), isExact: counted <= most };
   }
@@ -91,8 +83,13 @@ export class Lists {
       await this.model.updateMany({ ...lacking, labels }, { processed }, { hint: 'by_kind_state_created' });
   }
 
-  private countOf({ query, index }: Plan, limit: number): Promise<number> {
-    return this.model.countDocuments(query, { hint: index, limit });
+  /** In a page's order, the records that a count has to read lie together, and not all over a large account. */
+  private async countOf({ query, index }: Plan, limit: number, order?: Record<string, 1 | -1>): Promise<number> {
+    const sorting = order ? [{ $sort: order }] : [];
+    const [found] = await this.model
+      .aggregate<{ count: number }>([{ $match: query }, ...sorting, { $limit: limit }, { $count: 'count' }])
+      .hint(index);
+    return found?.count ?? 0;
   }
 
   /** Of several labels, the index serves the rarest, and the others are looked up in its records. */
