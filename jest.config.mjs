@@ -12,11 +12,11 @@ export default {
   maxWorkers: 3,
   testSequencer: '<rootDir>/test/support/longest-first.mjs',
   projects: [
-    { ...shared, displayName: 'unit', testMatch: ['<rootDir>/test/unit/**/*.test.ts'] },
+    { ...shared, displayName: 'unit', testMatch: ['<rootDir>/test/**/unit/**/*.test.ts'] },
     {
       ...shared,
       displayName: 'servers',
-      testMatch: ['<rootDir>/test/servers/**/*.test.ts'],
+      testMatch: ['<rootDir>/test/**/servers/**/*.test.ts'],
       // Those need servers of their own, and minutes. `npm run test:long` has them.
       testPathIgnorePatterns: process.env.LONG_TESTS ? [] : ['/test/servers/long/'],
       globalSetup: '<rootDir>/test/support/global-setup.ts',

@@ -1,6 +1,6 @@
 import { contentType as guessType } from 'mime-types';
 import pLimit from 'p-limit';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import type { ObjectStore } from '../store/objects';
 import { folded } from '../store/output-lists';
 import { nestsTooDeep } from '../task/json';

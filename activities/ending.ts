@@ -12,6 +12,7 @@ import { SIGNALS, type DependencySignal } from '../task/messages';
 import type { Task, Version } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { fullPrice } from '../task/prices';
+import { exportEventOf } from '../task/released';
 import { isTerminal, type State } from '../task/states';
 import { taskFolder } from '../task/storage-keys';
 import { currentRun, runOf, type Needs } from './context';
@@ -115,7 +116,7 @@ export async function announceEnding(needs: Needs, record: TaskRecord): Promise<
   if (spec.callbackUrl) {
     const uuid = uuidFromDigest(digest('ending', id, record.events));
     const eventId = prefixedId('evt', uuid);
-    const eventType = `${spec.kind === 'export' && (state === 'succeeded' || state === 'failed') ? 'export' : 'task'}.${state}`;
+    const eventType = exportEventOf(record) ?? `task.${state}`;
     const event = {
       id: eventId,
       type: eventType,

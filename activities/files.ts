@@ -1,4 +1,4 @@
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import { findFiles } from '../store/input-check';
 import type { TaskEvent } from '../task/events';
 import { faultOfFiles } from '../task/input-files';

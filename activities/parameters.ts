@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import type { ObjectStore } from '../store/objects';
 import { isObject, type JsonObject } from '../task/json';
 import type { Task } from '../task/model';

@@ -1,5 +1,5 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import type { Turn } from '../store/liveness';
 import { StorageRefused } from '../store/s3/refusal';
 import { prefixedId } from '../task/ids';

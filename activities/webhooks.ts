@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { Webhook } from 'standardwebhooks';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import { signingSecrets } from '../store/accounts';
 import type { Delivery, ReceiverAnswer } from '../store/deliveries';
 import { prefixedId } from '../task/ids';

@@ -1,31 +1,28 @@
 import { setMaxListeners } from 'node:events';
 import cors from 'cors';
 import { Router } from 'express';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import { temporalRefusal } from '../infra/temporal';
 import { Turns } from '../infra/turns';
 import { prepareAttributes } from '../store/search-attributes';
 import type { Services } from '../store/services';
 import type { Tools } from '../tools/define';
-import { agentApi } from './agent/routes';
-import { consoleRouter } from './console/routes';
-import { canvasPageRouter } from './design/page-routes';
+import { pagesRouter } from './added/pages';
+import { consoleRouter } from './console';
 import { Health } from './http/health';
 import type { ApiServices } from './http/route';
 import { RouteServer } from './http/serve';
 import { openApiRouter } from './openapi/routes';
-import { uploadApi } from './upload/routes';
-import { envelopeApi } from './v1/routes';
-
-export const APIS = [envelopeApi, agentApi, uploadApi];
+import type { Surface } from './surface';
 
 const EXPOSED_HEADERS = ['X-Request-ID', 'Location', 'ETag', 'Retry-After', 'Preference-Applied', 'Moda-Version'];
 
-/** The three APIs, their reference, the console and the health routes. It passes on every other request. */
-export function apiRouter(base: Services<Tools>, closing: AbortSignal): Router {
+/** The three APIs, their reference, the console, the packs’ pages and the health routes. It passes on every other request. */
+export function apiRouter(base: Services<Tools>, surface: Surface, closing: AbortSignal): Router {
   const { settings, log } = base;
+  const { apis, pages, defaultKind } = surface;
   setMaxListeners(0, closing);
-  const services: ApiServices = { ...base, closing, creations: new Turns() };
+  const services: ApiServices = { ...base, closing, creations: new Turns(), defaultKind };
   // Reads work without Temporal, so the API starts all the same.
   prepareAttributes(base).catch((err: unknown) => {
     if (!closing.aborted) log.error({ err }, `No task can be created yet. ${temporalRefusal(err) ?? messageOf(err)}`);
@@ -35,14 +32,19 @@ export function apiRouter(base: Services<Tools>, closing: AbortSignal): Router {
   const origins = settings.TASKYARD_CORS_ORIGINS;
   if (origins.length > 0) {
     router.use(
-      APIS.flatMap((api) => api.roots),
+      apis.flatMap((api) => api.roots),
       cors({ origin: origins.includes('*') ? '*' : origins, exposedHeaders: EXPOSED_HEADERS, maxAge: 600 }),
     );
   }
   const health = new Health(base);
   const server = new RouteServer(services, health);
-  for (const api of APIS) server.mount(router, api);
-  router.use(health.routes(), canvasPageRouter(services, health), openApiRouter(APIS, base.tools), consoleRouter(base));
-  for (const api of APIS) server.mountRefusals(router, api);
+  for (const api of apis) server.mount(router, api);
+  router.use(
+    health.routes(),
+    ...pages.map((ofPack) => pagesRouter(ofPack, services, health)),
+    openApiRouter(surface),
+    consoleRouter(base),
+  );
+  for (const api of apis) server.mountRefusals(router, api);
   return router;
 }

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import express, { type Request, type Response, type Router } from 'express';
-import { SettingsError, type Settings } from '../infra/settings';
+import type { Settings } from '../infra/settings';
+import { SettingsError } from '../infra/environment';
 import { Problem } from '../task/problem';
-import { CONSOLE_PATH } from './console/routes';
+import { CONSOLE_PATH } from './console';
 import { noSuchRoute, requestIdOf, send } from './http/serve';
-import { KEYLESS_PATHS } from './openapi/keyless';
+import { keylessRoutes } from './openapi/keyless';
+import type { Surface } from './surface';
 import { errorOf } from './v1/errors';
 
 export interface RunningApi {
@@ -18,7 +20,7 @@ function refuse(problem: Problem, request: Request, response: Response): void {
 }
 
 /** Serves the router as an app of its own. */
-export async function listen(router: Router, settings: Settings): Promise<RunningApi> {
+export async function listen(router: Router, { pages }: Surface, settings: Settings): Promise<RunningApi> {
   const app = express().disable('x-powered-by').disable('etag').set('env', 'production');
   // Not in the router, which must leave `/` to an app that it is mounted in.
   app.get('/', (request, _, next) => {
@@ -26,7 +28,8 @@ export async function listen(router: Router, settings: Settings): Promise<Runnin
     next();
   });
   app.use(router);
-  app.all(KEYLESS_PATHS, (request, response, next) => {
+  const keyless = keylessRoutes(pages).map(({ path }) => path);
+  app.all(keyless, (request, response, next) => {
     if (request.method === 'GET' || request.method === 'HEAD') return next();
     refuse(new Problem('method_not_allowed', 'This path takes GET.'), request, response.set('Allow', 'GET, HEAD'));
   });

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { packsNamed } from '../host/pack-list';
 import { addAdminCommands } from './admin-commands';
 import { EXIT, exitCodeOf } from './exit';
 import { jsonLine, plain } from './print';
@@ -8,10 +9,13 @@ import { addTaskCommands } from './task-commands';
 
 // Each command loads what it needs when it runs, so that `--help` answers at once.
 
+const runs = packsNamed(process.env).flatMap((pack) => pack.examples);
+if (runs.length === 0) runs.push('run my-tool input.txt --set language=en');
+
 const HELP = `
 Examples:
   taskyard dev
-  taskyard run profile-my-data sales.csv
+  taskyard ${runs[0]}
   taskyard tasks list --status running
 
 run, tools and tasks call TASKYARD_URL with TASKYARD_API_KEY. Without them they use
@@ -36,7 +40,7 @@ program
   .description('run local servers, a worker and the API')
   .addHelpText('after', '\nExample:\n  TASKYARD_TOOLS=./tools.ts taskyard dev')
   .action(async () => (await import('./serve.js')).serveDev({ json: program.opts().json === true }));
-addTaskCommands(program);
+addTaskCommands(program, runs);
 program
   .command('api')
   .description('run the API alone, for production')

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { Host } from '../host/host';
+import { packsNamed } from '../host/pack-list';
 import { homeOf, type Local } from '../infra/local-home';
 import { builtFile } from '../infra/package-files';
 import { Dev } from './local/dev';
@@ -37,7 +38,8 @@ function quoted(word: string): string {
 
 function welcome({ api_url: url, api_key: key, temporal_ui_url: ui }: Local): string {
   const home = process.env.TASKYARD_HOME ? `TASKYARD_HOME=${quoted(homeOf(process.env))} ` : '';
-  const sample = path.relative('.', builtFile('../examples/sales.csv'));
+  const trial = packsNamed(process.env).find((pack) => pack.trial)?.trial;
+  const command = trial ? `run ${trial.kind} ${quoted(path.relative('.', builtFile(`../${trial.file}`)))}` : 'tools';
   return `
 Taskyard is running. Ctrl-C stops it.
 
@@ -50,7 +52,7 @@ Taskyard is running. Ctrl-C stops it.
 
 Try it, in another terminal:
 
-  ${home}npx taskyard run profile-my-data ${quoted(sample)}
+  ${home}npx taskyard ${command}
   curl ${url}/v1/tasks -H 'Authorization: Bearer ${key}'
 `;
 }

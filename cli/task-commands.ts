@@ -9,8 +9,8 @@ import type { Context } from './tasks/context';
 
 const OUT = ['-o, --out <folder>', 'where the downloads go (default: a folder named as the task)'] as const;
 
-/** Commands that run and follow tasks. They use the HTTP API, through the client. */
-export function addTaskCommands(program: Command): void {
+/** Commands that run and follow tasks. They use the HTTP API, through the client. `runs` are examples. */
+export function addTaskCommands(program: Command, runs: string[]): void {
   const act = async (command: (actions: typeof Actions, context: Context) => Promise<void>): Promise<void> => {
     const [actions, { withContext }] = await Promise.all([import('./tasks/actions.js'), import('./tasks/context.js')]);
     await withContext(program.opts().json === true, (context) => command(actions, context));
@@ -39,14 +39,7 @@ export function addTaskCommands(program: Command): void {
     .option('--timeout <seconds>', 'replaces the processing timeout', wholeNumber)
     .option('--callback-url <url>', 'gets a webhook when the task ends')
     .option('--idempotency-key <key>', 'makes a repeat of the command find the same task')
-    .addHelpText(
-      'after',
-      examples(
-        'run profile-my-data sales.csv',
-        'run profile-my-data march.csv baseline=february.csv --agents drift-detector --out drift',
-        'run design --set "prompt=A deck about our spring launch" --json',
-      ),
-    )
+    .addHelpText('after', examples(...runs))
     .action(async (kind: string, paths: string[], flags: RequestFlags & Actions.RunFlags) => {
       const request = (await import('./tasks/request.js')).readRequest(kind, paths, flags);
       await act(async ({ run }, context) =>

@@ -10,7 +10,7 @@ import { watch } from './watch';
 
 export type Progress = NonNullable<Envelope['progress']>;
 
-export interface ListFilter extends Pick<z.output<typeof listQuery>, 'status' | 'kind' | 'canvas_id'> {
+export interface ListFilter extends Omit<z.output<typeof listQuery>, 'cursor' | 'limit'> {
   /** The most tasks to give. All by default. */
   limit?: number;
 }

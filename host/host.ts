@@ -1,22 +1,33 @@
 import type { Router } from 'express';
+import type { Surface } from '../api/surface';
 import { GuardedHttp } from '../infra/guarded-http';
 import { withLocal } from '../infra/local-home';
-import { createLog, messageOf, type Logger } from '../infra/log';
+import { createLog, type Logger } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import { Metrics } from '../infra/metrics';
-import { readSettings, required, type Environment, type Settings } from '../infra/settings';
+import { readSettings, required, type Settings } from '../infra/settings';
+import type { Environment } from '../infra/environment';
+import type { Application } from '../packs/platform';
 import { Store } from '../store/index';
 import type { Services } from '../store/services';
 import type { Tool, Tools } from '../tools/define';
 import { AccountAdmin, CreditAdmin, KeyAdmin, SecretAdmin } from './admin';
 import { byId, loadTools } from './load-tools';
+import { choosePacks, loadPacks } from './packs';
+import { platformOf } from './platform';
 
 export interface HostOptions {
-  /** Served beside the built-in ones and those of `TASKYARD_TOOLS`. */
+  /** Served beside the packs’ tools and those of `TASKYARD_TOOLS`. */
   tools?: Tool[];
   /** Settings that win over the process's environment. */
   settings?: Environment;
   /** Instead of standard output. */
   logFile?: string;
+}
+
+interface Parts {
+  services: Services<Tools>;
+  packs: Application[];
 }
 
 /** Taskyard in one process. It connects the parts, and loads each role only when it is asked for. */
@@ -30,10 +41,11 @@ export class Host {
   /** What serves work, and what that rests on. */
   private readonly roles: { stop(): Promise<void> }[] = [];
   private readonly connections: { close(): unknown }[] = [];
-  private services?: Promise<Services<Tools>>;
+  private parts?: Promise<Parts>;
   private closed?: Promise<void>;
 
   private constructor(
+    private readonly environment: Environment,
     private readonly settings: Settings,
     private readonly log: Logger,
     private readonly metrics: Metrics,
@@ -48,26 +60,27 @@ export class Host {
   }
 
   static async open({ tools = [], settings: given, logFile }: HostOptions = {}): Promise<Host> {
-    const settings = readSettings(withLocal({ ...process.env, ...given }));
+    const environment = withLocal({ ...process.env, ...given });
+    const settings = readSettings(environment);
+    choosePacks(environment);
     required(settings, 'MONGODB_URI');
     const log = createLog(settings, logFile);
     const metrics = new Metrics();
     const store = await Store.open(settings, log, metrics).catch((error: unknown) => {
       throw new Error(`MongoDB cannot be used at MONGODB_URI: ${messageOf(error)}`, { cause: error });
     });
-    return new Host(settings, log, metrics, store, tools);
+    return new Host(environment, settings, log, metrics, store, tools);
   }
 
   /** The APIs, to mount at the root of an Express app. It passes on the requests that are not its own. */
   async router(): Promise<Router> {
-    const [{ apiRouter }, services] = await Promise.all([import('../api/app.js'), this.connect()]);
-    return apiRouter(services, this.closing.signal);
+    return (await this.api()).router;
   }
 
   /** Serves the APIs on `HOST` and `PORT`, and gives their URL. */
   async listen(): Promise<string> {
-    const { listen } = await import('../api/listen.js');
-    const api = await listen(await this.router(), this.settings);
+    const [{ listen }, { router, surface }] = await Promise.all([import('../api/listen.js'), this.api()]);
+    const api = await listen(router, surface, this.settings);
     this.roles.push(api);
     this.log.info({ url: api.url }, 'The API is ready');
     return api.url;
@@ -75,7 +88,7 @@ export class Host {
 
   /** Resolves once the worker takes tasks. `done` rejects if it later breaks down. */
   async startWorker(): Promise<{ done: Promise<void> }> {
-    const [{ startWorker }, services] = await Promise.all([import('../worker/index.js'), this.connect()]);
+    const [{ startWorker }, { services }] = await Promise.all([import('../worker/index.js'), this.connect()]);
     const worker = await startWorker(services);
     this.roles.push(worker);
     this.log.info({ tools: [...services.tools.keys()] }, 'The worker is ready');
@@ -90,29 +103,41 @@ export class Host {
     }));
   }
 
-  private connect(): Promise<Services<Tools>> {
-    return (this.services ??= this.makeServices());
+  private async api(): Promise<{ router: Router; surface: Surface }> {
+    const [{ apiRouter }, { surfaceOf }, { services, packs }] = await Promise.all([
+      import('../api/app.js'),
+      import('../api/surface.js'),
+      this.connect(),
+    ]);
+    const surface = surfaceOf(services.tools, await Promise.all(packs.flatMap((pack) => pack.api?.() ?? [])));
+    return { router: apiRouter(services, surface, this.closing.signal), surface };
   }
 
-  private async makeServices(): Promise<Services<Tools>> {
+  private connect(): Promise<Parts> {
+    return (this.parts ??= this.makeParts());
+  }
+
+  private async makeParts(): Promise<Parts> {
     const { settings, log, metrics, store } = this;
     const { TASKYARD_TOOLS: toolsFile, TASKYARD_METRICS_PORT: metricsPort } = settings;
     required(settings, 'S3_BUCKET');
-    const [{ temporalClient }, { builtInTools }] = await Promise.all([
+    const [{ temporalClient }, loaded] = await Promise.all([
       import('../infra/temporal.js'),
-      import('../tools/built-in.js'),
+      loadPacks(this.environment),
     ]);
     const temporal = temporalClient(settings);
     const http = new GuardedHttp(settings.TASKYARD_ALLOW_HOSTS);
     this.connections.push(temporal.connection, http);
 
-    const builtIn = builtInTools({ store: store.designs, http, settings });
+    const platform = platformOf(settings, store, http);
+    const packs = await Promise.all(loaded.map((open) => open(platform)));
+    const builtIn = packs.flatMap((pack) => pack.tools);
     const tools = byId([...builtIn, ...this.ownTools, ...(toolsFile ? await loadTools(toolsFile) : [])]);
     if (metricsPort !== undefined) {
       this.connections.push(
         await metrics.serve(metricsPort, settings.TASKYARD_METRICS_HOST, () => store.tasks.countOpen()),
       );
     }
-    return { settings, log, store, temporal, http, metrics, tools };
+    return { services: { settings, log, store, temporal, http, metrics, tools }, packs };
   }
 }

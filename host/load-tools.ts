@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import { builtFile } from '../infra/package-files';
-import { SettingsError } from '../infra/settings';
+import { SettingsError } from '../infra/environment';
 import { isObject } from '../task/json';
 import { isTool, type Tool, type Tools } from '../tools/define';
 

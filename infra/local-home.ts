@@ -2,7 +2,8 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { z } from 'zod';
 import { isAlive } from './processes';
-import { readSettings, type Environment } from './settings';
+import { readSettings } from './settings';
+import type { Environment } from './environment';
 
 /** What a running `taskyard dev` tells other commands and scripts. */
 const localSchema = z.object({

@@ -16,7 +16,3 @@ export function createLog(settings: Settings, file?: string): Logger {
     pino.destination({ dest: file ?? 1, mkdir: true, sync: false }),
   );
 }
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message || error.name : String(error);
-}

@@ -1,35 +1,11 @@
 import os from 'node:os';
 import path from 'node:path';
-import ms from 'ms';
 import { z } from 'zod';
+import { readEnvironment, setting, SettingsError, type Environment } from './environment';
 
-export type Environment = Record<string, string | undefined>;
+const { text, flag, url, list, whole, duration } = setting;
 
-export class SettingsError extends Error {
-  override readonly name = 'SettingsError';
-}
-
-const text = z.string();
-const flag = z.stringbool({ error: 'true or false' });
-const url = z.url({ protocol: /^https?$/, error: 'an http or https URL' }).transform((all) => all.replace(/\/+$/, ''));
-const list = text.transform((all) => all.split(/\s*,\s*/).filter(Boolean));
-
-function whole(least: number, most = Number.MAX_SAFE_INTEGER): z.ZodType<number> {
-  const error = `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}`;
-  return z.coerce.number({ error }).int({ error }).min(least, { error }).max(most, { error });
-}
-
-const isDuration = (value: string): value is ms.StringValue => /^\d+(\.\d+)? ?(ms|[smhdwy])$/.test(value);
-
-function duration(standard: ms.StringValue): z.ZodType<number> {
-  const error = 'a duration such as 30s, 15m, 1h or 7d';
-  return text
-    .default(standard)
-    .transform((value) => (isDuration(value) ? Math.round(ms(value)) : 0))
-    .refine((value) => value > 0, { error });
-}
-
-/** Every setting, by the name of its environment variable. Durations are in milliseconds. See docs/settings.md. */
+/** The platform’s settings, by the names of their environment variables. See docs/settings.md. */
 export const settingsSchema = z.object({
   PORT: whole(0, 65535).default(3000),
   HOST: text.default('127.0.0.1'),
@@ -37,6 +13,7 @@ export const settingsSchema = z.object({
   TASKYARD_KEEP_ALIVE: duration('620s'),
   TASKYARD_HOME: text.default('.taskyard'),
   TASKYARD_TOOLS: text.optional(),
+  TASKYARD_PACKS: text.optional(),
   TASKYARD_LOG_LEVEL: z
     .enum(['debug', 'info', 'warn', 'error', 'silent'], { error: 'debug, info, warn, error or silent' })
     .default('info'),
@@ -93,37 +70,14 @@ export const settingsSchema = z.object({
   TASKYARD_JWT_AUDIENCE: text.optional(),
   TASKYARD_JWT_JWKS_URL: url.optional(),
   TASKYARD_JWT_CREDITS: whole(0).default(0),
-
-  TASKYARD_LLM_URL: url.optional(),
-  TASKYARD_LLM_API_KEY: text.optional(),
-  TASKYARD_LLM_MODEL: text.optional(),
-  TASKYARD_LLM_MODEL_LITE: text.optional(),
-  TASKYARD_LLM_MODEL_PRO: text.optional(),
 });
 
 export type Settings = z.output<typeof settingsSchema>;
 
-/** Settings that are of no use without the others of their group. */
-const TOGETHER: (keyof Settings)[][] = [
-  ['TASKYARD_JWT_ISSUER', 'TASKYARD_JWT_AUDIENCE', 'TASKYARD_JWT_JWKS_URL'],
-  ['TASKYARD_LLM_URL', 'TASKYARD_LLM_MODEL'],
-];
-
-/** An empty variable counts as unset. The error names each wrong setting, but never its value, which may be a secret. */
 export function readSettings(environment: Environment = process.env): Settings {
-  const given = Object.entries(environment).flatMap(([name, value]) => (value?.trim() ? [[name, value.trim()]] : []));
-  const parsed = settingsSchema.safeParse(Object.fromEntries(given));
-  if (!parsed.success) {
-    const faults = parsed.error.issues.map((issue) => `${String(issue.path[0])} takes ${issue.message}.`);
-    throw new SettingsError([...new Set(faults)].join('\n'));
-  }
-  for (const group of TOGETHER) {
-    const missing = group.filter((name) => parsed.data[name] === undefined);
-    if (missing.length > 0 && missing.length < group.length) {
-      throw new SettingsError(`${missing.join(' and ')} must be set too: ${group.join(', ')} go together.`);
-    }
-  }
-  return parsed.data;
+  return readEnvironment(environment, settingsSchema, [
+    ['TASKYARD_JWT_ISSUER', 'TASKYARD_JWT_AUDIENCE', 'TASKYARD_JWT_JWKS_URL'],
+  ]);
 }
 
 export function required<Name extends keyof Settings>(settings: Settings, name: Name): NonNullable<Settings[Name]> {

@@ -7,7 +7,8 @@ import {
   WorkflowNotFoundError,
   type TLSConfig,
 } from '@temporalio/client';
-import { required, SettingsError, type Settings } from './settings';
+import { required, type Settings } from './settings';
+import { SettingsError } from './environment';
 
 export const GRPC = { invalidArgument: 3, alreadyExists: 6, permissionDenied: 7, unimplemented: 12 };
 /** Cancelled, past the deadline, and unavailable. */

@@ -1,14 +1,16 @@
 // Compiles the source into dist/, file by file, and bundles the workflows and the console.
 // Types are checked by `npm run lint`.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
 import { root, sourceFiles } from './sources.mjs';
 
 const dist = path.join(root, 'dist');
-const PAGE = 'api/console/page/';
-const files = sourceFiles().filter((file) => !file.startsWith(PAGE));
+/** The console's code and styles are bundled. Its page and its pictures are copied, like any file that is not code. */
+const isBundled = (file) => /^console\/(?!index\.html|assets\/)/.test(file);
+const files = sourceFiles().filter((file) => !isBundled(file));
+const written = new Set();
 
 /** Renamed into place, so that a process that starts during a build never loads half a file. */
 function put(file, contents) {
@@ -16,6 +18,7 @@ function put(file, contents) {
   const draft = `${file}.${process.pid}`;
   writeFileSync(draft, contents, { mode: file.endsWith('main.js') ? 0o755 : 0o644 });
   renameSync(draft, file);
+  written.add(file);
 }
 
 async function compile() {
@@ -63,8 +66,8 @@ async function bundleWorkflows() {
 async function bundlePages() {
   const { outputFiles } = await build({
     absWorkingDir: root,
-    entryPoints: [`${PAGE}main.tsx`],
-    outdir: path.join(dist, 'api/console/assets'),
+    entryPoints: ['console/main.tsx'],
+    outdir: path.join(dist, 'console/assets'),
     bundle: true,
     minify: true,
     format: 'esm',
@@ -73,7 +76,7 @@ async function bundlePages() {
   });
   for (const { path: file, contents } of outputFiles) put(file, contents);
   const copies = {
-    'api/console/assets/preact.LICENSE.txt': 'preact/LICENSE',
+    'console/assets/preact.LICENSE.txt': 'preact/LICENSE',
     'api/openapi/assets/rapidoc.LICENSE.txt': 'rapidoc/LICENSE.txt',
     'api/openapi/assets/rapidoc-min.js': 'rapidoc/dist/rapidoc-min.js',
     'api/openapi/assets/rapidoc-min.js.LICENSE.txt': 'rapidoc/dist/rapidoc-min.js.LICENSE.txt',
@@ -83,7 +86,17 @@ async function bundlePages() {
   }
 }
 
+/** Removes what an earlier build made of a file that has since moved or gone. */
+function removeStale() {
+  const kept = /^(workflow-bundle|\.built)|\.d\.ts$|\.\d+$/;
+  for (const entry of readdirSync(dist, { recursive: true, withFileTypes: true })) {
+    const file = path.join(entry.parentPath, entry.name);
+    if (entry.isFile() && !written.has(file) && !kept.test(entry.name)) rmSync(file, { force: true });
+  }
+}
+
 await compile();
 await bundlePages();
+removeStale();
 await bundleWorkflows();
 put(path.join(dist, '.built'), '');

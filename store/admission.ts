@@ -1,5 +1,5 @@
 import { RefusedUrl } from '../infra/guarded-http';
-import { messageOf } from '../infra/log';
+import { messageOf } from '../infra/errors';
 import type { Asker } from '../task/events';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';

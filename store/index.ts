@@ -7,7 +7,6 @@ import { Accounts, type Account } from './accounts';
 import { Claims } from './claims';
 import { catchUp, connectDatabase } from './database';
 import { Deliveries } from './deliveries';
-import { Designs } from './design/index';
 import { Feed } from './feed';
 import { Keys } from './keys';
 import { Ledger } from './ledger';
@@ -17,6 +16,7 @@ import { ObjectStore } from './objects';
 import { Recorder } from './recorder';
 import { Retention } from './retention';
 import { Secrets } from './secrets';
+import { Shelf } from './shelf';
 import { taskModel } from './task-record';
 import { Tasks } from './tasks';
 import { Upkeep } from './upkeep';
@@ -37,7 +37,6 @@ export class Store {
   readonly feed: Feed;
   readonly deliveries: Deliveries;
   readonly upkeep: Upkeep;
-  readonly designs: Designs;
 
   private constructor(
     private readonly connection: Connection,
@@ -63,7 +62,6 @@ export class Store {
     this.feed = new Feed(tasks, log);
     this.deliveries = new Deliveries(connection);
     this.upkeep = new Upkeep(connection);
-    this.designs = new Designs(connection, this.objects, this.accounts, this.lists);
   }
 
   /** Waits for the indexes: the unique ones keep promises, and queries name the others. */
@@ -88,6 +86,11 @@ export class Store {
     // The credits come first, so that no crash or racing request finds the account without them.
     if (credits) await this.ledger.grant(_id, credits);
     return this.accounts.create({ _id, name, metered: credits !== undefined, maxOpenTasks });
+  }
+
+  /** A collection of a pack's, which this makes with its indexes. */
+  openShelf<Facts extends object>(collection: string, uniqueKeys: string[] = []): Promise<Shelf<Facts>> {
+    return Shelf.open(this.connection, this.objects, collection, uniqueKeys);
   }
 
   /** Returns once a read shows every write so far, and fails if that takes a majority longer than `waitMs`. */

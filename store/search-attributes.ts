@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
-import { SettingsError } from '../infra/settings';
+import { SettingsError } from '../infra/environment';
 import { GRPC, grpcCode } from '../infra/temporal';
 import { SEARCH_ATTRIBUTES } from '../task/messages';
 import type { Services } from './services';

@@ -1,6 +1,6 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
 import { Schema, type Connection, type Model } from 'mongoose';
-import { SettingsError } from '../infra/settings';
+import { SettingsError } from '../infra/environment';
 import { defineModel, FORMAT } from './database';
 
 interface Secret {

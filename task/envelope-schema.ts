@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { RESULT_LINK } from './released';
 import { STATES, STATUSES } from './states';
 
 // Apart from envelope.ts, so that zod stays out of the workflow bundle.
@@ -31,7 +32,7 @@ export const envelopeSchema = z
       self: z.string(),
       events: z.string(),
       cancel: z.string().nullable(),
-      canvas: z.string().nullable(),
+      [RESULT_LINK]: z.string().nullable(),
       workflow: z.string().optional().describe('Its page in the Temporal Web UI, for an admin key.'),
     }),
     retry_after_ms: z.int().nullable(),

@@ -1,8 +1,9 @@
 import type { Envelope } from './envelope-schema';
 import { prefixedId } from './ids';
-import { isObject, parseExact, parseObject, type JsonObject } from './json';
+import { parseExact, parseObject, type JsonObject } from './json';
 import { mask, maskText } from './mask';
 import type { Progress, Task } from './model';
+import { RESULT_LINK, resultLinkOf } from './released';
 import { isTerminal, statusOf } from './states';
 
 export const API_VERSION = '2026-05-01';
@@ -31,11 +32,6 @@ export function progressOf({ status, progress }: ShownTask): Envelope['progress'
     step: step === undefined ? null : maskText(step),
     message: message === undefined ? null : maskText(message),
   };
-}
-
-function canvasPathOf(result: unknown): string | null {
-  const url = isObject(result) && typeof result.canvas_url === 'string' ? result.canvas_url : '';
-  return /\/canvases\/[\w-]+\/view$/.exec(url)?.[0] ?? null;
 }
 
 /** The task as `/v1`, webhooks and the workflow's result give it. */
@@ -69,7 +65,7 @@ export function envelopeOf(task: ShownTask): Envelope {
       self,
       events: `${self}/events`,
       cancel: isTerminal(state) ? null : `${self}/cancel`,
-      canvas: canvasPathOf(result),
+      [RESULT_LINK]: resultLinkOf(result),
     },
     retry_after_ms: isTerminal(state) ? null : RETRY_AFTER_MS,
   };

@@ -1,12 +1,11 @@
-/** Every resource is a UUID, shown as a prefix and 26 Crockford base32 characters. */
-export type IdPrefix = 'task' | 'cvs' | 'bk' | 'conv' | 'file' | 'evt' | 'whd';
+// Every resource is a UUID, shown as a prefix and 26 Crockford base32 characters.
 
 const ALPHABET = '0123456789ABCDEFGHJKMNPQRSTVWXYZ';
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 /** 26 characters hold 130 bits, so the first is at most 7. */
 const BASE32 = /^[0-7][0-9A-HJKMNP-TV-Z]{25}$/;
 
-export function prefixedId(prefix: IdPrefix, uuid: string): string {
+export function prefixedId(prefix: string, uuid: string): string {
   const digits = BigInt(`0x${uuid.replaceAll('-', '')}`)
     .toString(32)
     .padStart(26, '0');
@@ -14,7 +13,7 @@ export function prefixedId(prefix: IdPrefix, uuid: string): string {
 }
 
 /** The lower-case UUID that either spelling of an id names, or undefined when the text is neither. */
-export function parseId(prefix: IdPrefix, text: string): string | undefined {
+export function parseId(prefix: string, text: string): string | undefined {
   if (UUID.test(text)) return text.toLowerCase();
   if (!text.toLowerCase().startsWith(`${prefix}_`)) return undefined;
   const digits = text.slice(prefix.length + 1).toUpperCase();

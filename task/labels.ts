@@ -1,6 +1,6 @@
 import { assignedAttempt } from './attempts';
-import { parseObject } from './json';
 import type { Task } from './model';
+import { resultLabelsOf } from './released';
 
 // A label is `name:value`. One index over them serves every filter but kind and state.
 
@@ -26,15 +26,9 @@ export function agentLabels(values: AgentFilters): string[] {
   return AGENT_FILTERS.flatMap((name) => (values[name] === undefined ? [] : `${name}:${values[name]}`));
 }
 
-export function canvasLabel(canvasId: string): string {
-  return `canvas:${canvasId}`;
-}
-
 export function labelsOf(task: Task): string[] {
-  const { spec, status, values } = task;
+  const { spec, status } = task;
   const labels = [...spec.labels, ...agentLabels({ assigned_agent_id: assignedAttempt(task)?.agentId })];
   if (spec.tool && status.processedAt !== undefined) labels.push(PROCESSED);
-  const canvasId = spec.tool && values.result?.includes('"canvas_id"') && parseObject(values.result).canvas_id;
-  if (typeof canvasId === 'string') labels.push(canvasLabel(canvasId));
-  return [...new Set(labels)];
+  return [...new Set([...labels, ...resultLabelsOf(task)])];
 }

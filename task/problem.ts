@@ -23,7 +23,7 @@ export type Reason =
   | 'outputs_expired'
   | 'insufficient_credits'
   | 'idempotency_conflict'
-  | 'canvas_active_job'
+  | 'busy'
   | 'lease_lost'
   | 'rate_limited'
   | 'too_many_open_tasks'
@@ -49,6 +49,8 @@ export class Problem extends Error {
     readonly reason: Reason,
     message: string,
     readonly details: ProblemDetails = {},
+    /** The code that `/v1` gives, where it says more than the reason's own. */
+    readonly code?: string,
   ) {
     super(message);
   }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseId, type IdPrefix } from './ids';
+import { parseId } from './ids';
 import type { JsonObject } from './json';
 import { LIMITS } from './limits';
 import { PRIORITIES } from './model';
@@ -31,7 +31,7 @@ export const routingTags = z
   .max(LIMITS.routingTags, `At most ${LIMITS.routingTags} routing tags.`);
 
 /** Text that JSON Schema describes as an id in either spelling. `parseId` is what reads it, in any letter case. */
-export function idText(prefix: IdPrefix): z.ZodString {
+export function idText(prefix: string): z.ZodString {
   const uuid = '[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}';
   return z.string().meta({ pattern: `^(${prefix}_[0-7][0-9A-HJKMNP-TV-Za-hjkmnp-tv-z]{25}|${uuid})$` });
 }

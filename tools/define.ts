@@ -115,7 +115,7 @@ export interface Agent<Input = unknown, Rules extends FileRules = FileRules, Par
 }
 
 export interface CheckResult {
-  /** Marks by which the store finds the task, such as the canvas that it edits. */
+  /** Marks by which the store finds the task, such as the name of what it edits. */
   labels?: string[];
 }
 

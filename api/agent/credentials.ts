@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { digest } from '../../infra/digest';
-import { SettingsError } from '../../infra/settings';
+import { SettingsError } from '../../infra/environment';
 import type { TaskRecord } from '../../store/task-record';
 import { isObject, type JsonObject } from '../../task/json';
 import { invalidField, Problem } from '../../task/problem';

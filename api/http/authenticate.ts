@@ -1,6 +1,6 @@
 import type { JWTVerifyGetKey } from 'jose' with { 'resolution-mode': 'import' };
 import { LRUCache } from 'lru-cache';
-import { messageOf } from '../../infra/log';
+import { messageOf } from '../../infra/errors';
 import type { Account } from '../../store/accounts';
 import type { Scope } from '../../store/keys';
 import type { Services } from '../../store/services';

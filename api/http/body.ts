@@ -1,5 +1,5 @@
 import express, { type Request, type RequestHandler, type Response } from 'express';
-import { messageOf } from '../../infra/log';
+import { messageOf } from '../../infra/errors';
 import { jsonDepth } from '../../task/json';
 import { byteSize, LIMITS } from '../../task/limits';
 import { Problem } from '../../task/problem';

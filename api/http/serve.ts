@@ -11,7 +11,7 @@ import { Patience } from './patience';
 import type { Answer, Api, ApiServices, Route } from './route';
 
 /** The seconds after which a refused request is worth another try. */
-const RETRY_AFTER: Partial<Record<Reason, number>> = { unavailable: 2, too_many_open_tasks: 5, canvas_active_job: 3 };
+const RETRY_AFTER: Partial<Record<Reason, number>> = { unavailable: 2, too_many_open_tasks: 5, busy: 3 };
 
 /** The caller's own id, where it is harmless, lets one request be followed through several services. */
 export function requestIdOf(request: Request, response: Response): string {

@@ -1,9 +1,10 @@
 import { API_VERSION } from '../../task/envelope';
-import type { Tools } from '../../tools/define';
+import type { JsonObject } from '../../task/json';
 import type { Api } from '../http/route';
-import { flatSchema } from '../v1/schemas';
+import type { Surface } from '../surface';
+import { flatSchema, leaveOutUnserved } from '../v1/released';
 import { Components } from './components';
-import { KEYLESS_TAG, keylessPaths } from './keyless';
+import { keylessPaths, keylessTag } from './keyless';
 import { operationOf, templateOf } from './operation';
 import { toolRequests } from './tool-requests';
 import { WEBHOOK_TAG, webhookOperation } from './webhook';
@@ -14,9 +15,10 @@ Send a key as \`Authorization: Bearer <key>\`. The schemas \`Input.<tool>\` and 
 this server's own tools. The second describes an agent's entry in a task's \`parameters.json\`.`;
 
 /** The OpenAPI 3.1 document, made from the schemas that the routes and the tools validate with. */
-export function openApiDocument(apis: Api[], tools: Tools): object {
+export function openApiDocument(surface: Surface): JsonObject {
+  const { apis, pages } = surface;
   const components = new Components();
-  const bodies = toolRequests(tools, components);
+  const bodies = toolRequests(surface, components);
   components.describe(flatSchema);
   const paths: Record<string, Record<string, object>> = {};
   for (const api of apis) {
@@ -25,7 +27,7 @@ export function openApiDocument(apis: Api[], tools: Tools): object {
       (paths[templateOf(api.prefix + route.path)] ??= {})[route.method] = operationOf(api, route, components, bodies);
     }
   }
-  return {
+  const document = {
     openapi: '3.1.0',
     info: { title: 'Taskyard', version: API_VERSION, description: DESCRIPTION },
     servers: [{ url: '/' }],
@@ -33,9 +35,9 @@ export function openApiDocument(apis: Api[], tools: Tools): object {
     tags: [
       ...apis.map(({ name, description }) => ({ name, description })),
       { name: WEBHOOK_TAG, description: 'A task with a `callback_url` sends one signed event when it ends.' },
-      { name: KEYLESS_TAG, description: 'Health, this reference, the console, and the pages of canvases.' },
+      keylessTag(pages),
     ],
-    paths: { ...paths, ...keylessPaths(components) },
+    paths: { ...paths, ...keylessPaths(pages, components) },
     webhooks: { taskEnded: { post: webhookOperation(components) } },
     components: {
       schemas: components.schemas,
@@ -44,6 +46,8 @@ export function openApiDocument(apis: Api[], tools: Tools): object {
       },
     },
   };
+  leaveOutUnserved(document);
+  return document;
 }
 
 /** Each resource's routes together, the shorter paths first. */

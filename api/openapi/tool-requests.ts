@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { AGENT_KIND } from '../../task/model';
 import { agentFieldsSchema, optional, uploadsSchema } from '../../task/requests';
-import type { Tool, Tools } from '../../tools/define';
+import type { Tool } from '../../tools/define';
+import type { Surface } from '../surface';
 import { describeTool } from '../tasks/tools';
 import { createBody as uploadCreateBody } from '../upload/schemas';
 import { taskFields } from '../v1/answers';
@@ -27,7 +28,7 @@ function filesOf(tool: Tool): z.ZodType {
 }
 
 /** The routes that create any kind of task check `input` against its tool. Here is their body for each, by its schema. */
-export function toolRequests(tools: Tools, components: Components): Map<z.ZodType, JsonSchema> {
+export function toolRequests({ tools, defaultKind }: Surface, components: Components): Map<z.ZodType, JsonSchema> {
   const envelope: JsonSchema[] = [];
   const upload: JsonSchema[] = [];
   for (const tool of tools.values()) {
@@ -50,11 +51,11 @@ export function toolRequests(tools: Tools, components: Components): Map<z.ZodTyp
     .object({ kind: z.literal(AGENT_KIND), input: agentFieldsSchema, ...taskFields.shape })
     .meta({ title: AGENT_KIND, description: 'Work for an outside agent, which claims it through the Agent API.' });
   envelope.push(components.describe(forAgent));
-  if (tools.has('design')) {
+  if (defaultKind) {
     envelope.push({
-      title: 'design, without kind',
-      description: 'A body without `kind` is a `design` request with its input at the top level.',
-      allOf: [{ $ref: '#/components/schemas/Input.design' }, components.describe(taskFields)],
+      title: `${defaultKind}, without kind`,
+      description: `A body without \`kind\` is a \`${defaultKind}\` request with its input at the top level.`,
+      allOf: [{ $ref: `#/components/schemas/Input.${defaultKind}` }, components.describe(taskFields)],
       not: { required: ['kind'] },
     });
   }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { API_VERSION } from '../../task/envelope';
 import { envelopeSchema, timeSchema } from '../../task/envelope-schema';
+import { EXPORT_EVENTS } from '../../task/released';
 import { TERMINAL_STATES } from '../../task/states';
 import { jsonContent, type Components } from './components';
 
@@ -9,7 +10,7 @@ export const WEBHOOK_TAG = 'Webhooks';
 const eventSchema = z
   .object({
     id: z.string().describe('The same on every try.'),
-    type: z.enum([...TERMINAL_STATES.map((state) => `task.${state}`), 'export.succeeded', 'export.failed']),
+    type: z.enum([...TERMINAL_STATES.map((state) => `task.${state}`), ...EXPORT_EVENTS]),
     created: timeSchema,
     api_version: z.literal(API_VERSION),
     data: envelopeSchema,

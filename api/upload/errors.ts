@@ -16,7 +16,7 @@ const ERRORS: Partial<Record<Reason, [status: number, code: string]>> = {
   already_processing: [400, 'TASK_ALREADY_PROCESSING'],
   not_cancellable: [400, 'TASK_NOT_CANCELLABLE'],
   invalid_state: [400, 'INVALID_TASK_STATE'],
-  canvas_active_job: [400, 'INVALID_TASK_STATE'],
+  busy: [400, 'INVALID_TASK_STATE'],
   not_completed: [400, 'TASK_NOT_COMPLETED'],
   outputs_expired: [410, 'OUTPUTS_EXPIRED'],
   insufficient_credits: [402, 'BILLING_INSUFFICIENT_CREDITS'],

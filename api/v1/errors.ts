@@ -20,7 +20,7 @@ const ERRORS: Record<Reason, readonly [status: number, type: string, code?: stri
   not_cancellable: WRONG_STATE,
   not_completed: WRONG_STATE,
   lease_lost: WRONG_STATE,
-  canvas_active_job: [409, 'conflict'],
+  busy: [409, 'conflict'],
   idempotency_conflict: [409, 'idempotency_conflict'],
   outputs_expired: [410, 'not_found'],
   too_large: [413, 'invalid_request'],
@@ -35,7 +35,9 @@ const ERRORS: Record<Reason, readonly [status: number, type: string, code?: stri
   unavailable: [503, 'upstream_error', 'service_unavailable'],
 };
 
-export function errorOf({ reason, message, details }: Problem, requestId: string): { status: number; body: unknown } {
-  const [status, type, code = reason] = ERRORS[reason];
+export function errorOf(problem: Problem, requestId: string): { status: number; body: unknown } {
+  const { reason, message, details } = problem;
+  const [status, type, usual = reason] = ERRORS[reason];
+  const code = problem.code ?? usual;
   return { status, body: { error: { type, code, message, request_id: requestId, details } } };
 }

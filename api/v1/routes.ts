@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { designRoutes } from '../design/routes';
-import { route, type Api } from '../http/route';
+import { route, type Api, type Route } from '../http/route';
 import { describeTool, toolSchema } from '../tasks/tools';
 import { deliveryRoutes } from './delivery-routes';
 import { errorOf } from './errors';
@@ -8,10 +7,7 @@ import { creditsSchema, errorSchema, type Credits } from './schemas';
 import { taskRoutes } from './task-routes';
 import { echoVersion } from './view';
 
-const routes = [
-  ...taskRoutes,
-  ...deliveryRoutes,
-  ...designRoutes,
+const accountRoutes = [
   route({
     method: 'get',
     path: '/tools',
@@ -37,14 +33,17 @@ const routes = [
   }),
 ];
 
-export const envelopeApi: Api = {
-  name: 'Task API',
-  description: 'For whoever orders work: create a task of any kind, wait for it, and fetch what it made.',
-  roots: ['/v1'],
-  prefix: '/v1',
-  scope: 'tasks',
-  routes,
-  prepare: echoVersion,
-  errorSchema,
-  errorOf,
-};
+/** `/v1`, with the routes that packs add to it. */
+export function envelopeApi(added: Route[]): Api {
+  return {
+    name: 'Task API',
+    description: 'For whoever orders work: create a task of any kind, wait for it, and fetch what it made.',
+    roots: ['/v1'],
+    prefix: '/v1',
+    scope: 'tasks',
+    routes: [...taskRoutes, ...deliveryRoutes, ...added, ...accountRoutes],
+    prepare: echoVersion,
+    errorSchema,
+    errorOf,
+  };
+}

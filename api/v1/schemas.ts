@@ -5,34 +5,16 @@ import { idText, jsonObject, taskRequestSchema } from '../../task/requests';
 import { STATUSES } from '../../task/states';
 import { pageQuery } from '../http/query';
 import { uploadUrlsSchema } from '../tasks/files';
+import { releasedFilters } from './released';
 
-/** Without `kind` it is a `design` request, whose fields stand beside these. */
+/** Without `kind` it is a request of the default kind, whose fields stand beside these. */
 export const createBody = taskRequestSchema.partial({ kind: true }).loose();
 
 export const listQuery = pageQuery.extend({
   status: z.enum(STATUSES).optional(),
   kind: z.string().optional(),
-  canvas_id: idText('cvs').optional(),
+  ...releasedFilters,
 });
-
-export const flatSchema = z
-  .object({
-    job_id: z.string(),
-    status: z.enum(['queued', 'running', 'completed', 'failed', 'cancelled', 'expired']),
-    canvas_id: z.string().nullable(),
-    canvas_url: z.string().nullable(),
-    conversation_id: z.string().nullable(),
-    task: z.string().nullable(),
-    progress_percent: z.number().nullable(),
-    current_step: z.string().nullable(),
-    error: z.string().nullable(),
-    is_terminal: z.boolean(),
-    can_export: z.boolean(),
-    retry_after_seconds: z.number().nullable(),
-    ...envelopeSchema.pick({ created_at: true, started_at: true, completed_at: true, credits: true }).shape,
-  })
-  .meta({ id: 'FlatTask', description: 'The shape of version 2026-04-12.' });
-export type FlatTask = z.output<typeof flatSchema>;
 
 /** The routes describe the default version alone: generators of clients make nothing usable of a union with the flat shape. */
 export const taskSchema = envelopeSchema;

@@ -1,7 +1,5 @@
 import { hash } from 'node:crypto';
-import { parseId, prefixedId } from '../../task/ids';
 import { stringifyExact } from '../../task/json';
-import { canvasLabel } from '../../task/labels';
 import { invalidField } from '../../task/problem';
 import { isTerminal, STATES, statusOf } from '../../task/states';
 import { grantedWait } from '../http/prefer';
@@ -12,14 +10,9 @@ import { findTask } from '../tasks/find';
 import { streamTask } from '../tasks/stream';
 import { fileRoutes, findTaskForUploads } from '../upload/file-routes';
 import { afterWait, answerCreated, createFromBody } from './answers';
+import { labelsOfFilters } from './released';
 import { createBody, createdSchema, listQuery, taskSchema } from './schemas';
 import { viewOf } from './view';
-
-function labelOfCanvas(text: string): string {
-  const id = parseId('cvs', text);
-  if (!id) throw invalidField('canvas_id', 'Not a canvas id.');
-  return canvasLabel(prefixedId('cvs', id));
-}
 
 export const taskRoutes = [
   route({
@@ -46,7 +39,9 @@ export const taskRoutes = [
       const { kind } = call.body;
       if (kind === undefined && call.body.input)
         throw invalidField('kind', 'A body with `input` names its kind. GET /v1/tools lists them.');
-      return answerCreated(call, await createFromBody(call, kind ?? 'design', kind === undefined));
+      const chosen = kind ?? call.services.defaultKind;
+      if (chosen === undefined) throw invalidField('kind', 'Name the task’s kind. GET /v1/tools lists them.');
+      return answerCreated(call, await createFromBody(call, chosen, kind === undefined));
     },
   }),
   route({
@@ -56,14 +51,9 @@ export const taskRoutes = [
     query: listQuery,
     answers: { 200: pageSchema(taskSchema) },
     async handle(call) {
-      const { status, kind, canvas_id: canvas } = call.query;
+      const { status, kind } = call.query;
       const states = status && STATES.filter((state) => statusOf(state) === status);
-      const filter = {
-        owner: call.caller.account._id,
-        kind,
-        states,
-        labels: canvas === undefined ? [] : [labelOfCanvas(canvas)],
-      };
+      const filter = { owner: call.caller.account._id, kind, states, labels: labelsOfFilters(call.query) };
       const { rows, nextCursor } = await call.services.store.lists.page(filter, call.query);
       return { body: { data: rows.map((record) => viewOf(call, record)), next_cursor: nextCursor } };
     },

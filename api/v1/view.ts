@@ -2,10 +2,9 @@ import type { Request, Response } from 'express';
 import type { TaskRecord } from '../../store/task-record';
 import { API_VERSION, envelopeOf } from '../../task/envelope';
 import type { Envelope } from '../../task/envelope-schema';
-import { isObject } from '../../task/json';
 import { Problem } from '../../task/problem';
 import type { Call } from '../http/route';
-import type { FlatTask } from './schemas';
+import { flatten, type FlatTask } from './released';
 
 export const VERSION_HEADER = 'Moda-Version';
 const FLAT_VERSION = '2026-04-12';
@@ -33,39 +32,4 @@ export function viewOf({ request, caller, services: { settings } }: Call, record
     envelope.links.workflow = `${settings.TEMPORAL_UI_URL ?? 'http://127.0.0.1:8233'}/namespaces/${path}`;
   }
   return envelope;
-}
-
-function flatten({
-  id,
-  status,
-  input,
-  result,
-  progress,
-  error,
-  retry_after_ms,
-  created_at,
-  started_at,
-  completed_at,
-  credits,
-}: Envelope): FlatTask {
-  const text = (from: unknown, name: string): string | null =>
-    isObject(from) && typeof from[name] === 'string' ? from[name] : null;
-  return {
-    job_id: id,
-    status: status === 'succeeded' ? 'completed' : status === 'canceled' ? 'cancelled' : status,
-    canvas_id: text(result, 'canvas_id'),
-    canvas_url: text(result, 'canvas_url'),
-    conversation_id: text(result, 'conversation_id'),
-    task: text(input, 'prompt'),
-    progress_percent: status === 'succeeded' ? 100 : (progress?.percent ?? null),
-    current_step: progress?.step ?? null,
-    error: error?.message ?? null,
-    is_terminal: retry_after_ms === null,
-    can_export: text(result, 'canvas_id') !== null,
-    retry_after_seconds: retry_after_ms === null ? null : retry_after_ms / 1000,
-    created_at,
-    started_at,
-    completed_at,
-    credits,
-  };
 }

@@ -1,7 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Host } from '../../host/host';
+import { loadPacks } from '../../host/packs';
 import { homeOf, localFile, writeJsonFile, type Local } from '../../infra/local-home';
-import { readSettings, required, type Environment } from '../../infra/settings';
+import { readSettings, required } from '../../infra/settings';
+import type { Environment } from '../../infra/environment';
 import { LocalServers } from './servers';
 
 const ACCOUNT = 'local';
@@ -20,6 +22,7 @@ export class Dev {
   async start(environment: Environment): Promise<Local> {
     // A wrong setting stops the start before any server runs.
     const asked = readSettings(environment);
+    await loadPacks(environment);
     const servers = (this.servers = await LocalServers.take(homeOf(environment)));
     const { home } = servers;
     const port =

@@ -2,7 +2,7 @@ import { accessSync, constants } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
-import { messageOf } from '../../infra/log';
+import { messageOf } from '../../infra/errors';
 import { downloadsOf, type Download, type Program } from './downloads';
 
 const OTHER_WAYS: Record<Program, string> = {

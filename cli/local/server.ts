@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Environment } from '../../infra/settings';
+import type { Environment } from '../../infra/environment';
 import type { Home } from './home';
 
 export interface Recipe {

@@ -1,4 +1,5 @@
-import { readSettings, type Environment } from '../../infra/settings';
+import { readSettings } from '../../infra/settings';
+import type { Environment } from '../../infra/environment';
 import { ObjectStore } from '../../store/objects';
 import { Home } from './home';
 import { Ports } from './ports';

@@ -2,10 +2,10 @@
 import os from 'node:os';
 import { Deployment } from '../support/deployment';
 import { startOwnServers } from '../support/own-servers';
-import { design } from './design';
+import { design } from '../packs/design/bench';
 import type { Bench } from './measure';
 import { memory } from './memory';
-import { profile } from './profile';
+import { profile } from '../packs/profile/bench';
 import { records } from './records';
 import { streams } from './streams';
 import { tasks } from './tasks';

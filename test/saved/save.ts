@@ -10,7 +10,7 @@ import { eventually } from '../support/eventually';
 import { startOwnServers } from '../support/own-servers';
 import { Receiver } from '../support/receiver';
 import { ok, User } from '../support/user';
-import { serveSite } from '../unit/design/samples';
+import { serveSite } from '../packs/design/unit/samples';
 import { PATHS, type Stage } from './paths';
 import { lasting, SAVED, SETS, type SavedSet } from './sets';
 

@@ -1,5 +1,5 @@
 import '../support/shared-yard';
 
-describe.each(['direct-start', 'client', 'profile', 'cli', 'console', 'webhooks'])('%s', (name) => {
+describe.each(['direct-start', 'client', 'cli', 'webhooks'])('%s', (name) => {
   jest.requireActual(`./callers/${name}`);
 });

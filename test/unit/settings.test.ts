@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { readSettings, settingsSchema } from '../../infra/settings';
 import { connectionOptions } from '../../infra/temporal';
+import { settingsSchema as designSchema } from '../../packs/design/settings';
 import { defineTool } from '../../tools/define';
 import { ROOT } from '../support/role';
 
@@ -41,9 +42,11 @@ test('an API key or a certificate turns TLS to Temporal on', () => {
 
 test('the manual names every setting', () => {
   const page = readFileSync(path.join(ROOT, 'docs/settings.md'), 'utf8');
-  expect(Object.keys(settingsSchema.shape).filter((name) => !page.includes(name.replace(/_DATA$/, '_PATH')))).toEqual(
-    [],
-  );
+  expect(
+    Object.keys({ ...settingsSchema.shape, ...designSchema.shape }).filter(
+      (name) => !page.includes(name.replace(/_DATA$/, '_PATH')),
+    ),
+  ).toEqual([]);
 });
 
 test.each([

@@ -3,11 +3,11 @@ import type { AddressInfo } from 'node:net';
 import Ajv2020, { type ValidateFunction } from 'ajv/dist/2020';
 import express from 'express';
 import { z } from 'zod';
-import { APIS } from '../../../api/app';
 import { openApiDocument } from '../../../api/openapi/document';
 import { defineTool } from '../../../tools/define';
 import { Agent, order } from '../../support/agent';
 import { uuidOf } from '../../support/deployment';
+import { surfaceFor } from '../../support/packs';
 import { yard } from '../../support/shared-yard';
 import { receiving } from '../../support/receiver';
 import { run } from '../../support/run';
@@ -52,7 +52,7 @@ test('the document is OpenAPI 3.1, with every route under a name of its own', as
   const operations = Object.entries<any>(document.paths).flatMap(([path, methods]) =>
     Object.entries<any>(methods).map(([method, operation]) => ({ ...operation, route: `${method} ${path}` })),
   );
-  const served = APIS.flatMap(({ prefix, routes }) =>
+  const served = (await surfaceFor(yard)).apis.flatMap(({ prefix, routes }) =>
     routes.map(({ method, path }) => `${method} ${prefix}${path.replace(':id', '{id}')}`),
   );
   const keyed = operations.filter(({ security }) => !security);
@@ -93,7 +93,7 @@ test('a tool’s recursive and named schemas keep their meaning, and replace non
     children: z.array(z.lazy(() => tree)).optional(),
     born: z.date().optional(),
   });
-  const own: any = openApiDocument(APIS, new Map([['tree', defineTool({ id: 'tree', input: tree, run: () => 0 })]]));
+  const own: any = openApiDocument(await surfaceFor(yard, defineTool({ id: 'tree', input: tree, run: () => 0 })));
   await expectValidOpenApi(own);
   expect(own.components.schemas.Envelope).toEqual(document.components.schemas.Envelope);
   const faultsWith = (label: unknown) =>

@@ -1,5 +1,5 @@
-import { APIS } from '../../../api/app';
 import { Agent, look, order, TASKS, tell } from '../../support/agent';
+import { surfaceFor } from '../../support/packs';
 import { yard } from '../../support/shared-yard';
 import { ok, type User } from '../../support/user';
 
@@ -40,7 +40,7 @@ test('of all routes, an agent’s key may only read another key’s task, and no
   };
   const before = await Promise.all(Object.values(tasks).map((id) => yard.record(id)));
   const allowed: string[] = [];
-  for (const { prefix, routes } of APIS) {
+  for (const { prefix, routes } of (await surfaceFor(yard)).apis) {
     for (const { method, path } of routes) {
       for (const [name, id] of path.includes('/tasks/:id') ? Object.entries(tasks) : [['none', tasks.held]]) {
         const answer = await fetch(stranger.url + prefix + path.replace(':id', id), {

@@ -1,0 +1,59 @@
+import type { VNode } from 'preact';
+import type { ToolDescription } from '../../api/tasks/tools';
+import type { JsonObject } from '../../task/json';
+import { priceText } from '../parts/format';
+import { Card } from '../parts/notices';
+import { Fields } from './fields';
+import { fieldsOf, valuesOf, type Field } from './schema';
+
+type Agent = ToolDescription['agents'][number];
+
+const parameterFields = ({ id, parameters }: Agent): Field[] => fieldsOf(parameters, `parameters.${id}`);
+
+/** The content of `parameters.json`. An agent that does not run may still hold settings for the others. */
+export function parametersOf(agents: Agent[], entered: FormData): JsonObject {
+  const all = agents.map((agent) => [agent.id, valuesOf(parameterFields(agent), entered)] as const);
+  return Object.fromEntries(all.filter(([, values]) => Object.keys(values).length > 0));
+}
+
+interface Props {
+  agents: Agent[];
+  chosen: Agent[];
+  onChoose(chosen: Agent[]): void;
+  error?: Error;
+}
+
+export function AgentChoice({ agents, chosen, onChoose, error }: Props): VNode {
+  return (
+    <Card title="Agents">
+      <ul class="rows">
+        {agents.map((agent) => {
+          const isChosen = chosen.includes(agent);
+          const fields = fieldsOf(agent.parameters, `parameters.${agent.id}`, isChosen);
+          return (
+            <li key={agent.id} class="agent">
+              <label>
+                <input
+                  type="checkbox"
+                  checked={isChosen}
+                  onChange={() => onChoose(agents.filter((one) => (one === agent ? !isChosen : chosen.includes(one))))}
+                />
+                <span>
+                  <strong>{agent.id}</strong>
+                  <small>{agent.description}</small>
+                </span>
+                <small>{priceText(agent.price)}</small>
+              </label>
+              {fields.length > 0 && (
+                <details>
+                  <summary aria-label={`Parameters of ${agent.id}`}>Parameters</summary>
+                  <Fields fields={fields} error={error} />
+                </details>
+              )}
+            </li>
+          );
+        })}
+      </ul>
+    </Card>
+  );
+}

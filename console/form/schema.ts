@@ -1,0 +1,121 @@
+import { isObject, parseExact, type JsonObject } from '../../task/json';
+import { ApiError } from '../api';
+import { labelOf } from '../parts/format';
+
+// From a JSON Schema to a form's fields, and from what was entered back to JSON.
+
+type Control =
+  | { type: 'text' | 'prose' | 'lines' | 'json' }
+  | { type: 'number'; whole: boolean; min?: number; max?: number }
+  | { type: 'choice'; options: unknown[] }
+  | { type: 'group'; fields: Field[] };
+
+export type Field = Control & {
+  key: string;
+  /** As the API names it in a refusal, such as `input.format.width`. */
+  path: string;
+  label: string;
+  description?: string;
+  required: boolean;
+  /** What the tool takes when the field is left empty. */
+  standard?: unknown;
+};
+
+/** A text that may be longer than a URL gets several lines. */
+const LONGEST_LINE = 4096;
+
+const textIn = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+const boundIn = (value: unknown): number | undefined =>
+  typeof value === 'number' && Math.abs(value) < Number.MAX_SAFE_INTEGER ? value : undefined;
+
+/** An empty field says as much as null does. */
+function withoutNull(schema: unknown): JsonObject {
+  if (!isObject(schema)) return {};
+  const { anyOf, type, ...rest } = schema;
+  const others = Array.isArray(anyOf) ? anyOf.filter((one) => !isObject(one) || one.type !== 'null') : [];
+  if (others.length === 1) return { ...withoutNull(others[0]), ...rest };
+  const types = [type].flat().filter((one) => one !== 'null');
+  return { ...rest, type: types.length === 1 ? types[0] : undefined };
+}
+
+function controlOf(schema: JsonObject, path: string, required: boolean): Control {
+  if (Array.isArray(schema.enum)) return { type: 'choice', options: schema.enum.filter((one) => one !== null) };
+  if ('const' in schema) return { type: 'choice', options: [schema.const] };
+  switch (schema.type) {
+    case 'boolean':
+      return { type: 'choice', options: [true, false] };
+    case 'integer':
+    case 'number':
+      return {
+        type: 'number',
+        whole: schema.type === 'integer',
+        min: boundIn(schema.minimum),
+        max: boundIn(schema.maximum),
+      };
+    case 'string': {
+      const longest = boundIn(schema.maxLength);
+      const isProse = longest === undefined ? required && !schema.format && !schema.pattern : longest > LONGEST_LINE;
+      return { type: isProse ? 'prose' : 'text' };
+    }
+    case 'array':
+      return { type: withoutNull(schema.items).type === 'string' && !schema.prefixItems ? 'lines' : 'json' };
+    default: {
+      const fields = fieldsOf(schema, path, required);
+      return fields.length > 0 ? { type: 'group', fields } : { type: 'json' };
+    }
+  }
+}
+
+/** A field for each property. None is required inside an object that may itself be left out. */
+export function fieldsOf(schema: unknown, parent: string, isNeeded = true): Field[] {
+  const { properties, required: names } = withoutNull(schema);
+  return Object.entries(isObject(properties) ? properties : {}).map(([key, property]) => {
+    const own = withoutNull(property);
+    const path = `${parent}.${key}`;
+    const required = isNeeded && Array.isArray(names) && names.includes(key);
+    const label = textIn(own.title) ?? labelOf(key);
+    const description = textIn(own.description);
+    return { ...controlOf(own, path, required), key, path, label, description, required, standard: own.default };
+  });
+}
+
+/** The one field of an input that is not a list of named properties: a union, a record, or anything at all. */
+export function wholeInputField(schema: JsonObject): Field | undefined {
+  const { properties, additionalProperties: others } = schema;
+  const named = isObject(properties) ? Object.keys(properties) : undefined;
+  if (named && (named.length > 0 || !others)) return undefined;
+  return { type: 'json', key: 'input', path: 'input', label: 'Input', required: false };
+}
+
+export function valueOf(field: Field, entered: FormData): unknown {
+  if (field.type === 'group') {
+    const values = valuesOf(field.fields, entered);
+    return field.required || Object.keys(values).length > 0 ? values : undefined;
+  }
+  const text = String(entered.get(field.path) ?? '');
+  if (text === '') return undefined;
+  switch (field.type) {
+    case 'text':
+    case 'prose':
+      return text;
+    case 'number':
+      return Number(text);
+    case 'choice':
+      return field.options[Number(text)];
+    case 'lines':
+      return text.split(/\r?\n/).filter((line) => line.trim() !== '');
+    case 'json':
+      try {
+        JSON.parse(text);
+      } catch {
+        throw new ApiError(`${field.label} is not valid JSON.`, 0, [{ field: field.path, message: 'Not valid JSON.' }]);
+      }
+      return parseExact(text);
+  }
+}
+
+/** What was entered. Empty fields are left out, so that the tool's own defaults hold. */
+export function valuesOf(fields: Field[], entered: FormData): JsonObject {
+  const values = fields.map((field) => [field.key, valueOf(field, entered)]);
+  return Object.fromEntries(values.filter(([, value]) => value !== undefined));
+}

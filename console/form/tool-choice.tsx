@@ -1,0 +1,25 @@
+import type { VNode } from 'preact';
+import type { ToolDescription } from '../../api/tasks/tools';
+import { formAddress } from '../address';
+import { priceText } from '../parts/format';
+import { Heading } from '../parts/notices';
+
+export function ToolChoice({ tools }: { tools: ToolDescription[] }): VNode {
+  return (
+    <>
+      <Heading>Tools</Heading>
+      <div class="tools">
+        {tools.map(({ id, name, description, price }) => (
+          <a key={id} class="card" href={formAddress(id)}>
+            <h2>{name}</h2>
+            <p>{description}</p>
+            <small>
+              <code>{id}</code>
+              <span>{priceText(price)}</span>
+            </small>
+          </a>
+        ))}
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,33 @@
+import type { VNode } from 'preact';
+import type { UploadStatus } from '../../api/upload/schemas';
+import type { State } from '../../task/states';
+import { Icon, type IconName } from './icon';
+
+export const STATUSES: Record<UploadStatus, { label: string; colour: string; icon: IconName }> = {
+  CREATED: { label: 'Initializing', colour: 'grey', icon: 'clock' },
+  UPLOADING: { label: 'Uploading', colour: 'blue', icon: 'upload' },
+  UPLOAD_FAILED: { label: 'Upload Failed', colour: 'red', icon: 'error' },
+  QUEUED: { label: 'Ready', colour: 'yellow', icon: 'queue' },
+  PROCESSING: { label: 'Processing', colour: 'blue', icon: 'spinner' },
+  COMPLETED: { label: 'Complete', colour: 'green', icon: 'check' },
+  FAILED: { label: 'Failed', colour: 'red', icon: 'error' },
+  CANCELLED: { label: 'Cancelled', colour: 'grey', icon: 'cancel' },
+  EXPIRED: { label: 'Expired', colour: 'grey', icon: 'clock' },
+};
+
+/** The states that wait for a person, which their status does not tell. */
+const CALLS: Partial<Record<State, string>> = { in_review: 'Needs review', escalated: 'Escalated' };
+
+export function StatusBadge({ status, state }: { status: UploadStatus; state?: State }): VNode {
+  const { label, colour, icon } = STATUSES[status];
+  const call = state && CALLS[state];
+  return (
+    <span class="badges">
+      <span class={`badge ${colour}`}>
+        <Icon name={icon} />
+        {label}
+      </span>
+      {call && <span class="badge yellow">{call}</span>}
+    </span>
+  );
+}

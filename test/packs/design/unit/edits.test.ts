@@ -1,0 +1,74 @@
+import type { CanvasDocument } from '../../../../packs/design/model/canvas';
+import type { Plan } from '../../../../packs/design/model/plan';
+import { applyEdit } from '../../../../packs/design/plan/apply-edit';
+import { checkEdit } from '../../../../packs/design/plan/check-edit';
+import { readEdit } from '../../../../packs/design/plan/read-edit';
+import { Threads } from '../../../../packs/design/tools/threads';
+import { draftOf, laidOut } from './drafts';
+
+const threads = new Threads();
+let deck: CanvasDocument;
+beforeAll(async () => {
+  deck = await laidOut(threads, draftOf('# Plan\n## Goals\n- Grow in 2026\n## Risks\n1. Rain'));
+});
+afterAll(() => threads.close());
+
+function edited(prompt: string, document = deck): Plan {
+  const edit = checkEdit(document, readEdit(prompt, { attachments: false, format: false }));
+  return applyEdit({ document, edit, texts: [], pictures: [] }) as Plan;
+}
+
+test.each([
+  ['Add a slide: ## Team\n- Four mechanics', 'Plan, Goals, Risks, Team'],
+  ['## Team\n- Four mechanics', 'Plan, Goals, Risks, Team'],
+  ['Add a slide about pricing', 'Plan, Goals, Risks, Pricing'],
+  ['Now add a pricing slide after slide 2.', 'Plan, Goals, Pricing, Risks'],
+  ['Insert a page titled "Why: a story" before the goals slide:\n- Because', 'Plan, Why: a story, Goals, Risks'],
+  ['Replace slide 2 with:\n## Aims\n- Shrink', 'Plan, Aims, Risks'],
+  ['Replace the "Risks" section with: None that we know of.', 'Plan, Goals, Risks'],
+  ['Replace everything with:\n# New\n## Only\n- this', 'New, Only'],
+  ['Remove the last slide', 'Plan, Goals'],
+  ['delete page 2.', 'Plan, Risks'],
+  ['Change the title to "Plan B"', 'Plan B, Goals, Risks'],
+  ['Change the title of slide 3 to Threats', 'Plan, Goals, Threats'],
+  ['Apply our brand kit', 'Plan, Goals, Risks'],
+])('%j gives the pages %s', (prompt, titles) => {
+  expect(edited(prompt).pages.map(({ title }) => title)).toEqual(titles.split(', '));
+});
+
+test('a point that is added to a numbered list gets the next number', () => {
+  expect(edited('Add a point to slide 3: Snow').pages[2]).toMatchObject({
+    items: [{ number: 1 }, { text: 'Snow', number: 2 }],
+  });
+});
+
+test('a replacement changes words, and not the plan’s own names', () => {
+  const { pages } = edited('Replace "l" with "$&"');
+  expect(pages[1]).toMatchObject({ layout: 'bullets', title: 'Goa$&s', items: [{ kind: 'bullet' }] });
+});
+
+test('content under the title of a starter’s page fills that page in', async () => {
+  const starter = await laidOut(threads, draftOf('Create a sales deck'));
+  const { pages } = edited('## Pricing\n- One plan', starter);
+  expect(pages).toHaveLength(starter.plan.pages.length);
+  expect(pages.filter(({ hint }) => !hint)).toMatchObject([{ title: 'Pricing', items: [{ text: 'One plan' }] }]);
+});
+
+test.each([
+  ['make it punchier', 'TASKYARD_LLM_URL'],
+  ['Add more colour', 'TASKYARD_LLM_URL'],
+  ['Add a slide', 'TASKYARD_LLM_URL'],
+  ['Replace slide 2 with something bolder', 'TASKYARD_LLM_URL'],
+  ['Change the title to something catchier', 'TASKYARD_LLM_URL'],
+  ['Remove slide 9', 'no page 9: it has 3'],
+  ['Remove the budget slide', 'no page titled "budget"'],
+  ['Replace "2031" with "2032"', 'does not say "2031"'],
+  ['Change the subtitle of slide 2 to Hello', 'Only a title or section page'],
+])('%j is refused', (prompt, message) => {
+  expect(() => edited(prompt)).toThrow(message);
+});
+
+test('a page whose content runs on is not removed by its number', async () => {
+  const long = await laidOut(threads, draftOf(`# Plan\n## Points\n${'- point\n'.repeat(30)}`));
+  expect(() => edited('Remove slide 3', long)).toThrow('Name it by its title');
+});
