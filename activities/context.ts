@@ -4,10 +4,12 @@ import { unlessGone } from '../infra/temporal';
 import type { Run, RunId } from '../store/recorder';
 import type { Services } from '../store/services';
 import type { Tools } from '../tools/define';
+import type { MissingTools } from './missing-tools';
 import type { Workdirs } from './workdirs';
 
 export interface Needs extends Services<Tools> {
   workdirs: Workdirs;
+  missingTools: MissingTools;
 }
 
 export function runOf(temporal: Client, { workflowId, runId }: RunId): Run {

@@ -1,12 +1,12 @@
 import type { Needs } from './context';
 import { reserveCredits } from './credits';
 import { cancelRun, endTask } from './ending';
-import { checkFiles } from './files';
+import { checkFiles, findSkips } from './files';
 import { admitTask, loadTask } from './opening';
 import { reunite } from './reconcile';
 import { checkDeadline, checkDependencies, saveTask } from './recording';
 import { applyRetention } from './retention';
-import { runAgent } from './run-agent';
+import { awaitTool, runAgent } from './run-agent';
 import { finishTerminated } from './terminated';
 import { webhookSender } from './webhooks';
 
@@ -28,7 +28,9 @@ export interface RecordActivities {
 
 export interface Activities extends RecordActivities {
   checkFiles: Bound<typeof checkFiles>;
+  findSkips: Bound<typeof findSkips>;
   runAgent: Bound<typeof runAgent>;
+  awaitTool: Bound<typeof awaitTool>;
   tryDelivery: ReturnType<typeof webhookSender>;
   finishTerminated: Bound<typeof finishTerminated>;
   /** Workflows in flight, and workers of release 0.1.0, know it by this name. */
@@ -47,7 +49,9 @@ export function createActivities(needs: Needs): Activities {
     endTask: endTask.bind(null, needs),
     cancelRun: cancelRun.bind(null, needs),
     checkFiles: checkFiles.bind(null, needs),
+    findSkips: findSkips.bind(null, needs),
     runAgent: runAgent.bind(null, needs),
+    awaitTool: awaitTool.bind(null, needs),
     tryDelivery: webhookSender(needs),
     finishTerminated: finishTerminated.bind(null, needs),
     wakeUnconfirmed: reunite.bind(null, needs),

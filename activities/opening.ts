@@ -11,9 +11,19 @@ import { validate } from '../task/validate';
 import { currentRun, type Needs } from './context';
 import { forWorkflow } from './recording';
 
+/** How long a request for a pack that is off here goes round the workers, before it counts as one that none can take. */
+const SEARCH_MS = 60_000;
+
+interface DirectStart {
+  id: string;
+  argument: unknown;
+  /** When a worker first saw it. */
+  seenAt?: number;
+}
+
 /** Makes a task of the argument that another service started the workflow with. */
-export async function admitTask(needs: Needs, { id, argument }: { id: string; argument: unknown }): Promise<Task> {
-  const { store, metrics } = needs;
+export async function admitTask(needs: Needs, { id, argument, seenAt = 0 }: DirectStart): Promise<Task> {
+  const { store, metrics, missingTools } = needs;
   const known = await store.tasks.get(id);
   if (known) return asItBegan(known);
   try {
@@ -22,6 +32,8 @@ export async function admitTask(needs: Needs, { id, argument }: { id: string; ar
     }
     const { account: name, ...request } = validate(directStartSchema, argument, { path: ['argument'] });
     const account = await store.accounts.named(name);
+    const isElsewhere = !needs.tools.has(request.kind) && missingTools.ofPacks.includes(request.kind);
+    if (isElsewhere && Date.now() < seenAt + SEARCH_MS) throw missingTools.passOn(request.kind);
     const exactInput = JSON.parse(stringifyExact(argument)).input ?? {};
     const via = { api: 'temporal', asker: { keyId: 'temporal', scope: 'admin' } } as const;
     const task = await admit(needs, { id, account, request, exactInput, via });

@@ -11,8 +11,8 @@ import { unchanged } from '../task/new-task';
 import { stepsToRun } from '../task/prices';
 import { Problem } from '../task/problem';
 import { cut } from '../task/text';
-import { findAgent, findTool, parseToolInput } from '../task/tool-plan';
-import { InputError, type RunContext } from '../tools/define';
+import { findAgent, parseToolInput } from '../task/tool-plan';
+import { InputError, type RunContext, type Tool } from '../tools/define';
 import { fetchFiles } from './agent-inputs';
 import { AgentOutputs, readResult, type StoredResult } from './agent-outputs';
 import { currentRun, type Needs } from './context';
@@ -43,10 +43,12 @@ const TURNS_PER_CALL = 100;
 /** Runs one of a tool's agents. Temporal retries it, and each retry is one attempt of the task. */
 export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentReturn> {
   const { task, agent, earlier } = call;
-  const { id } = task.spec;
+  const { id, kind } = task.spec;
   const context = Context.current();
   const run = currentRun(needs);
   const attempt = task.status.attempt + context.info.attempt - 1;
+  const tool = needs.tools.get(kind);
+  if (!tool) throw needs.missingTools.leave(kind, attempt);
   const turn = { task: id, runId: run.runId, turn: call.number * TURNS_PER_CALL + context.info.attempt };
   const pulse = new Pulse(context, { agent, completed: earlier.length, total: stepsToRun(task).length });
   const workdir = needs.workdirs.use(id);
@@ -61,7 +63,7 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
       signalWorking: isNews ? () => workflow.signal(SIGNALS.working, working) : undefined,
     });
     // A tool that ignores its signal is left behind, so that it holds up neither a cancel nor a shutdown.
-    const done = await Promise.race([work(needs, call, { turn, attempt, pulse, workdir }), context.cancelled]);
+    const done = await Promise.race([work(needs, call, { tool, turn, attempt, pulse, workdir }), context.cancelled]);
     if (!agent || !task.spec.tool?.finish) needs.workdirs.drop(id);
     return { startedAt, attempt, done };
   } catch (error) {
@@ -73,6 +75,11 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
     pulse.stop();
     workdir.release();
   }
+}
+
+/** Ends once it reaches a worker that has the tool. */
+export async function awaitTool({ tools, missingTools }: Needs, kind: string): Promise<void> {
+  if (!tools.has(kind)) throw missingTools.passOn(kind);
 }
 
 /** Records the start, which makes the agent's price final. Gives the time at which the task's first agent began. */
@@ -112,14 +119,13 @@ async function begin(
 }
 
 async function work(
-  { store: { objects }, tools }: Needs,
+  { store: { objects } }: Needs,
   { task, agent, earlier }: AgentCall,
-  { turn, attempt, pulse, workdir }: { turn: Turn; attempt: number; pulse: Pulse; workdir: Workdir },
+  { tool, turn, attempt, pulse, workdir }: { tool: Tool; turn: Turn; attempt: number; pulse: Pulse; workdir: Workdir },
 ): Promise<AgentReturn['done']> {
   const { spec, status, values } = task;
   const began = Date.now();
   const signal = Context.current().cancellationSignal;
-  const tool = findTool(tools, spec.kind);
   const outputs = new AgentOutputs(objects, spec, `${turn.runId.slice(-12)}-${turn.turn}`);
   const { byAgent: allParameters, unknown: unknownParameters } = await readParameters(objects, tool, task, signal);
   const results: Record<string, unknown> = {};

@@ -89,7 +89,10 @@ export class Host {
   /** Resolves once the worker takes tasks. `done` rejects if it later breaks down. */
   async startWorker(): Promise<{ done: Promise<void> }> {
     const [{ startWorker }, { services }] = await Promise.all([import('../worker/index.js'), this.connect()]);
-    const worker = await startWorker(services);
+    const worker = await startWorker(
+      services,
+      choosePacks(this.environment).off.flatMap(({ kinds }) => kinds),
+    );
     this.roles.push(worker);
     this.log.info({ tools: [...services.tools.keys()] }, 'The worker is ready');
     return { done: worker.done };

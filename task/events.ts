@@ -58,11 +58,12 @@ export interface Commands {
 
 /** What the workflow learns from its timers, activities and signals. */
 export interface Findings {
-  'files-verified': { files: InputFile[]; skipped: Skip[] };
+  'files-verified': { files: InputFile[]; skipped: Skip[]; skipsUnknown?: boolean };
   'files-refused': { error: TaskError };
   'files-seen': Nothing;
   'dependency-ended': { id: string; succeeded: boolean };
   'backoff-ended': Nothing;
+  'tool-skips': { skipped: Skip[] };
   funded: Nothing;
   'tool-working': { startedAt: number; attempt: number };
   'tool-succeeded': { result: string; outputs: OutputFile[] };

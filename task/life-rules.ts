@@ -19,6 +19,7 @@ type LifeEvent =
   | 'files-refused'
   | 'files-seen'
   | 'dependency-ended'
+  | 'tool-skips'
   | 'funded'
   | 'tool-working'
   | 'tool-succeeded'
@@ -96,10 +97,11 @@ export const LIFE_RULES: Rules<LifeEvent> = {
   'files-verified': {
     from: UPLOAD_STATES,
     to: ['blocked', 'queued'],
-    effect: (task, { files, skipped }, now) => ({
+    effect: (task, { files, skipped, skipsUnknown }, now) => ({
       ...toQueue(task),
       files,
       skipped,
+      skipsUnknown,
       processedAt: now,
       awaitsUploads: false,
       checking: undefined,
@@ -123,6 +125,11 @@ export const LIFE_RULES: Rules<LifeEvent> = {
       const waitingFor = status.waitingFor.filter((other) => other !== id);
       return { waitingFor, state: waitingFor.length > 0 ? 'blocked' : 'queued' };
     },
+  },
+  'tool-skips': {
+    from: ['queued'],
+    to: [],
+    effect: (_, { skipped }) => ({ skipped, skipsUnknown: undefined }),
   },
   funded: { from: ['queued'], to: [], quiet: true, effect: () => ({ funded: true }) },
   'tool-working': {

@@ -79,6 +79,9 @@ export type CommandAnswer = Omit<Status, 'handled'>;
 /** All that can have changed in the task, if this run has ended it. */
 export type EndingAnswer = { status: Status; values: Omit<Values, 'input'> } | null;
 
+/** The failure type of an activity whose worker lacks the task's tool. For an agent, its detail is the attempt. */
+export const TOOL_MISSING = 'TOOL_MISSING';
+
 /** The failure type of an Update that the table of transitions refuses. Its detail is a `Refusal`. */
 export const REFUSED = 'Refused';
 /** The failure type of an Update that reached a run too late. The record tells what to do instead. */

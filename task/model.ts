@@ -132,6 +132,8 @@ export interface Status {
   resumeAt?: number;
   /** The agents that will not run. */
   skipped: Skip[];
+  /** The worker that checked the files lacked the tool, so another has yet to ask it for `skipped`. */
+  skipsUnknown?: boolean;
   /** The price is reserved. */
   funded?: boolean;
   credits?: { used: number; remaining: number | null };

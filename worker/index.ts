@@ -1,5 +1,6 @@
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { createActivities } from '../activities/index';
+import { MissingTools } from '../activities/missing-tools';
 import { WEBHOOK_SLOTS } from '../activities/open-tries';
 import { Workdirs } from '../activities/workdirs';
 import { builtFile } from '../infra/package-files';
@@ -24,14 +25,16 @@ export interface RunningWorker {
 const NEVER_CUT_OFF_WORKFLOW_CODE = { isolateExecutionTimeout: 2 ** 32 - 1 };
 
 /** Runs the workflows and every kind of activity. Each kind has a queue and slots of its own, so none can starve another. */
-export async function startWorker(services: Services<Tools>): Promise<RunningWorker> {
+export async function startWorker(services: Services<Tools>, toolsOfPacksOff: string[]): Promise<RunningWorker> {
   const { settings, log } = services;
   const namespace = settings.TEMPORAL_NAMESPACE;
   installRuntime(log);
   await prepareNamespace(services);
   const connection = await NativeConnection.connect(connectionOptions(settings));
   const workdirs = await Workdirs.open(settings.TASKYARD_WORK_DIR);
-  const { runAgent, tryDelivery, ...activities } = createActivities({ ...services, workdirs });
+  const missingTools = new MissingTools(toolsOfPacksOff);
+  const { runAgent, tryDelivery, ...activities } = createActivities({ ...services, workdirs, missingTools });
+  const ofTools = { runAgent, awaitTool: activities.awaitTool };
 
   const workflows = { workflowBundle: { codePath: builtFile('workflow-bundle.js') }, ...NEVER_CUT_OFF_WORKFLOW_CODE };
   const queues: WorkerOptions[] = [
@@ -45,12 +48,12 @@ export async function startWorker(services: Services<Tools>): Promise<RunningWor
     },
     {
       taskQueue: QUEUES.tools,
-      activities: { runAgent },
+      activities: ofTools,
       maxConcurrentActivityTaskExecutions: settings.TASKYARD_TOOL_SLOTS,
     },
     {
       taskQueue: QUEUES.heavy,
-      activities: { runAgent },
+      activities: ofTools,
       maxConcurrentActivityTaskExecutions: settings.TASKYARD_HEAVY_SLOTS,
     },
     {

@@ -1,8 +1,9 @@
-import { ApplicationFailure, isCancellation, proxyActivities } from '@temporalio/workflow';
+import { ApplicationFailure, isCancellation, patched, proxyActivities } from '@temporalio/workflow';
 import type { Activities } from '../activities/index';
 import type { TaskEvent } from '../task/events';
 import { temporalPriority } from '../task/messages';
 import { CHECK_FAILED } from '../task/life-rules';
+import { LEAVING } from './find-worker';
 import { causeOf } from './persist';
 import type { TaskRun } from './task-run';
 
@@ -17,7 +18,9 @@ export function checkFiles(run: TaskRun): Promise<TaskEvent<'files-verified' | '
   });
   return run.unlessEnded(async () => {
     try {
-      return await activities.checkFiles({ spec, status, values: { input: spec.tool ? values.input : '{}' } });
+      const task = { spec, status, values: { input: spec.tool ? values.input : '{}' } };
+      const found = await activities.checkFiles(task, true);
+      return 'skipsUnknown' in found && !patched(LEAVING) ? { ...found, skipsUnknown: undefined } : found;
     } catch (error) {
       if (isCancellation(error)) throw error;
       const cause = causeOf(error);

@@ -68,8 +68,13 @@ async function answer(opening: Opening, message: CommandMessage): Promise<Comman
     check(run, { ...message, command });
     run.offer(command);
     // `process` answers with its outcome: the files are checked and the credits reserved, or not.
-    if (command.type === 'process')
-      await condition(() => isVoid() || (!run.task.status.checking && !needsCredits(run.task)));
+    if (command.type === 'process') {
+      const isKnown = (): boolean => isVoid() || (!run.task.status.checking && !needsCredits(run.task));
+      // Then the price waits for a worker that has the tool, and there may be none.
+      const isDeferred = (): boolean => !run.task.status.checking && run.task.status.skipsUnknown === true;
+      await condition(() => isKnown() || isDeferred());
+      if (isDeferred() && !isKnown()) await condition(isKnown, '3s', { summary: 'Wait for the price' });
+    }
 
     const { handled: _, ...status } = run.task.status;
     await condition(() => isVoid() || run.savedSeq >= status.seq || run.disowned);

@@ -3,16 +3,31 @@ import type { Activities } from '../activities/index';
 import type { AgentCall, AgentReturn } from '../activities/run-agent';
 import { NO_CREDITS } from '../task/life-rules';
 import { QUEUES, temporalPriority } from '../task/messages';
-import type { OutputFile, TaskError } from '../task/model';
+import type { OutputFile, Task, TaskError } from '../task/model';
 import { fullPrice, needsCredits, shortOfCredits, stepsToRun } from '../task/prices';
+import { untilTaken, WorkerSearch, type Place } from './find-worker';
 import { causeOf, persist } from './persist';
 import type { TaskRun } from './task-run';
 import { waitForChange } from './wait';
 
-/** Takes a tool's task from the queue to its ending. */
+/** Takes a tool's task from the queue to its ending, or a step on the way. */
 export async function runTool(run: TaskRun): Promise<void> {
+  if (run.task.status.skipsUnknown) return findSkips(run);
   if (needsCredits(run.task)) await reserveCredits(run);
   await Promise.all([run.unlessEnded(() => runAgents(run)), keepDeadlines(run)]);
+}
+
+/** The price depends on which agents are skipped, which only a worker that has the tool can tell. */
+async function findSkips(run: TaskRun): Promise<void> {
+  const { spec } = run.task;
+  const ask = async (): Promise<void> => {
+    const skipped = await untilTaken(spec.kind, { priority: temporalPriority(spec) }).findSkips(run.task);
+    run.offer({ type: 'tool-skips', skipped });
+  };
+  await Promise.all([
+    run.unlessEnded(() => ask().catch((error: unknown) => fail(run, error))),
+    keepDeadlines(run, () => !run.task.status.skipsUnknown),
+  ]);
 }
 
 async function reserveCredits(run: TaskRun): Promise<void> {
@@ -23,8 +38,8 @@ async function reserveCredits(run: TaskRun): Promise<void> {
   run.offer({ type: 'tool-failed', error: { code: NO_CREDITS, message, retryable: false } });
 }
 
-async function keepDeadlines(run: TaskRun): Promise<void> {
-  while (!run.ended) {
+async function keepDeadlines(run: TaskRun, isDone = (): boolean => false): Promise<void> {
+  while (!run.ended && !isDone()) {
     await waitForChange(run);
     await run.publish();
   }
@@ -39,17 +54,21 @@ async function runAgents(run: TaskRun): Promise<void> {
   const earlier: AgentCall['earlier'] = [];
   const outputs: OutputFile[] = [];
   let result = JSON.stringify({ skipped: true, reason: status.skipped[0]?.reason });
+  const search = new WorkerSearch();
   let number = 0;
   try {
     for (const { id: agent, heavy } of steps) {
       let done: AgentReturn['done'];
       while (!done && !run.ended) {
-        const { startedAt, attempt, ...returned } = await callAgent(
-          { task: run.task, agent, earlier, number: ++number },
-          heavy,
-        );
-        run.offer({ type: 'tool-working', startedAt, attempt });
-        done = returned.done;
+        try {
+          const call = { task: search.resumed(run.task), agent, earlier, number: ++number };
+          const { startedAt, attempt, ...returned } = await callAgent(call, heavy);
+          run.offer({ type: 'tool-working', startedAt, attempt });
+          done = returned.done;
+        } catch (error) {
+          if (!search.isMiss(error)) throw error;
+          await search.pause(spec.kind, placeOf(run.task, heavy));
+        }
       }
       if (!done) return;
       if (agent) earlier.push({ agent, result: done.result, ms: done.ms });
@@ -58,16 +77,26 @@ async function runAgents(run: TaskRun): Promise<void> {
     }
     run.offer({ type: 'tool-succeeded', result, outputs });
   } catch (error) {
-    if (!(run.ended && isCancellation(error))) run.offer({ type: 'tool-failed', error: errorOf(causeOf(error)) });
+    fail(run, error);
   }
+}
+
+function fail(run: TaskRun, error: unknown): void {
+  if (!(run.ended && isCancellation(error))) run.offer({ type: 'tool-failed', error: errorOf(causeOf(error)) });
+}
+
+function placeOf({ spec, status }: Task, heavy: boolean): Place {
+  return {
+    taskQueue: heavy ? QUEUES.heavy : QUEUES.tools,
+    priority: temporalPriority(spec, status.state === 'running'),
+  };
 }
 
 function callAgent(call: AgentCall, heavy: boolean): Promise<AgentReturn> {
   const { spec, status } = call.task;
   return proxyActivities<Activities>({
+    ...placeOf(call.task, heavy),
     summary: call.agent ? `Run ${call.agent}` : 'Make the result',
-    taskQueue: heavy ? QUEUES.heavy : QUEUES.tools,
-    priority: temporalPriority(spec, status.state === 'running'),
     // The workflow's own timer comes first.
     startToCloseTimeout: spec.timeouts.processing + 60_000,
     heartbeatTimeout: spec.timeouts.heartbeat,

@@ -87,7 +87,7 @@ async function runOf(argument: unknown): Promise<TaskRun> {
   if (!isOwnStart(argument)) {
     // This run id outlasts a reset.
     const id = workflowInfo().originalExecutionRunId;
-    return checked(new TaskRun(await persist('admitTask', 'Check the request', { id, argument })));
+    return checked(new TaskRun(await persist('admitTask', 'Check the request', { id, argument, seenAt: Date.now() })));
   }
   if ('resume' in argument) return new TaskRun(await persist('loadTask', 'Load the record', argument.resume));
   const run = new TaskRun(argument.admitted);

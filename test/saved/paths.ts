@@ -176,6 +176,16 @@ export const PATHS: Record<string, (stage: Stage) => Promise<string>> = {
     await yard.cancelAtDeadline(id);
     return idOf(user.ended(id));
   },
+  async 'tasks that a worker without their tool leaves for another'({ user, yard }) {
+    await yard.worker.stop('SIGTERM');
+    const lacking = await yard.add('worker', { TASKYARD_TOOLS: '' });
+    const plain = await user.create('priced');
+    const { id } = await user.upload('steps', { data: 'a' }, { input: { skipSecond: true } });
+    await user.post(`/v1/tasks/${id}/process`);
+    await Promise.all([yard.worker.start(), lacking.stop('SIGTERM')]);
+    await user.ended(plain.id);
+    return idOf(user.ended(id));
+  },
   async 'MongoDB down at the ending, and a worker’s shutdown'({ user, yard, servers }) {
     const { id } = await user.create('scripted', { gate: 'outage' });
     await yard.noted(id, 'scripted 1');

@@ -10,7 +10,10 @@ import type { Tool } from '../../tools/define';
 import type { Deployment } from './deployment';
 
 /** Opens a deployment's packs in the test's own process. */
-export async function withPacks<Result>({ env }: Deployment, use: (packs: Application[]) => Promise<Result>) {
+export async function withPacks<Result>(
+  { env }: Pick<Deployment, 'env'>,
+  use: (packs: Application[]) => Promise<Result>,
+) {
   const settings = readSettings({ ...env, TASKYARD_LOG_LEVEL: 'silent' });
   const store = await Store.open(settings, createLog(settings));
   const platform = platformOf(settings, store, new GuardedHttp([]));

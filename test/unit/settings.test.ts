@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import { choosePacks, loadPacks } from '../../host/packs';
 import { readSettings, settingsSchema } from '../../infra/settings';
 import { connectionOptions } from '../../infra/temporal';
 import { settingsSchema as designSchema } from '../../packs/design/settings';
@@ -25,6 +26,28 @@ test('each wrong setting is named with what it takes, and never with its value',
   expect(() => readSettings({ TASKYARD_JWT_ISSUER: 'a' })).toThrow(
     'TASKYARD_JWT_AUDIENCE and TASKYARD_JWT_JWKS_URL must be set too',
   );
+});
+
+test.each([
+  [undefined, ['profile-my-data', 'design']],
+  [' ', ['profile-my-data', 'design']],
+  ['all', ['profile-my-data', 'design']],
+  ['design , profile,', ['profile-my-data', 'design']],
+  ['design,design', ['design']],
+  [' none ', []],
+])('TASKYARD_PACKS=%j is read', (TASKYARD_PACKS, firstKinds) => {
+  expect(choosePacks({ TASKYARD_PACKS }).on.map(({ kinds }) => kinds[0])).toEqual(firstKinds);
+});
+
+test.each(['desing', 'none,design', 'all,none', ',', 'design profile', 'constructor'])(
+  'TASKYARD_PACKS=%j is refused',
+  (TASKYARD_PACKS) => {
+    expect(() => choosePacks({ TASKYARD_PACKS })).toThrow(/^TASKYARD_PACKS takes all, none, or .*: design, profile\.$/);
+  },
+);
+
+test('a pack that is on checks its own settings', async () => {
+  await expect(loadPacks({ TASKYARD_LLM_MODEL: 'a' })).rejects.toThrow('TASKYARD_LLM_URL must be set too');
 });
 
 test('an API key or a certificate turns TLS to Temporal on', () => {

@@ -1,0 +1,52 @@
+import { ApplicationFailure, patched, proxyActivities, type ActivityOptions } from '@temporalio/workflow';
+import type { Activities } from '../activities/index';
+import { TOOL_MISSING } from '../task/messages';
+import type { Task } from '../task/model';
+import { causeOf } from './persist';
+
+/** The patch of all that follows when a worker lacks a task's tool. */
+export const LEAVING = 'leave-for-another-worker';
+
+/** Where an activity waits for a worker. */
+export type Place = Pick<ActivityOptions, 'taskQueue' | 'priority'>;
+
+/** Where some workers have the tool, one of these few offers mostly reaches one, sooner than a retry would. */
+const OFFERS_AT_ONCE = 4;
+
+/** Takes a task's agents past the workers that lack its tool. */
+export class WorkerSearch {
+  private misses = 0;
+  private dueAttempt = 1;
+
+  /** The task with the attempt that is due, which the workflow has not heard of if a retry met such a worker. */
+  resumed(task: Task): Task {
+    return { ...task, status: { ...task.status, attempt: Math.max(task.status.attempt, this.dueAttempt) } };
+  }
+
+  /** Whether an activity failed for no other cause than that. */
+  isMiss(error: unknown): boolean {
+    const cause = causeOf(error);
+    const [attempt] = (cause instanceof ApplicationFailure && cause.type === TOOL_MISSING && cause.details) || [];
+    if (typeof attempt !== 'number' || !patched(LEAVING)) return false;
+    this.dueAttempt = attempt;
+    return true;
+  }
+
+  /** Returns when the agent is worth another offer. While no worker has the tool, that adds nothing to the history. */
+  async pause(kind: string, place: Place): Promise<void> {
+    if (++this.misses % OFFERS_AT_ONCE === 0) await untilTaken(kind, place).awaitTool(kind);
+  }
+}
+
+/** For the activities that fail on a worker that lacks the tool, and that Temporal sends round until one has it. */
+export function untilTaken(kind: string, place: Place): Pick<Activities, 'awaitTool' | 'findSkips'> {
+  return proxyActivities<Activities>({
+    ...place,
+    summary: `Wait for a worker that has ${kind}`,
+    startToCloseTimeout: '15s',
+    // For a try that is lost. A worker that lacks the tool sets the time of the next itself.
+    retry: { maximumInterval: '10s' },
+    cancellationType: 'TRY_CANCEL',
+    allowEagerDispatch: false,
+  });
+}
