@@ -1,6 +1,5 @@
 import { text } from 'node:stream/consumers';
-import type { z } from 'zod';
-import type { errorSchema } from '../api/v1/schemas';
+import type { ErrorAnswer } from './api-types';
 import { TaskyardError } from './error';
 import { exchange, type Exchange } from './exchange';
 import { retrying, type RetryOptions } from './retry';
@@ -85,7 +84,7 @@ export class Connection {
 }
 
 /** A proxy's page of error has none. */
-function errorIn(json: string): Partial<z.output<typeof errorSchema>['error']> | undefined {
+function errorIn(json: string): Partial<ErrorAnswer['error']> | undefined {
   try {
     return JSON.parse(json).error;
   } catch {

@@ -1,16 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { z } from 'zod';
-import type { UploadUrls } from '../api/tasks/files';
-import type { Envelope } from '../task/envelope-schema';
-import type { taskRequestSchema } from '../task/requests';
-import type { UPLOAD_STATES } from '../task/states';
+import type { Envelope, TaskRequest, UploadStates, UploadUrls } from './api-types';
 import type { CallOptions, Connection } from './connection';
 import { TaskyardError } from './error';
 import { pause, retrying } from './retry';
 import { uploadAll, uploadOf, type FileSource, type Upload, type UploadProgress } from './uploads';
 
 /** The body of `POST /v1/tasks`, with files that the client uploads. */
-export interface NewTask extends Omit<z.input<typeof taskRequestSchema>, 'files' | 'has_parameters'> {
+export interface NewTask extends Omit<TaskRequest, 'files' | 'has_parameters'> {
   files?: Record<string, FileSource | undefined>;
   /** Each agent's parameters by its id, or the path of a JSON file of them. */
   parameters?: Record<string, unknown> | string;
@@ -20,7 +16,7 @@ export interface CreateOptions extends CallOptions {
   onUpload?(progress: UploadProgress): void;
 }
 
-const AWAITING_FILES: readonly string[] = ['created', 'uploading', 'upload_failed'] satisfies [...typeof UPLOAD_STATES];
+const AWAITING_FILES: readonly string[] = ['created', 'uploading', 'upload_failed'] satisfies [...UploadStates];
 const CHECK_PAUSE_MS = 500;
 
 export const taskPath = (id: string): string => `/v1/tasks/${encodeURIComponent(id)}`;

@@ -1,7 +1,7 @@
 import { mkdir, open, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
-import type { Download } from '../api/tasks/files';
+import type { Download } from './api-types';
 import { propertyOf } from './error';
 import { exchange, storageRefusal } from './exchange';
 import { retrying, type RetryOptions } from './retry';

@@ -1,6 +1,4 @@
-import type { ToolDescription } from '../api/tasks/tools';
-import type { Credits } from '../api/v1/schemas';
-import type { Envelope } from '../task/envelope-schema';
+import type { Credits, Envelope, ToolDescription } from './api-types';
 import { Connection, type CallOptions, type ClientOptions } from './connection';
 import { abandon, type CreateOptions, type NewTask } from './create';
 import { Tasks, type WaitOptions } from './tasks';
@@ -8,8 +6,7 @@ import { work, type Handler, type WorkOptions } from './work';
 
 export { TaskyardError } from './error';
 export { verifyWebhook, WebhookError } from './webhooks';
-export type { ClaimedTask } from '../api/agent/schemas';
-export type { Download } from '../api/tasks/files';
+export type { ClaimedTask, Download } from './api-types';
 export type { SavedDownload } from './downloads';
 export type { ListFilter, Progress } from './tasks';
 export type { FileSource, UploadProgress } from './uploads';

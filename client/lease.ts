@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { AgentMetrics, AgentTask, ClaimedTask } from '../api/agent/schemas';
+import type { AgentMetrics, AgentTask, ClaimedTask } from './api-types';
 import type { Connection } from './connection';
 import { TaskyardError } from './error';
 import { pause } from './retry';

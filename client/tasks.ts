@@ -1,7 +1,4 @@
-import type { z } from 'zod';
-import type { Download } from '../api/tasks/files';
-import type { listQuery } from '../api/v1/schemas';
-import type { Envelope } from '../task/envelope-schema';
+import type { Download, Envelope, ListQuery } from './api-types';
 import { LONG_POLL, type CallOptions, type Connection } from './connection';
 import { createTask, taskPath, type CreateOptions, type NewTask } from './create';
 import { save, type SavedDownload } from './downloads';
@@ -10,7 +7,7 @@ import { watch } from './watch';
 
 export type Progress = NonNullable<Envelope['progress']>;
 
-export interface ListFilter extends Omit<z.output<typeof listQuery>, 'cursor' | 'limit'> {
+export interface ListFilter extends Omit<ListQuery, 'cursor' | 'limit'> {
   /** The most tasks to give. All by default. */
   limit?: number;
 }

@@ -5,7 +5,7 @@ import https from 'node:https';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import type { UploadUrls } from '../api/tasks/files';
+import type { UploadUrls } from './api-types';
 import { unreachable } from './error';
 import { SILENCE_MS, storageRefusal } from './exchange';
 import { retrying, type RetryOptions } from './retry';

@@ -1,4 +1,4 @@
-import type { Envelope } from '../task/envelope-schema';
+import type { Envelope } from './api-types';
 import type { Connection } from './connection';
 import { TaskyardError } from './error';
 import { eventParser, type ServerEvent } from './events';

@@ -1,5 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import type { Envelope } from '../task/envelope-schema';
+import type { Envelope } from './api-types';
 
 export interface WebhookEvent {
   /** The same on every try, so a receiver can drop repeats. */

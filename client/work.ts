@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import type { z } from 'zod';
-import type { AgentMetrics, ClaimedTask, secretsSchema } from '../api/agent/schemas';
-import type { UploadUrls } from '../api/tasks/files';
+import type { AgentMetrics, ClaimedTask, Secrets, UploadUrls } from './api-types';
 import { LONG_POLL, type Connection } from './connection';
 import { messageOf, propertyOf } from './error';
 import { Lease, type ProgressReport } from './lease';
@@ -36,7 +34,7 @@ export interface WorkContext {
   /** Uploads a file, which becomes a download once the task completes. */
   output(file: FileSource): Promise<void>;
   /** The values of the secrets that the task names. */
-  credentials(): Promise<z.output<typeof secretsSchema>>;
+  credentials(): Promise<Secrets>;
 }
 
 /** What it returns is the task's output. An error with `recoverable: false` is not retried. */

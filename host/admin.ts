@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import type { Account } from '../store/accounts';
 import type { Store } from '../store/index';
-import { keyId, newKey, SCOPES, type Scope } from '../store/keys';
+import { keyId, newKey } from '../store/keys';
 import { isoTime } from '../task/envelope';
 import { prefixedId } from '../task/ids';
 import { LIMITS, within } from '../task/limits';
 import { invalidField, Problem } from '../task/problem';
 import { SECRET_NAME } from '../task/requests';
+import { SCOPES, type Scope } from '../task/scopes';
 import { validate } from '../task/validate';
 
 export interface AccountSummary {
@@ -56,6 +57,7 @@ const newAccountSchema = z.object({
 });
 
 export class AccountAdmin {
+  /** @internal */
   constructor(private readonly store: Store) {}
 
   /** Without `credits`, the account is unlimited. */
@@ -101,6 +103,7 @@ export class AccountAdmin {
 }
 
 export class KeyAdmin {
+  /** @internal */
   constructor(private readonly store: Store) {}
 
   /** `key` registers a key that was made elsewhere, instead of a new one. */
@@ -133,6 +136,7 @@ export class KeyAdmin {
 }
 
 export class CreditAdmin {
+  /** @internal */
   constructor(private readonly store: Store) {}
 
   /** Gives the new balance. */
@@ -158,6 +162,7 @@ export class CreditAdmin {
 }
 
 export class SecretAdmin {
+  /** @internal */
   constructor(private readonly store: Store) {}
 
   async set(accountName: string, name: string, value: string): Promise<void> {

@@ -20,7 +20,7 @@ export interface HostOptions {
   /** Served beside the packs’ tools and those of `TASKYARD_TOOLS`. */
   tools?: Tool[];
   /** Settings that win over the process's environment. */
-  settings?: Environment;
+  settings?: Record<string, string | undefined>;
   /** Instead of standard output. */
   logFile?: string;
 }

@@ -18,7 +18,8 @@ const ROOMS = {
   activities: { imports: SERVICES },
   api: { imports: SERVICES },
   worker: { imports: [...SERVICES, 'workflows', 'activities'] },
-  client: { types: ['task', 'api'], packages: /^node:/ },
+  client: { packages: /^node:/ },
+  'client/api-types': { types: ['task', 'api'] },
   console: { imports: ['task', 'client/events'], types: ['api'], packages: /^preact(\/|$)/ },
   packs: { imports: [...SERVICES, 'api'] },
   'packs/*': { imports: ['packs/platform'] },
@@ -43,7 +44,7 @@ function placeOf(file) {
 
 function faultOf(file, specifier, onlyTypes) {
   const from = placeOf(file);
-  const { imports = [], types = [], packages } = ROOMS[from.row];
+  const { imports = [], types = [], packages } = ROOMS[from.name] ?? ROOMS[from.row];
   if (!specifier.startsWith('.')) {
     return onlyTypes || !packages || packages.test(specifier) ? undefined : `may not load ${specifier}`;
   }

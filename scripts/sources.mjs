@@ -10,5 +10,8 @@ export function sourceFiles() {
     statSync(path.join(root, name)).isDirectory()
       ? readdirSync(path.join(root, name)).flatMap((child) => walk(`${name}/${child}`))
       : [name];
-  return include.filter((name) => existsSync(path.join(root, name))).flatMap(walk);
+  return include
+    .filter((name) => existsSync(path.join(root, name)))
+    .flatMap(walk)
+    .filter((file) => !file.endsWith('.md'));
 }

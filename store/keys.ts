@@ -1,10 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { Schema, type Connection, type Model } from 'mongoose';
 import { digest } from '../infra/digest';
+import type { Scope } from '../task/scopes';
 import { defineModel, FORMAT, insertOnce } from './database';
-
-export const SCOPES = ['tasks', 'agent', 'admin'] as const;
-export type Scope = (typeof SCOPES)[number];
 
 export interface ApiKey {
   /** Made from the key's hash, which is all that is kept of it. */

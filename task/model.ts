@@ -1,3 +1,4 @@
+import type { Scope } from './scopes';
 import type { State } from './states';
 
 // Times are milliseconds since 1970 and durations are milliseconds, so that a task is plain JSON everywhere.
@@ -7,8 +8,8 @@ export const AGENT_KIND = 'agent';
 export const PRIORITIES = ['critical', 'high', 'normal', 'low'] as const;
 export type Priority = (typeof PRIORITIES)[number];
 
-/** A key's scopes, of which each allows more than the one before. */
-export type Standing = 'agent' | 'tasks' | 'admin';
+/** A key's widest scope: `tasks` allows more than `agent`, and `admin` more than both. */
+export type Standing = Scope;
 
 export interface Task {
   spec: Spec;

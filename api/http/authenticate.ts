@@ -2,10 +2,10 @@ import type { JWTVerifyGetKey } from 'jose' with { 'resolution-mode': 'import' }
 import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../infra/errors';
 import type { Account } from '../../store/accounts';
-import type { Scope } from '../../store/keys';
 import type { Services } from '../../store/services';
 import type { Asker } from '../../task/events';
 import { Problem } from '../../task/problem';
+import type { Scope } from '../../task/scopes';
 
 export interface Caller {
   account: Account;

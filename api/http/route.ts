@@ -1,10 +1,10 @@
 import type { Request, Response } from 'express';
 import type { z } from 'zod';
 import type { Turns } from '../../infra/turns';
-import type { Scope } from '../../store/keys';
 import type { Services } from '../../store/services';
 import type { JsonObject } from '../../task/json';
 import type { Problem, Reason } from '../../task/problem';
+import type { Scope } from '../../task/scopes';
 import type { Tools } from '../../tools/define';
 import type { Caller } from './authenticate';
 

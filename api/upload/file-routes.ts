@@ -1,7 +1,7 @@
 import type { TaskRecord } from '../../store/task-record';
-import type { Scope } from '../../store/keys';
 import type { JsonObject } from '../../task/json';
 import { actsForCreator } from '../../task/rights';
+import type { Scope } from '../../task/scopes';
 import { askerOf, requireScope } from '../http/authenticate';
 import { route, type Call, type Route } from '../http/route';
 import { announceUploads, deleteTask } from '../tasks/commands';

@@ -1,4 +1,14 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { codeBlocks } from '../support/manual';
@@ -7,6 +17,7 @@ import { cleanEnvironment, ROOT } from '../support/role';
 import { run } from '../support/run';
 
 const cwd = mkdtempSync(path.join(os.tmpdir(), 'taskyard-package-'));
+const installed = path.join(cwd, 'node_modules/taskyard');
 const env = cleanEnvironment();
 const write = (name: string, text: string) => writeFileSync(path.join(cwd, name), text);
 let packed: string[];
@@ -27,7 +38,6 @@ function link(target: string, name: string) {
 beforeAll(async () => {
   const [{ filename, files }] = JSON.parse(await output('npm', ['pack', '--json', '--pack-destination', cwd], ROOT));
   packed = files.map((file: any) => file.path);
-  const installed = path.join(cwd, 'node_modules/taskyard');
   mkdirSync(installed, { recursive: true });
   await output('tar', ['-xzf', filename, '--strip-components=1', '-C', installed]);
   const { dependencies, bin } = JSON.parse(readFileSync(path.join(installed, 'package.json'), 'utf8'));
@@ -39,15 +49,82 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(cwd, { recursive: true, force: true }));
 
-test('it holds the build and one sample, and no sources or tests', () => {
-  const others = packed.filter((file) => !file.startsWith('dist/') || /(?<!\.d)\.tsx?$|\.stamp$|\/\./.test(file));
-  expect(others.sort()).toEqual(['LICENSE', 'README.md', 'examples/sales.csv', 'package.json']);
+test('it holds the build, the manual and the examples, and no sources or tests', () => {
+  const isWanted = (file: string) =>
+    /^(docs|examples)\/[^/]+$/.test(file) ||
+    (file.startsWith('dist/') && !/(?<!\.d)\.tsx?$|\.(stamp|md)$|\/\./.test(file));
+  expect(packed.filter((file) => !isWanted(file)).sort()).toEqual(['LICENSE', 'README.md', 'package.json']);
+});
+
+test('every link of its README and its manual leads to a file that it holds, and to a heading there', () => {
+  const textOf = (page: string) =>
+    readFileSync(path.join(installed, page), 'utf8').replace(/^```.*?^```|`!?\[[^`]*`/gms, '');
+  const anchorsOf = (page: string) =>
+    Array.from(textOf(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title!
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const links = packed
+    .filter((file) => file.endsWith('.md'))
+    .flatMap((page) =>
+      Array.from(textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g), ([, file, anchor]) => ({
+        page,
+        target: file ? path.join(path.dirname(page), file) : page,
+        anchor,
+      })),
+    );
+  expect(links).toContainEqual({ page: 'README.md', target: 'docs/operations.md', anchor: 'local-servers' });
+  expect(
+    links.filter(
+      ({ target, anchor }) =>
+        !existsSync(path.join(installed, target)) || (anchor && !anchorsOf(target).includes(anchor)),
+    ),
+  ).toEqual([]);
+});
+
+test('it holds just the declarations that its entry points reach, and they are sound', async () => {
+  const entryPoints = ['dist/index.d.ts', 'dist/client/index.d.ts'];
+  const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'node20', '--types', 'node', '--listFiles'];
+  const reached = (await output(path.join(ROOT, 'node_modules/.bin/tsc'), [...flags, ...entryPoints], installed)).split(
+    '\n',
+  );
+  const own = reached.filter((file) => file.startsWith(installed)).map((file) => path.relative(installed, file));
+  expect(packed.filter((file) => file.endsWith('.d.ts')).sort()).toEqual(own.sort());
+  expect(reached.filter((file) => /mongoose|temporalio|aws-sdk/.test(file))).toEqual([]);
+});
+
+test('the client installs alone, brings no other package, and keeps its types', async () => {
+  const alone = mkdtempSync(path.join(os.tmpdir(), 'taskyard-alone-'));
+  try {
+    const tarball = (await output('node', ['scripts/pack-client.mjs', '--pack-destination', alone], ROOT)).trim();
+    writeFileSync(path.join(alone, 'package.json'), '{"private": true}');
+    await output('npm', ['install', '--offline', '--no-audit', `./${tarball}`], alone);
+    expect(readdirSync(path.join(alone, 'node_modules'))).toEqual(['.package-lock.json', 'taskyard-client']);
+    const loading = "import { Taskyard } from 'taskyard-client'; console.log(typeof new Taskyard({ apiKey: 'a' }).run)";
+    expect(await output('node', ['--input-type=module', '-e', loading], alone)).toBe('function\n');
+
+    const program = `${codeBlocks('client/README.md', 'ts')[0]}
+      // @ts-expect-error
+      task.status === 'done';
+      // @ts-expect-error
+      yard.run('a', { priority: 'urgent' });
+      // @ts-expect-error
+      yard.work({}, (claimed) => claimed.titel);`;
+    writeFileSync(path.join(alone, 'a.mts'), program);
+    const flags = ['--noEmit', '--strict', '--module', 'node20', '--types', 'node'];
+    const typeRoots = ['--typeRoots', path.join(ROOT, 'node_modules/@types')];
+    expect(await output(path.join(ROOT, 'node_modules/.bin/tsc'), [...flags, ...typeRoots, 'a.mts'], alone)).toBe('');
+  } finally {
+    rmSync(alone, { recursive: true, force: true });
+  }
 });
 
 test('it takes exactly the version of Temporal’s SDK that its workflow bundle was built with', () => {
   const manifest = (folder: string) => JSON.parse(readFileSync(path.join(folder, 'package.json'), 'utf8'));
   const { version } = manifest(path.join(ROOT, 'node_modules/@temporalio/workflow'));
-  const asked = Object.entries(manifest(path.join(cwd, 'node_modules/taskyard')).dependencies);
+  const asked = Object.entries(manifest(installed).dependencies);
   expect(new Set(asked.flatMap(([name, range]) => (name.startsWith('@temporalio/') ? range : [])))).toEqual(
     new Set([version]),
   );
@@ -75,6 +152,9 @@ test('the examples and the manual’s code fit its types, and mistakes do not', 
     'mistakes.cts',
     `import { defineTool, z } from 'taskyard';
     import { Taskyard } from 'taskyard/client';
+    // The client's type is written out from the server's.
+    type Envelopes = [import('taskyard').Envelope, import('taskyard/client').Envelope];
+    const swap = ([one, other]: Envelopes): Envelopes => [other, one];
     // @ts-expect-error
     defineTool({ id: 'a', input: z.object({ n: z.number() }), run: ({ input }) => input.m });
     // @ts-expect-error

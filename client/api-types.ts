@@ -1,0 +1,19 @@
+import type { z } from 'zod';
+import type { secretsSchema } from '../api/agent/schemas';
+import type { errorSchema, listQuery } from '../api/v1/schemas';
+import type { taskRequestSchema } from '../task/requests';
+import type { UPLOAD_STATES } from '../task/states';
+
+// All that the client knows of the server. Its declaration is written out in full, so that it needs no other package.
+
+export type { AgentMetrics, AgentTask, ClaimedTask } from '../api/agent/schemas';
+export type { Download, UploadUrls } from '../api/tasks/files';
+export type { ToolDescription } from '../api/tasks/tools';
+export type { Credits } from '../api/v1/schemas';
+export type { Envelope } from '../task/envelope-schema';
+
+export type ErrorAnswer = z.output<typeof errorSchema>;
+export type ListQuery = z.output<typeof listQuery>;
+export type Secrets = z.output<typeof secretsSchema>;
+export type TaskRequest = z.input<typeof taskRequestSchema>;
+export type UploadStates = typeof UPLOAD_STATES;
