@@ -24,3 +24,10 @@ export function table(rows: object[], whenEmpty: string): string {
         )
         .join('\n');
 }
+
+export const CLEAR_LINE = '\r\x1b[K';
+
+/** Whether a line of standard error can be drawn over. */
+export function isLive(): boolean {
+  return process.stderr.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb';
+}

@@ -4,6 +4,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { messageOf } from '../../infra/errors';
 import { downloadsOf, type Download, type Program } from './downloads';
+import { FetchLine } from './fetch-line';
+import { FetchFailure, type OnProgress } from './package-manager';
 
 const OTHER_WAYS: Record<Program, string> = {
   temporal: 'install the Temporal CLI (https://docs.temporal.io/cli), or set TEMPORAL_ADDRESS',
@@ -20,30 +22,42 @@ export function cacheFolder(): string {
 export async function findProgram(program: Program): Promise<string> {
   const downloads = downloadsOf(program);
   const binOf = (download: Download): string => path.join(cacheFolder(), download.name, 'bin');
-  const found = [...(process.env.PATH ?? '').split(path.delimiter), ...downloads.map(binOf)]
-    .map((folder) => path.resolve(folder, program))
-    .find(isExecutable);
+  const found = locate(program, downloads.map(binOf));
   if (found) return found;
 
   const failures: string[] = [];
   for (const download of downloads) {
-    console.error(`Fetching ${download.title}, once, into ${cacheFolder()}…`);
+    if (!locate(download.needs)) {
+      failures.push(`${download.title} (${download.needs} is not installed)`);
+      continue;
+    }
+    const line = new FetchLine(download.title);
     const file = path.join(binOf(download), program);
     try {
-      await fetchIntoCache(download);
-      return file;
+      await fetchIntoCache(download, (bytes, total) => line.show(bytes, total));
     } catch (error) {
       // Another start may have put it there meanwhile.
-      if (isExecutable(file)) return file;
-      const message = messageOf(error);
-      console.error(`Not fetched: ${message}.`);
-      failures.push(`${download.title} (${message})`);
+      if (!isExecutable(file)) {
+        line.end(`failed: ${messageOf(error)}`);
+        if (error instanceof FetchFailure) console.error(error.log.trimEnd());
+        failures.push(`${download.title} (${messageOf(error)})`);
+        continue;
+      }
     }
+    line.end('done');
+    return file;
   }
   throw new Error(
     `The program "${program}" is missing. Taskyard could not fetch ${failures.join(' or ')}. ` +
       `To go on, ${OTHER_WAYS[program]}, or use \`docker compose up\`.`,
   );
+}
+
+/** On PATH, or else in one of these folders. */
+function locate(program: string, folders: string[] = []): string | undefined {
+  return [...(process.env.PATH ?? '').split(path.delimiter), ...folders]
+    .map((folder) => path.resolve(folder, program))
+    .find(isExecutable);
 }
 
 export function isExecutable(file: string): boolean {
@@ -56,13 +70,13 @@ export function isExecutable(file: string): boolean {
 }
 
 /** Renames the folder into place, so that an interrupted or concurrent first start does no harm. */
-async function fetchIntoCache(download: Download): Promise<void> {
+async function fetchIntoCache(download: Download, onProgress: OnProgress): Promise<void> {
   const final = path.join(cacheFolder(), download.name);
   await mkdir(cacheFolder(), { recursive: true });
   const scratch = await mkdtemp(`${final}-download-`);
   try {
     const draft = path.join(scratch, 'draft');
-    await download.fetch(draft, final);
+    await download.fetch({ scratch, draft, final }, onProgress);
     await rename(draft, final);
   } finally {
     await rm(scratch, { recursive: true, force: true });

@@ -1,13 +1,12 @@
 import type { Envelope, UploadProgress } from '../../client/index';
 import { sizeText } from '../../task/sizes';
-import { plain } from '../print';
+import { CLEAR_LINE, isLive, plain } from '../print';
 
 const BAR_WIDTH = 24;
-const CLEAR_LINE = '\r\x1b[K';
 
 /** Progress on standard error: a bar in a terminal, and elsewhere one plain line for each step. */
 export class StatusLine {
-  private readonly live = process.stderr.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb';
+  private readonly live = isLive();
   private shown = '';
   private uploaded = false;
 
