@@ -1,12 +1,13 @@
 // npm run bench [-- part …]. See docs/performance.md.
 import os from 'node:os';
+import { design } from '../packs/design/bench';
+import { profile } from '../packs/profile/bench';
 import { Deployment } from '../support/deployment';
 import { startOwnServers } from '../support/own-servers';
-import { design } from '../packs/design/bench';
 import type { Bench } from './measure';
 import { memory } from './memory';
-import { profile } from '../packs/profile/bench';
 import { records } from './records';
+import { start } from './start';
 import { streams } from './streams';
 import { tasks } from './tasks';
 import { webhooks } from './webhooks';
@@ -19,6 +20,7 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   webhooks,
   records,
   memory,
+  start,
 };
 
 async function main(asked: string[]) {
