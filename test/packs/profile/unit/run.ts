@@ -4,8 +4,8 @@ import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { Field } from '../../../../packs/profile/agents/field';
 import type { Report } from '../../../../packs/profile/report/report';
+import { profileTool } from '../../../../packs/profile/tool';
 import type { LocalFile, OutputData, ProgressReport } from '../../../../tools/define';
-import { profileTool } from '../../../tools/profile';
 
 export type Content = string | Uint8Array | { path: string };
 
