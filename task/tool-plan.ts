@@ -31,7 +31,8 @@ export function findTool<Tool>(tools: ReadonlyMap<string, Tool>, id: string): To
   const tool = tools.get(id);
   if (tool) return tool;
   const valid = [...tools.keys()];
-  const message = `There is no tool ${JSON.stringify(id)}. The tools are: ${valid.join(', ')}.`;
+  const choice = valid.length > 0 ? `The tools are: ${valid.join(', ')}.` : 'This server has none.';
+  const message = `There is no tool ${JSON.stringify(id)}. ${choice}`;
   throw new Problem('unknown_tool', message, {
     valid_tools: valid,
     fields: [{ field: 'kind', code: 'invalid_value', message }],

@@ -61,6 +61,7 @@ export function toolRequests({ tools, defaultKind }: Surface, components: Compon
   }
   return new Map<z.ZodType, JsonSchema>([
     [createBody, { oneOf: envelope }],
-    [uploadCreateBody, { oneOf: upload }],
+    // A `oneOf` may not be empty.
+    [uploadCreateBody, upload.length > 0 ? { oneOf: upload } : components.describe(uploadCreateBody)],
   ]);
 }

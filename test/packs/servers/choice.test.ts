@@ -61,6 +61,15 @@ describe('with no pack', () => {
     ]);
   });
 
+  test('a server with no tool at all says so, and its document has no empty choice', async () => {
+    const api = await yard.add('api', { TASKYARD_TOOLS: '' });
+    const user = (await yard.user()).at(api.url);
+    const { body } = await user.post('/v1/tasks', { kind: 'empty' });
+    expect(body.error.message).toBe('There is no tool "empty". This server has none.');
+    expect((await user.get('/openapi.json')).text).not.toMatch(/"(oneOf|anyOf|enum)":\[]/);
+    await api.stop();
+  });
+
   test('neither process loads a module of one, or reads its settings', async () => {
     const settings = { ...LISTS_MODULES, TASKYARD_LLM_URL: 'no URL' };
     const roles = await Promise.all([yard.add('api', settings), yard.add('worker', settings)]);

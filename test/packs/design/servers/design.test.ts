@@ -6,6 +6,7 @@ import { parseId } from '../../../../task/ids';
 import { deployed } from '../../../support/deployment';
 import { eventually } from '../../../support/eventually';
 import { withPacks } from '../../../support/packs';
+import { receiving } from '../../../support/receiver';
 import { ok, type User } from '../../../support/user';
 import { DECK, LOGO, serve, serveSite, type Served } from '../unit/samples';
 
@@ -14,6 +15,7 @@ const SMALL = '# Plan\n## Goals\n- Grow';
 const WAIT = { prefer: 'wait=30' };
 
 const yard = deployed({ TASKYARD_PUBLIC_URL: PUBLIC_URL });
+const receiver = receiving();
 let site: Served;
 /** The answers of `/held.md`, which wait until a test gives them. */
 const held: (() => void)[] = [];
@@ -89,7 +91,9 @@ test('a site becomes a kit, the kit styles a deck, and the deck is shown and exp
   ]).toEqual(['jpeg', 'zip']);
   expect(single.headers.get('content-type')).toBe('image/jpeg');
   expect(single.headers.get('content-disposition')).toContain('b Review b - page 2.jpg');
-  const { result } = await user.run('export', { canvas_id: deck.canvas_id, format: 'pptx' });
+  const callback_url = `${receiver.url}/exported`;
+  const { result } = await user.run('export', { canvas_id: deck.canvas_id, format: 'pptx' }, { callback_url });
+  expect((await receiver.gets('/exported'))[0]!.event.type).toBe('export.succeeded');
   expect(Object.keys(unzipSync(await bytesAt(result.export_url)))).toContain('ppt/slides/slide10.xml');
   expect(await user.balance()).toBe(88);
 });
