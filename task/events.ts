@@ -1,15 +1,5 @@
-import type {
-  AgentWork,
-  Attempt,
-  InputFile,
-  OutputFile,
-  Skip,
-  Standing,
-  StoredFile,
-  TaskError,
-  Usage,
-  Values,
-} from './model';
+import type { AgentWork, Attempt, InputFile, OutputFile, Skip, StoredFile, TaskError, Usage, Values } from './model';
+import type { Scope } from './scopes';
 
 /** Who sends a verb that is the assignee's to send. The ids are those that the request gave. */
 export interface Sender {
@@ -23,8 +13,8 @@ export interface Sender {
 /** Who asks for what is not the assignee's alone to ask. A message without one is an operator's. */
 export interface Asker {
   keyId: string;
-  /** The widest that the key has. */
-  scope: Standing;
+  /** The widest that the key has: `tasks` allows more than `agent`, and `admin` more than both. */
+  scope: Scope;
 }
 
 type Report = Pick<Values, 'metrics' | 'gitInfo' | 'verification' | 'failure'>;

@@ -8,9 +8,6 @@ export const AGENT_KIND = 'agent';
 export const PRIORITIES = ['critical', 'high', 'normal', 'low'] as const;
 export type Priority = (typeof PRIORITIES)[number];
 
-/** A key's widest scope: `tasks` allows more than `agent`, and `admin` more than both. */
-export type Standing = Scope;
-
 export interface Task {
   spec: Spec;
   status: Status;
@@ -142,7 +139,7 @@ export interface Status {
   /** Why the task failed, or else why its last attempt or upload did. */
   error?: TaskError;
   /** The standing of whoever cancelled, failed or rejected the task. */
-  endedBy?: Standing;
+  endedBy?: Scope;
   work?: AgentWork;
   /** Hashes of the latest requests that were carried out. */
   handled: string[];

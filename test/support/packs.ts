@@ -1,4 +1,5 @@
 import { surfaceOf } from '../../api/surface';
+import { byId } from '../../host/load-tools';
 import { loadPacks } from '../../host/packs';
 import { platformOf } from '../../host/platform';
 import { GuardedHttp } from '../../infra/guarded-http';
@@ -29,6 +30,6 @@ export function surfaceFor(deployment: Deployment, ...own: Tool[]) {
   return withPacks(deployment, async (packs) => {
     const tools = [...packs.flatMap((pack) => pack.tools), ...own];
     const additions = await Promise.all(packs.flatMap((pack) => pack.api?.() ?? []));
-    return surfaceOf(new Map(tools.map((tool) => [tool.id, tool])), additions);
+    return surfaceOf(byId(tools), additions);
   });
 }

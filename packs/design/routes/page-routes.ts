@@ -44,8 +44,10 @@ export function canvasPages(store: DesignStore): Pages {
       async handle(visit) {
         const canvas = await canvasOf(visit);
         const [file, extension] = /^[\da-f]{32}\.(png|jpg)$/.exec(String(visit.params.file)) ?? [];
-        if (!file || !extension || !(await canvases.hasPicture(canvas, file))) throw missing();
-        const bytes = await canvases.readPicture(canvas, file);
+        if (!file || !extension) throw missing();
+        const bytes = await canvases.readPicture(canvas, file).catch(async (error: unknown) => {
+          throw (await canvases.hasPicture(canvas, file)) ? error : missing();
+        });
         visit.response.type(extension).set('Cache-Control', 'private, max-age=86400').send(bytes);
       },
     },

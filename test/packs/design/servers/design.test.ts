@@ -70,6 +70,7 @@ test('a site becomes a kit, the kit styles a deck, and the deck is shown and exp
   expect(html).toMatch(/<h1>&lt;b&gt;Review.*fill="#0b5d5b".*Kraków Street/s);
   const linked = (pattern: RegExp) => bytesAt(new URL(pattern.exec(html)![0], deck.canvas_url).href);
   expect((await linked(/pictures\/\w+\.png/)).equals(logo)).toBe(true);
+  expect((await visit(new URL(`pictures/${'0'.repeat(32)}.png`, deck.canvas_url).href)).status).toBe(404);
   expect((await linked(/exports\/pdf/)).toString('latin1', 0, 5)).toBe('%PDF-');
 
   const path = `/v1/canvases/${deck.canvas_id}/export`;
