@@ -9,6 +9,7 @@ export type {
   FinishContext,
   LocalFile,
   RunContext,
+  TaskLog,
   Tool,
   ToolDefinition,
 } from './tools/define';

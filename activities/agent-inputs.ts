@@ -1,17 +1,56 @@
 import { randomUUID } from 'node:crypto';
 import { createWriteStream, existsSync } from 'node:fs';
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { rename, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import type { Job } from '../runner/job';
+import { makeWorkFolder, unusableWorkFolder } from '../runner/work-folder';
 import type { ObjectStore } from '../store/objects';
 import { s3Status } from '../store/s3/client';
 import type { InputFile } from '../task/model';
 import { PARAMETERS, safeName } from '../task/storage-keys';
-import { InputError, type LocalFile } from '../tools/define';
+import { InputError } from '../tools/define';
+import type { StoredResult } from './agent-outputs';
+import { readParameters } from './parameters';
 import type { Workdir } from './workdirs';
 
+/** An agent that has finished. */
+export interface Earlier {
+  agent: string;
+  result: StoredResult;
+  ms: number;
+}
+
+interface Wanted {
+  files: InputFile[];
+  earlier: Earlier[];
+  workdir: Workdir;
+  signal: AbortSignal;
+}
+
+/** The parts of a job that may be in S3. */
+export async function fetchInputs(
+  objects: ObjectStore,
+  wanted: Wanted,
+): Promise<Pick<Job, 'parameters' | 'earlier' | 'files'>> {
+  const { signal } = wanted;
+  const file = wanted.files.find(({ name }) => name === PARAMETERS);
+  const bytes =
+    file && (await readingStored('parameters.json', () => objects.read({ ...file, etag: file.found?.etag }, signal)));
+  const parameters = bytes ? readParameters(bytes) : {};
+  const earlier: Job['earlier'] = [];
+  for (const { agent, result, ms } of wanted.earlier) {
+    const text =
+      'text' in result
+        ? result.text
+        : await readingStored(`The result of ${agent}`, () => objects.read(result, signal));
+    earlier.push({ agent, result: text.toString(), ms });
+  }
+  return { parameters, earlier, files: await fetchFiles(objects, wanted) };
+}
+
 /** Runs a read of something that the task was given or made earlier. Trying again would not bring it back. */
-export async function readingStored<Result>(what: string, read: () => Promise<Result>): Promise<Result> {
+async function readingStored<Result>(what: string, read: () => Promise<Result>): Promise<Result> {
   try {
     return await read();
   } catch (error) {
@@ -23,19 +62,15 @@ export async function readingStored<Result>(what: string, read: () => Promise<Re
 }
 
 /** Local copies of the very bytes that were verified. One that an earlier agent fetched on this worker is used again. */
-export async function fetchFiles(
-  objects: ObjectStore,
-  files: InputFile[],
-  workdir: Workdir,
-  signal: AbortSignal,
-): Promise<Record<string, LocalFile>> {
-  const local: Record<string, LocalFile> = {};
+async function fetchFiles(objects: ObjectStore, { files, workdir, signal }: Wanted): Promise<Job['files']> {
+  const local: Job['files'] = {};
   for (const { name, filename, key, bucket, found } of files) {
     if (!found || name === PARAMETERS) continue;
-    const target = path.join(workdir.path(), '.inputs', name, safeName(filename));
+    const target = path.join(workdir.path, '.inputs', name, safeName(filename));
     local[name] = { path: target, filename, size: found.size };
+    workdir.hold();
     if (existsSync(target)) continue;
-    await mkdir(path.dirname(target), { recursive: true });
+    makeWorkFolder(path.dirname(target));
     const draft = `${target}.${randomUUID()}`;
     try {
       const body = await readingStored(`The file "${name}"`, () =>
@@ -43,6 +78,10 @@ export async function fetchFiles(
       );
       await pipeline(body, createWriteStream(draft, { highWaterMark: 4 * 1024 * 1024 }), { signal });
       await rename(draft, target);
+    } catch (error) {
+      const isOfDisk =
+        error instanceof Error && 'syscall' in error && /^(open|writev?|close|rename)$/.test(String(error.syscall));
+      throw isOfDisk ? unusableWorkFolder(error) : error;
     } finally {
       await rm(draft, { force: true });
     }

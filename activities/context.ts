@@ -1,14 +1,24 @@
 import { activityInfo } from '@temporalio/activity';
 import type { Client } from '@temporalio/client';
+import type { LRUCache } from 'lru-cache';
 import { unlessGone } from '../infra/temporal';
+import type { Runners } from '../runner/pool/index';
 import type { Run, RunId } from '../store/recorder';
 import type { Services } from '../store/services';
-import type { Tools } from '../tools/define';
+import type { TaskRecord } from '../store/task-record';
+import type { Tool, Tools } from '../tools/define';
+import type { LogWriter } from './log-writer';
 import type { MissingTools } from './missing-tools';
 import type { Workdirs } from './workdirs';
 
 export interface Needs extends Services<Tools> {
+  runners: Runners;
+  logWriter: LogWriter;
   workdirs: Workdirs;
+  /** The version of its tool that each run of several agents began with, which it keeps over a reload. */
+  versions: LRUCache<string, Tool>;
+  /** Hears of each ending that this worker writes. */
+  onEnding?(record: TaskRecord): void;
   missingTools: MissingTools;
 }
 

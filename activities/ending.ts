@@ -27,6 +27,7 @@ export async function endTask(needs: Needs, version: Version): Promise<Saved> {
   const { record, ahead } = (await writeEnding(needs, version, run)) ?? {};
   if (record && ahead) return { outcome: 'ahead', task: forWorkflow(record) };
   needs.workdirs.drop(version.task.spec.id);
+  needs.versions.delete(run.runId);
   return record ? { outcome: 'written', status: record.status } : { outcome: 'disowned' };
 }
 
@@ -61,6 +62,7 @@ async function writeEnding(needs: Needs, version: Version, run: Run): Promise<Wr
   if (isTerminal(record.state)) await announceEnding(needs, record);
   if (isNew && !ahead) {
     observe(metrics, record);
+    needs.onEnding?.(record);
     log.info(
       { task_id: prefixedId('task', spec.id), kind: spec.kind, state: record.state, code: status.error?.code },
       'Task ended',
@@ -102,7 +104,7 @@ async function woundUp({ store }: Needs, version: Version, run: Run): Promise<Ta
   if (!spec.tool || record.status.seq < version.base) return task;
   // The workflow does not see a tool's agent start or retry.
   const { startedAt = status.startedAt, attempt } = record.status;
-  return { ...task, status: { ...status, startedAt, attempt: Math.max(attempt, status.attempt) } };
+  return { ...task, status: { ...status, startedAt, begun: record.begun, attempt: Math.max(attempt, status.attempt) } };
 }
 
 /** What the ending of a deleted task still owes: its refund, and word to the tasks that wait for it. */

@@ -1,16 +1,18 @@
 import { ApplicationFailure } from '@temporalio/activity';
 import { messageOf } from '../infra/errors';
 import { findFiles } from '../store/input-check';
+import { demandOf } from '../task/demand';
 import type { TaskEvent } from '../task/events';
 import { faultOfFiles } from '../task/input-files';
 import { maskText } from '../task/mask';
 import type { InputFile, Skip, Task } from '../task/model';
 import { findTool, parseToolInput, skipsOf } from '../task/tool-plan';
 import type { Needs } from './context';
+import { fitOf } from './missing-tools';
 
 /**
  * Looks for the task's files in S3. With them known, it also asks the tool which agents it will skip.
- * `mayDefer` comes from a workflow that can have another worker ask, if this one lacks the tool.
+ * `mayDefer` comes from a workflow that can have another worker ask, if this one cannot run the task.
  */
 export async function checkFiles(
   needs: Needs,
@@ -25,20 +27,24 @@ export async function checkFiles(
   if (error) return { type: 'files-refused', error };
 
   const files = looked.filter((file) => file.found);
-  if (mayDefer && spec.tool && !needs.tools.has(spec.kind)) {
-    return { type: 'files-verified', files, skipped: [], skipsUnknown: true };
-  }
+  const leftBecause = mayDefer && spec.tool && unfitFor(needs, task);
+  if (leftBecause) return { type: 'files-verified', files, skipped: [], skipsUnknown: true, leftBecause };
   return { type: 'files-verified', files, skipped: skipsFor(needs, task, files) };
 }
 
-/** What `checkFiles` deferred. Temporal retries it until it reaches a worker that has the tool. */
+/** What `checkFiles` deferred. Temporal retries it until it reaches a worker that can run the task. */
 export async function findSkips(needs: Needs, task: Task): Promise<Skip[]> {
-  if (!needs.tools.has(task.spec.kind)) throw needs.missingTools.passOn(task.spec.kind);
+  const unfit = unfitFor(needs, task);
+  if (unfit) throw needs.missingTools.passOn(unfit);
   try {
     return skipsFor(needs, task, task.status.files);
   } catch (error) {
     throw ApplicationFailure.nonRetryable(maskText(messageOf(error)), 'INVALID_INPUT');
   }
+}
+
+function unfitFor({ tools }: Needs, task: Task): string | undefined {
+  return fitOf(tools.get(task.spec.kind), demandOf(task)).unfit;
 }
 
 function skipsFor({ tools }: Needs, { spec, values }: Task, files: InputFile[]): Skip[] {

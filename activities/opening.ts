@@ -9,6 +9,7 @@ import { Problem } from '../task/problem';
 import { directStartSchema } from '../task/requests';
 import { validate } from '../task/validate';
 import { currentRun, type Needs } from './context';
+import { lacks } from './missing-tools';
 import { forWorkflow } from './recording';
 
 /** How long a request for a pack that is off here goes round the workers, before it counts as one that none can take. */
@@ -33,7 +34,7 @@ export async function admitTask(needs: Needs, { id, argument, seenAt = 0 }: Dire
     const { account: name, ...request } = validate(directStartSchema, argument, { path: ['argument'] });
     const account = await store.accounts.named(name);
     const isElsewhere = !needs.tools.has(request.kind) && missingTools.ofPacks.includes(request.kind);
-    if (isElsewhere && Date.now() < seenAt + SEARCH_MS) throw missingTools.passOn(request.kind);
+    if (isElsewhere && Date.now() < seenAt + SEARCH_MS) throw missingTools.passOn(lacks(request.kind));
     const exactInput = JSON.parse(stringifyExact(argument)).input ?? {};
     const via = { api: 'temporal', asker: { keyId: 'temporal', scope: 'admin' } } as const;
     const task = await admit(needs, { id, account, request, exactInput, via });

@@ -1,9 +1,12 @@
 import type { Context } from '@temporalio/activity';
 import type { Progress } from '../task/model';
-import { cut } from '../task/text';
 import type { ProgressReport } from '../tools/define';
 
-const BEAT_MS = 250;
+/** Each heartbeat costs the worker and Temporal some milliseconds of CPU, and Temporal Cloud bills it. */
+const BEATS_PER_TIMEOUT = 3;
+/** Once the task is known to be ending, when a heartbeat's answer is all that the activity waits for. */
+const QUICK_BEAT_MS = 500;
+const FLUSH_MS = 250;
 /** A task that ends sooner is spared the signal, and the workflow task that it would cause. */
 const SIGNAL_AFTER_MS = 1000;
 
@@ -14,52 +17,48 @@ export interface Position {
   total: number;
 }
 
-export interface Outlets {
-  writeProgress(progress: Progress): Promise<void>;
-  /** Absent when the workflow knows already. */
-  signalWorking?(): Promise<unknown>;
-}
-
 /** Heartbeats for an agent from a timer, and passes on its latest progress a few times a second. */
 export class Pulse {
   progress: Progress;
-  private written: Progress;
-  private outlets?: Outlets;
-  private workingSince = 0;
-  private busy = false;
-  private readonly timer: NodeJS.Timeout;
+  private beats: NodeJS.Timeout;
+  private flush?: NodeJS.Timeout;
+  private signal?: NodeJS.Timeout;
+  private isStopped = false;
 
   constructor(
-    context: Context,
+    private readonly context: Context,
     private readonly position: Position,
+    private readonly write: (progress: Progress) => Promise<void>,
   ) {
     const { agent, completed } = position;
-    this.progress = this.written = { percent: this.overall(0), step: agent, agent, completed };
-    this.timer = setInterval(() => {
-      context.heartbeat();
-      void this.flush();
-    }, BEAT_MS);
+    this.progress = { percent: this.overall(0), step: agent, agent, completed };
+    this.beats = setInterval(() => context.heartbeat(), (context.info.heartbeatTimeoutMs ?? 0) / BEATS_PER_TIMEOUT);
   }
 
-  /** Called once the record has the agent's beginning. */
-  connect(outlets: Outlets): void {
-    this.outlets = outlets;
-    this.workingSince = Date.now();
-  }
-
-  report({ percent, step, message }: ProgressReport): void {
-    const text = (value: unknown): string | undefined =>
-      value === undefined || value === null ? undefined : cut(String(value), 500);
+  report({ percent, step = this.progress.step, message }: ProgressReport): void {
     this.progress = {
       ...this.progress,
-      percent: Math.max(this.progress.percent, this.overall(Number(percent) || 0)),
-      step: text(step) ?? this.progress.step,
-      message: text(message),
+      percent: Math.max(this.progress.percent, this.overall(percent)),
+      step,
+      message,
     };
+    this.flushSoon();
+  }
+
+  /** Sends it if the agent is still at work a moment from now, and again until that succeeds. */
+  signalSoon(send: () => Promise<unknown>): void {
+    clearTimeout(this.signal);
+    if (!this.isStopped) this.signal = setTimeout(() => send().catch(() => this.signalSoon(send)), SIGNAL_AFTER_MS);
+  }
+
+  quicken(): void {
+    clearInterval(this.beats);
+    if (!this.isStopped) this.beats = setInterval(() => this.context.heartbeat(), QUICK_BEAT_MS);
   }
 
   stop(): void {
-    clearInterval(this.timer);
+    this.isStopped = true;
+    for (const timer of [this.beats, this.flush, this.signal]) clearTimeout(timer);
   }
 
   private overall(percent: number): number {
@@ -67,16 +66,16 @@ export class Pulse {
     return Math.min(100, Math.floor((completed * 100 + Math.min(100, Math.max(0, percent))) / Math.max(1, total)));
   }
 
-  private async flush(): Promise<void> {
-    const { outlets, progress } = this;
-    if (!outlets || this.busy) return;
-    this.busy = true;
-    // What fails is tried again at the next beat.
-    await Promise.allSettled([
-      progress !== this.written && outlets.writeProgress(progress).then(() => (this.written = progress)),
-      Date.now() - this.workingSince >= SIGNAL_AFTER_MS &&
-        outlets.signalWorking?.().then(() => delete outlets.signalWorking),
-    ]);
-    this.busy = false;
+  private flushSoon(): void {
+    if (this.isStopped) return;
+    this.flush ??= setTimeout(async () => {
+      const { progress } = this;
+      const written = await this.write(progress).then(
+        () => progress,
+        () => undefined,
+      );
+      this.flush = undefined;
+      if (written !== this.progress) this.flushSoon();
+    }, FLUSH_MS);
   }
 }

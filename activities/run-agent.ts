@@ -1,23 +1,18 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
-import { messageOf } from '../infra/errors';
+import { failureOf, ownFailure, type Failure } from '../runner/failure';
+import type { Job } from '../runner/job';
+import { lineOf } from '../runner/job-log';
+import { parseParameters } from '../runner/parameters';
 import type { Turn } from '../store/liveness';
-import { StorageRefused } from '../store/s3/refusal';
-import { prefixedId } from '../task/ids';
-import { NO_CREDITS } from '../task/life-rules';
-import { maskText } from '../task/mask';
-import { SIGNALS, type WorkingSignal } from '../task/messages';
+import { demandOf, type Demand } from '../task/demand';
 import type { OutputFile, Task } from '../task/model';
-import { unchanged } from '../task/new-task';
 import { stepsToRun } from '../task/prices';
-import { Problem } from '../task/problem';
-import { cut } from '../task/text';
-import { findAgent, parseToolInput } from '../task/tool-plan';
-import { InputError, type RunContext, type Tool } from '../tools/define';
-import { fetchFiles } from './agent-inputs';
-import { AgentOutputs, readResult, type StoredResult } from './agent-outputs';
+import type { Tool } from '../tools/define';
+import { fetchInputs, type Earlier } from './agent-inputs';
+import { AgentOutputs, type StoredResult } from './agent-outputs';
+import { Beginning } from './beginning';
 import { currentRun, type Needs } from './context';
-import { settleCredits } from './credits';
-import { readParameters } from './parameters';
+import { fitOf } from './missing-tools';
 import { Pulse } from './pulse';
 import type { Workdir } from './workdirs';
 
@@ -25,7 +20,7 @@ export interface AgentCall {
   task: Task;
   /** Absent for the step that makes the result of a tool with several agents. */
   agent?: string;
-  earlier: { agent: string; result: StoredResult; ms: number }[];
+  earlier: Earlier[];
   /** Counts the activities that this run has scheduled. */
   number: number;
 }
@@ -37,138 +32,141 @@ export interface AgentReturn {
   done?: { result: StoredResult; outputs: OutputFile[]; ms: number };
 }
 
+/** One try of an agent. */
+interface Try {
+  tool: Tool;
+  turn: Turn;
+  attempt: number;
+  pulse: Pulse;
+  beginning: Beginning;
+  workdir: Workdir;
+  signal: AbortSignal;
+}
+
 /** More than the attempts that one activity can have. */
 const TURNS_PER_CALL = 100;
 
-/** Runs one of a tool's agents. Temporal retries it, and each retry is one attempt of the task. */
+/** Supervises one of a tool's agents. Temporal retries it, and each retry is one attempt of the task. */
 export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentReturn> {
+  const { store, logWriter, workdirs, versions } = needs;
   const { task, agent, earlier } = call;
   const { id, kind } = task.spec;
   const context = Context.current();
-  const run = currentRun(needs);
+  const { runId } = currentRun(needs);
   const attempt = task.status.attempt + context.info.attempt - 1;
-  const tool = needs.tools.get(kind);
-  if (!tool) throw needs.missingTools.leave(kind, attempt);
-  const turn = { task: id, runId: run.runId, turn: call.number * TURNS_PER_CALL + context.info.attempt };
-  const pulse = new Pulse(context, { agent, completed: earlier.length, total: stepsToRun(task).length });
-  const workdir = needs.workdirs.use(id);
-  let startedAt = Date.now();
+  const { tool, unfit } = fitOf(versions.get(runId) ?? needs.tools.get(kind), demandOf(task));
+  if (!tool) throw needs.missingTools.leave(unfit, attempt);
+  if (tool.multiStep) versions.set(runId, tool);
+
+  const turn = { task: id, runId, turn: call.number * TURNS_PER_CALL + context.info.attempt };
+  const position = { agent, completed: earlier.length, total: stepsToRun(task).length };
+  const pulse = new Pulse(context, position, (progress) => store.liveness.report(turn, progress));
+  const beginning = new Beginning(needs, task, { turn, agent, attempt, pulse });
+  const { signal, unwatch } = watchForStop(needs, turn, pulse);
+  const workdir = workdirs.use(id);
+  const working = work(needs, call, { tool, turn, attempt, pulse, beginning, workdir, signal });
   try {
-    startedAt = await begin(needs, call, turn, { attempt, pulse });
-    const working: WorkingSignal = { task: id, startedAt, attempt };
-    const workflow = needs.temporal.workflow.getHandle(run.workflowId, run.runId);
-    const isNews = task.status.state !== 'running' || attempt !== task.status.attempt;
-    pulse.connect({
-      writeProgress: (progress) => needs.store.liveness.report(turn, progress),
-      signalWorking: isNews ? () => workflow.signal(SIGNALS.working, working) : undefined,
-    });
-    // A tool that ignores its signal is left behind, so that it holds up neither a cancel nor a shutdown.
-    const done = await Promise.race([work(needs, call, { tool, turn, attempt, pulse, workdir }), context.cancelled]);
-    if (!agent || !task.spec.tool?.finish) needs.workdirs.drop(id);
-    return { startedAt, attempt, done };
+    // A tool in the worker's own process may ignore its signal, and must hold up neither a cancel nor a shutdown.
+    const done = await Promise.race([working, context.cancelled]);
+    if (!agent || !task.spec.tool?.finish) {
+      workdirs.drop(id);
+      versions.delete(runId);
+    }
+    return { startedAt: beginning.startedAt ?? Date.now(), attempt, done };
   } catch (error) {
-    if (context.cancellationDetails?.workerShutdown) return { startedAt, attempt };
-    if (context.cancellationSignal.aborted) return await context.cancelled;
-    needs.log.warn({ task_id: prefixedId('task', id), agent, attempt, err: error }, 'An agent failed');
-    throw failureOf(error);
+    if (context.cancellationDetails?.workerShutdown) return { startedAt: beginning.startedAt ?? Date.now(), attempt };
+    // Temporal has the last word on how the activity ends, also where the record told of the stop first.
+    if (signal.aborted) return await context.cancelled;
+    const failure = failureOf(error);
+    logWriter.add(id, { ...lineOf({ kind, agent, attempt }, 'error', failure.stack), failure: true });
+    throw temporalFailure(failure);
   } finally {
+    unwatch();
+    await logWriter.flush(id);
     pulse.stop();
     workdir.release();
   }
 }
 
-/** Ends once it reaches a worker that has the tool. */
-export async function awaitTool({ tools, missingTools }: Needs, kind: string): Promise<void> {
-  if (!tools.has(kind)) throw missingTools.passOn(kind);
+/** Ends once it reaches a worker that can run the task. Workflows of earlier releases name only the kind. */
+export async function awaitTool({ tools, missingTools }: Needs, kind: string, demand?: Demand): Promise<void> {
+  const { tool, unfit } = fitOf(tools.get(kind), demand ?? { kind });
+  if (!tool) throw missingTools.passOn(unfit);
 }
 
-/** Records the start, which makes the agent's price final. Gives the time at which the task's first agent began. */
-async function begin(
-  needs: Needs,
-  { task, agent }: AgentCall,
-  turn: Turn,
-  { attempt, pulse }: { attempt: number; pulse: Pulse },
-): Promise<number> {
-  const { store, log } = needs;
+function watchForStop({ store }: Needs, turn: Turn, pulse: Pulse): { signal: AbortSignal; unwatch(): void } {
   const context = Context.current();
-  const mark = (from: 'queued' | 'running', settled = false): ReturnType<typeof store.liveness.begin> =>
-    store.liveness.begin(turn, { agent, attempt, progress: pulse.progress, from, settled });
-  for (;;) {
-    try {
-      let begun = await mark(task.status.state === 'queued' ? 'queued' : 'running');
-      if (!begun) {
-        // The record shows a start that the workflow has not heard of, or is missing, or was another run's before a reset.
-        const record = (await store.recorder.write(unchanged(task), currentRun(needs)))?.record;
-        // What was refunded before a reset is reserved again.
-        if (record?.resetAt && !(await settleCredits(store, task.spec))) {
-          throw new InputError('The account lacks the credits for the agents that have not run yet.', NO_CREDITS);
-        }
-        begun = record ? await mark(record.state === 'queued' ? 'queued' : 'running', true) : null;
-      }
-      if (!begun) throw new InputError('The task has ended, or a later try has taken over.', 'INTERNAL_ERROR');
-      return begun.status.startedAt ?? Date.now();
-    } catch (error) {
-      if (error instanceof InputError) throw error;
-      log.warn(
-        { task_id: prefixedId('task', turn.task), err: error },
-        'The start of an agent could not be recorded; trying again',
-      );
-      await context.sleep('1s');
-    }
-  }
+  const stopping = new AbortController();
+  const stop = (): void => {
+    const reason = context.cancellationDetails?.workerShutdown
+      ? 'The worker is shutting down.'
+      : 'The task was cancelled, or its time is up.';
+    stopping.abort(new DOMException(reason, 'AbortError'));
+  };
+  context.cancellationSignal.addEventListener('abort', stop);
+  if (context.cancellationSignal.aborted) stop();
+  const unwatch = store.stops.watch(turn, () => {
+    stop();
+    pulse.quicken();
+  });
+  return { signal: stopping.signal, unwatch };
 }
 
-async function work(
-  { store: { objects } }: Needs,
-  { task, agent, earlier }: AgentCall,
-  { tool, turn, attempt, pulse, workdir }: { tool: Tool; turn: Turn; attempt: number; pulse: Pulse; workdir: Workdir },
-): Promise<AgentReturn['done']> {
-  const { spec, status, values } = task;
+async function work(needs: Needs, call: AgentCall, one: Try): Promise<AgentReturn['done']> {
+  const { task, agent } = call;
+  const { tool, turn, pulse, beginning, workdir, signal } = one;
   const began = Date.now();
-  const signal = Context.current().cancellationSignal;
-  const outputs = new AgentOutputs(objects, spec, `${turn.runId.slice(-12)}-${turn.turn}`);
-  const { byAgent: allParameters, unknown: unknownParameters } = await readParameters(objects, tool, task, signal);
-  const results: Record<string, unknown> = {};
-  for (const step of earlier) results[step.agent] = await readResult(objects, step.agent, step.result, signal);
-
-  const context: RunContext = {
-    input: parseToolInput(tool, JSON.parse(values.input)),
-    files: await fetchFiles(objects, status.files, workdir, signal),
-    get workdir() {
-      return workdir.path();
-    },
-    progress: (report) => pulse.report(report),
-    output: (filename, data, options) =>
-      signal.aborted ? Promise.reject(signal.reason) : outputs.add(filename, data, options),
-    signal,
-    attempt,
-    taskId: prefixedId('task', spec.id),
-    account: spec.account.name,
-  };
-  // Assigned, not spread: a spread would call the getter.
-  let value: unknown = results;
-  if (agent) {
-    value = await findAgent(tool, agent).run(
-      Object.assign(context, { parameters: allParameters[agent], allParameters, results }),
-    );
-  } else if (tool.finish) {
-    const skipped = Object.fromEntries(status.skipped.map(({ id, reason }) => [id, reason]));
-    const timings = Object.fromEntries(earlier.map((step) => [step.agent, step.ms]));
-    value = await tool.finish(Object.assign(context, { results, skipped, timings, allParameters, unknownParameters }));
-  }
-  const result = await outputs.storeResult(value, !agent || !tool.multiStep);
+  const job = await jobOf(needs, call, one).catch((error: unknown) => Promise.reject(ownFailure(error)));
+  const outputs = new AgentOutputs(needs.store.objects, task.spec, `${turn.runId.slice(-12)}-${turn.turn}`);
+  const plan = task.spec.tool;
+  const text = await needs.runners
+    .run({
+      tool,
+      job,
+      heavy: (agent ? plan?.steps.find(({ id }) => id === agent) : plan?.finish)?.heavy ?? false,
+      signal,
+      outlets: {
+        progress: (report) => pulse.report(report),
+        output: (...file) => outputs.add(...file),
+        holdWorkdir: () => workdir.hold(),
+      },
+      mayStart: () => beginning.charge(),
+      started: () => (beginning.hasCodeRun = true),
+      startOver(reason) {
+        outputs.discard();
+        needs.logWriter.add(
+          job.task,
+          lineOf(job, 'warn', `${reason} The attempt starts again, and still counts as one.`),
+        );
+      },
+    })
+    .finally(() => beginning.settle());
+  const result = await outputs.storeResult(text, !agent || !tool.multiStep);
   return { result, outputs: await outputs.files(), ms: Date.now() - began };
 }
 
-/** The failure's type is the task's error code. */
-function failureOf(error: unknown): ApplicationFailure {
-  const message = maskText(cut(messageOf(error), 4000));
-  if (error instanceof StorageRefused) return ApplicationFailure.retryable(message, 'INTERNAL_ERROR');
-  // By name, since the tool may have loaded another copy of the package.
-  if (error instanceof Error && error.name === 'InputError' && 'code' in error) {
-    return ApplicationFailure.nonRetryable(message, String(error.code));
-  }
-  if (error instanceof Problem && error.reason === 'validation_failed')
-    return ApplicationFailure.nonRetryable(message, 'INVALID_INPUT');
-  return ApplicationFailure.retryable(message, 'AGENT_ERROR');
+/** All that can be fetched or checked before the tool's code runs, and so before its price is due. */
+async function jobOf({ store }: Needs, { task, agent, earlier }: AgentCall, one: Try): Promise<Job> {
+  const { spec, status, values } = task;
+  const { tool, attempt, beginning, workdir, signal } = one;
+  if (status.files.length > 0) await beginning.prepare();
+  const job: Job = {
+    task: spec.id,
+    kind: spec.kind,
+    agent,
+    attempt,
+    account: spec.account.name,
+    input: values.input,
+    workdir: workdir.path,
+    running: stepsToRun(task).map(({ id }) => id),
+    skipped: Object.fromEntries(status.skipped.map(({ id, reason }) => [id, reason])),
+    ...(await fetchInputs(store.objects, { files: status.files, earlier, workdir, signal })),
+  };
+  parseParameters(tool, job);
+  return job;
+}
+
+/** Its type is the task's error code, and its stack is what the Web UI shows. */
+function temporalFailure({ code, message, retryable, stack }: Failure): ApplicationFailure {
+  return Object.assign(ApplicationFailure.create({ message, type: code, nonRetryable: !retryable }), { stack });
 }

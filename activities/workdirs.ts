@@ -1,4 +1,3 @@
-import { mkdirSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
@@ -14,8 +13,10 @@ interface Folder {
 
 /** A task's folder, for one activity. */
 export interface Workdir {
-  /** Makes the folder at the first call: most short tasks never ask. */
-  path(): string;
+  /** It does not exist until someone makes it: most short tasks never need it. */
+  path: string;
+  /** For whoever makes the folder, so that it is kept while in use, and removed afterwards. */
+  hold(): void;
   release(): void;
 }
 
@@ -41,15 +42,13 @@ export class Workdirs {
   use(task: string): Workdir {
     let folder: Folder | undefined;
     return {
-      path: () => {
-        const where = path.join(this.root, task);
-        if (folder) return where;
+      path: path.join(this.root, task),
+      hold: () => {
+        if (folder) return;
         folder = this.folders.get(task) ?? { users: 0, ended: false };
         this.folders.set(task, folder);
         clearTimeout(folder.idle);
         folder.users++;
-        mkdirSync(where, { recursive: true, mode: 0o700 });
-        return where;
       },
       release: () => {
         if (!folder || --folder.users > 0) return;

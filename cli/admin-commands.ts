@@ -63,7 +63,7 @@ export function addAdminCommands(program: Command): void {
   keys
     .command('create <account>')
     .description('make a key, which is shown this once')
-    .option('--scopes <a,b>', 'any of tasks, agent and admin', 'tasks')
+    .option('--scopes <a,b>', 'any of tasks, agent, admin and operator', 'tasks')
     .addHelpText('after', examples('keys create acme --scopes tasks,agent'))
     .action((account: string, { scopes }: { scopes: string }) =>
       run(

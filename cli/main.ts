@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { packsNamed } from '../host/pack-list';
 import { addAdminCommands } from './admin-commands';
+import { examples } from './arguments';
 import { EXIT, exitCodeOf } from './exit';
 import { jsonLine, plain } from './print';
 import { addTaskCommands } from './task-commands';
@@ -14,7 +15,8 @@ if (runs.length === 0) runs.push('run my-tool input.txt --set language=en');
 
 const HELP = `
 Examples:
-  taskyard dev
+  taskyard init
+  taskyard dev tools.ts
   taskyard ${runs[0]}
   taskyard tasks list --status running
 
@@ -36,10 +38,19 @@ const program = new Command('taskyard')
   .exitOverride();
 
 program
+  .command('init')
+  .description('write a first tool into your project')
+  .argument('[file]', 'a new TypeScript or JavaScript file', 'tools.ts')
+  .addHelpText('after', examples('init', 'init src/tools.mjs'))
+  .action(async (file: string) => (await import('./init.js')).init(file, program.opts().json === true));
+program
   .command('dev')
   .description('run local servers, a worker and the API')
-  .addHelpText('after', '\nExample:\n  TASKYARD_TOOLS=./tools.ts taskyard dev')
-  .action(async () => (await import('./serve.js')).serveDev({ json: program.opts().json === true }));
+  .argument('[tools]', 'a module of tools, which is served again at each edit (default: TASKYARD_TOOLS)')
+  .addHelpText('after', examples('dev', 'dev tools.ts'))
+  .action(async (tools?: string) =>
+    (await import('./serve.js')).serveDev({ json: program.opts().json === true, tools }),
+  );
 addTaskCommands(program, runs);
 program
   .command('api')
@@ -69,5 +80,5 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 void program
   .parseAsync()
   .catch((error: unknown) => (process.exitCode = report(error)))
-  // A tool that ignores its signal would keep the process alive.
+  // What a tools module has opened would keep the process alive.
   .then(() => process.stdout.write('', () => process.exit()));

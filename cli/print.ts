@@ -3,6 +3,16 @@ export function plain(value: unknown): string {
   return String(value ?? '-').replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
 }
 
+/** The same for a text of several lines, such as a stack. Each line after the first is indented. */
+export function plainLines(text: string, indent: string): string {
+  return text.split(/\r?\n/).map(plain).join(`\n${indent}`);
+}
+
+/** As one word of a shell's command. */
+export function quoted(word: string): string {
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
 /** JSON, with the control characters that `JSON.stringify` leaves alone escaped too. */
 export function jsonLine(value: unknown): string {
   return JSON.stringify(value).replace(/\p{Cc}/gu, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);

@@ -1,15 +1,20 @@
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { Host } from '../host/host';
 import { packsNamed } from '../host/pack-list';
 import { homeOf, type Local } from '../infra/local-home';
 import { builtFile } from '../infra/package-files';
+import { UsageError } from './exit';
 import { Dev } from './local/dev';
+import { DevTerminal } from './local/terminal';
+import { quoted } from './print';
 import { stopRequested } from './signals';
 
 /** Runs one role until it is told to stop. */
 export async function serveRole(role: 'api' | 'worker'): Promise<void> {
   const stop = stopRequested();
   const host = await Host.open();
+  host.outliveToolErrors();
   try {
     const running = role === 'api' ? host.listen().then(() => stop) : host.startWorker().then(({ done }) => done);
     await Promise.race([running, stop]);
@@ -18,11 +23,16 @@ export async function serveRole(role: 'api' | 'worker'): Promise<void> {
   }
 }
 
-export async function serveDev({ json }: { json: boolean }): Promise<void> {
+export async function serveDev({ json, tools }: { json: boolean; tools?: string }): Promise<void> {
+  const environment = { ...process.env, TASKYARD_TOOLS: tools ?? process.env.TASKYARD_TOOLS };
+  if (tools !== undefined && !existsSync(tools))
+    throw new UsageError(
+      `There is no file ${tools}. \`taskyard init ${quoted(tools)}\` writes one, with a first tool.`,
+    );
   const dev = new Dev();
   const run = async (): Promise<void> => {
-    const local = await dev.start(process.env);
-    console.log(json ? JSON.stringify(local) : welcome(local));
+    const local = await dev.start(environment, new DevTerminal(json ? process.stderr : process.stdout));
+    console.log(json ? JSON.stringify(local) : welcome(local, environment.TASKYARD_TOOLS));
     await dev.broken;
   };
   try {
@@ -32,13 +42,9 @@ export async function serveDev({ json }: { json: boolean }): Promise<void> {
   }
 }
 
-function quoted(word: string): string {
-  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}
-
-function welcome({ api_url: url, api_key: key, temporal_ui_url: ui }: Local): string {
+function welcome({ api_url: url, api_key: key, temporal_ui_url: ui }: Local, tools?: string): string {
   const home = process.env.TASKYARD_HOME ? `TASKYARD_HOME=${quoted(homeOf(process.env))} ` : '';
-  const trial = packsNamed(process.env).find((pack) => pack.trial)?.trial;
+  const trial = tools ? undefined : packsNamed(process.env).find((pack) => pack.trial)?.trial;
   const command = trial ? `run ${trial.kind} ${quoted(path.relative('.', builtFile(`../${trial.file}`)))}` : 'tools';
   return `
 Taskyard is running. Ctrl-C stops it.
@@ -48,7 +54,7 @@ Taskyard is running. Ctrl-C stops it.
   Reference    ${url}/docs
   Key          ${key}
   Temporal UI  ${ui ?? 'set TEMPORAL_UI_URL to link to yours'}
-  Logs         ${path.join(homeOf(process.env), 'logs')}
+  Logs         ${path.join(homeOf(process.env), 'logs')}${tools ? `\n  Tools        ${tools}, served again at each edit` : ''}
 
 Try it, in another terminal:
 

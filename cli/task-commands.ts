@@ -53,7 +53,7 @@ export function addTaskCommands(program: Command, runs: string[]): void {
     .addHelpText('after', examples('tools', 'tools --json'))
     .action(() => act(({ tools }, context) => tools(context)));
 
-  const tasks = program.command('tasks').description('list, follow, cancel and download tasks');
+  const tasks = program.command('tasks').description('list, follow, cancel and download tasks, and read their logs');
   tasks
     .command('list')
     .description('list tasks, newest first')
@@ -65,6 +65,7 @@ export function addTaskCommands(program: Command, runs: string[]): void {
   for (const [name, description] of [
     ['get', 'show a task'],
     ['watch', 'follow a task to its end; Ctrl-C leaves it running'],
+    ['logs', 'print a task’s log, with the stacks of its failures; needs the scope operator'],
     ['cancel', 'cancel a task'],
   ] as const) {
     tasks

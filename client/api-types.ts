@@ -9,6 +9,7 @@ import type { UPLOAD_STATES } from '../task/states';
 export type { AgentMetrics, AgentTask, ClaimedTask } from '../api/agent/schemas';
 export type { Download, UploadUrls } from '../api/tasks/files';
 export type { ToolDescription } from '../api/tasks/tools';
+export type { LogEntry } from '../api/v1/log-routes';
 export type { Credits } from '../api/v1/schemas';
 export type { Envelope } from '../task/envelope-schema';
 

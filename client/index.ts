@@ -6,7 +6,7 @@ import { work, type Handler, type WorkOptions } from './work';
 
 export { TaskyardError } from './error';
 export { verifyWebhook, WebhookError } from './webhooks';
-export type { ClaimedTask, Download } from './api-types';
+export type { ClaimedTask, Download, LogEntry } from './api-types';
 export type { SavedDownload } from './downloads';
 export type { ListFilter, Progress } from './tasks';
 export type { FileSource, UploadProgress } from './uploads';

@@ -1,4 +1,4 @@
-import type { Download, Envelope, ListQuery } from './api-types';
+import type { Download, Envelope, ListQuery, LogEntry } from './api-types';
 import { LONG_POLL, type CallOptions, type Connection } from './connection';
 import { createTask, taskPath, type CreateOptions, type NewTask } from './create';
 import { save, type SavedDownload } from './downloads';
@@ -16,7 +16,18 @@ export interface WaitOptions extends CallOptions {
   onProgress?(progress: Progress, task: Envelope): void;
 }
 
+export interface LogOptions extends CallOptions {
+  /** Only the entries with the stack of a failed attempt. */
+  only?: 'failures';
+}
+
+interface Page<Row> {
+  data: Row[];
+  next_cursor: string | null;
+}
+
 const PAGE_SIZE = 100;
+const LOG_PAGE_SIZE = 1000;
 
 export class Tasks {
   constructor(private readonly connection: Connection) {}
@@ -36,10 +47,7 @@ export class Tasks {
     for (const [name, value] of Object.entries(filter)) if (value !== undefined) query.set(name, value);
     for (let left = limit; left > 0;) {
       query.set('limit', String(Math.min(left, PAGE_SIZE)));
-      const page = await this.connection.call<{ data: Envelope[]; next_cursor: string | null }>(
-        `/v1/tasks?${query}`,
-        options,
-      );
+      const page = await this.connection.call<Page<Envelope>>(`/v1/tasks?${query}`, options);
       yield* page.data;
       if (!page.next_cursor) return;
       query.set('cursor', page.next_cursor);
@@ -85,6 +93,17 @@ export class Tasks {
   /** The task's JSON output of type `report`, or else its result. */
   report(id: string, options?: CallOptions): Promise<Record<string, unknown>> {
     return this.connection.call(`${taskPath(id)}/report`, options);
+  }
+
+  /** The task's log, oldest first. It needs a key with the scope `operator`. */
+  async *logs(id: string, { only, ...options }: LogOptions = {}): AsyncGenerator<LogEntry> {
+    const query = new URLSearchParams({ limit: String(LOG_PAGE_SIZE), ...(only && { only }) });
+    for (;;) {
+      const page = await this.connection.call<Page<LogEntry>>(`${taskPath(id)}/logs?${query}`, options);
+      yield* page.data;
+      if (!page.next_cursor) return;
+      query.set('cursor', page.next_cursor);
+    }
   }
 
   /** Stops the task, and deletes it with its files. */

@@ -117,6 +117,14 @@ export class KeyAdmin {
     return { id: keyId(key), key, scopes: checked, webhook_secret: account.webhookSecret };
   }
 
+  /**
+   * For the key of `taskyard dev`, which an earlier release may have made without it.
+   * @internal
+   */
+  makeOperator(key: string): Promise<void> {
+    return this.store.keys.grant(key, 'operator');
+  }
+
   async list(accountName: string): Promise<KeySummary[]> {
     const keys = await this.store.keys.list((await this.store.accounts.named(accountName))._id);
     return keys.map(({ _id, scopes, createdAt, revokedAt }) => ({

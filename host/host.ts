@@ -8,21 +8,25 @@ import { Metrics } from '../infra/metrics';
 import { readSettings, required, type Settings } from '../infra/settings';
 import type { Environment } from '../infra/environment';
 import type { Application } from '../packs/platform';
+import { failureOf } from '../runner/failure';
 import { Store } from '../store/index';
 import type { Services } from '../store/services';
 import type { Tool, Tools } from '../tools/define';
 import { AccountAdmin, CreditAdmin, KeyAdmin, SecretAdmin } from './admin';
-import { byId, loadTools } from './load-tools';
+import type { Observer } from './observer';
 import { choosePacks, loadPacks } from './packs';
 import { platformOf } from './platform';
+import { Toolbox } from './toolbox';
 
 export interface HostOptions {
-  /** Served beside the packs’ tools and those of `TASKYARD_TOOLS`. */
+  /** Served beside the packs’ tools and those of `TASKYARD_TOOLS`. They run in this process, and not in runners. */
   tools?: Tool[];
   /** Settings that win over the process's environment. */
   settings?: Record<string, string | undefined>;
   /** Instead of standard output. */
   logFile?: string;
+  /** @internal */
+  observer?: Observer;
 }
 
 interface Parts {
@@ -41,6 +45,7 @@ export class Host {
   /** What serves work, and what that rests on. */
   private readonly roles: { stop(): Promise<void> }[] = [];
   private readonly connections: { close(): unknown }[] = [];
+  private readonly toolbox = new Toolbox();
   private parts?: Promise<Parts>;
   private closed?: Promise<void>;
 
@@ -50,7 +55,7 @@ export class Host {
     private readonly log: Logger,
     private readonly metrics: Metrics,
     private readonly store: Store,
-    private readonly ownTools: Tool[],
+    private readonly options: HostOptions,
   ) {
     this.accounts = new AccountAdmin(store);
     this.keys = new KeyAdmin(store);
@@ -59,17 +64,17 @@ export class Host {
     this.connections.push(store);
   }
 
-  static async open({ tools = [], settings: given, logFile }: HostOptions = {}): Promise<Host> {
-    const environment = withLocal({ ...process.env, ...given });
+  static async open(options: HostOptions = {}): Promise<Host> {
+    const environment = withLocal({ ...process.env, ...options.settings });
     const settings = readSettings(environment);
     choosePacks(environment);
     required(settings, 'MONGODB_URI');
-    const log = createLog(settings, logFile);
+    const log = createLog(settings, options.logFile);
     const metrics = new Metrics();
     const store = await Store.open(settings, log, metrics).catch((error: unknown) => {
       throw new Error(`MongoDB cannot be used at MONGODB_URI: ${messageOf(error)}`, { cause: error });
     });
-    return new Host(environment, settings, log, metrics, store, tools);
+    return new Host(environment, settings, log, metrics, store, options);
   }
 
   /** The APIs, to mount at the root of an Express app. It passes on the requests that are not its own. */
@@ -88,14 +93,33 @@ export class Host {
 
   /** Resolves once the worker takes tasks. `done` rejects if it later breaks down. */
   async startWorker(): Promise<{ done: Promise<void> }> {
-    const [{ startWorker }, { services }] = await Promise.all([import('../worker/index.js'), this.connect()]);
-    const worker = await startWorker(
-      services,
-      choosePacks(this.environment).off.flatMap(({ kinds }) => kinds),
-    );
+    const [{ startWorkerRole }, { services }] = await Promise.all([import('./worker-role.js'), this.connect()]);
+    const toolsOfPacksOff = choosePacks(this.environment).off.flatMap(({ kinds }) => kinds);
+    const worker = await startWorkerRole(services, {
+      toolbox: this.toolbox,
+      toolsOfPacksOff,
+      observer: this.options.observer,
+    });
     this.roles.push(worker);
     this.log.info({ tools: [...services.tools.keys()] }, 'The worker is ready');
     return { done: worker.done };
+  }
+
+  /**
+   * For a process that is Taskyard's alone. The tools module's top level, schemas, `check`, `skip` and `price` run in
+   * it, and what they leave rejected or throw in a timer must not end it.
+   * @internal
+   */
+  outliveToolErrors(): void {
+    const survive = (err: unknown): void => {
+      this.log.error({ err }, 'An error was not handled; going on');
+      this.options.observer?.strayed(failureOf(err).stack);
+    };
+    process.on('unhandledRejection', survive).on('uncaughtException', (error) => {
+      if (this.toolbox.isOriginOf(error)) return survive(error);
+      console.error(error);
+      process.exit(1);
+    });
   }
 
   /** Ends waits and streams, lets requests and agents finish within the grace period, and disconnects. */
@@ -121,26 +145,24 @@ export class Host {
   }
 
   private async makeParts(): Promise<Parts> {
-    const { settings, log, metrics, store } = this;
+    const { environment, settings, log, metrics, store, toolbox, options } = this;
     const { TASKYARD_TOOLS: toolsFile, TASKYARD_METRICS_PORT: metricsPort } = settings;
     required(settings, 'S3_BUCKET');
-    const [{ temporalClient }, loaded] = await Promise.all([
-      import('../infra/temporal.js'),
-      loadPacks(this.environment),
-    ]);
+    const [{ temporalClient }, loaded] = await Promise.all([import('../infra/temporal.js'), loadPacks(environment)]);
     const temporal = temporalClient(settings);
     const http = new GuardedHttp(settings.TASKYARD_ALLOW_HOSTS);
     this.connections.push(temporal.connection, http);
 
     const platform = platformOf(settings, store, http);
-    const packs = await Promise.all(loaded.map((open) => open(platform)));
-    const builtIn = packs.flatMap((pack) => pack.tools);
-    const tools = byId([...builtIn, ...this.ownTools, ...(toolsFile ? await loadTools(toolsFile) : [])]);
+    const packs = await Promise.all(loaded.map(async ({ name, open }) => ({ name, ...(await open(platform)) })));
+    for (const { name, tools } of packs) toolbox.add(tools, { pack: name, environment });
+    toolbox.add(options.tools ?? []);
+    if (toolsFile) await toolbox.open(toolsFile, options.observer !== undefined);
     if (metricsPort !== undefined) {
       this.connections.push(
         await metrics.serve(metricsPort, settings.TASKYARD_METRICS_HOST, () => store.tasks.countOpen()),
       );
     }
-    return { services: { settings, log, store, temporal, http, metrics, tools }, packs };
+    return { services: { settings, log, store, temporal, http, metrics, tools: toolbox.tools }, packs };
   }
 }

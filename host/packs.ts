@@ -14,6 +14,8 @@ export function choosePacks(environment: Environment): { on: PackEntry[]; off: P
 }
 
 /** Loads the packs that are on, and has them read their settings. */
-export function loadPacks(environment: Environment): Promise<ReturnType<Pack>[]> {
-  return Promise.all(choosePacks(environment).on.map(async ({ load }) => (await load()).pack(environment)));
+export function loadPacks(environment: Environment): Promise<{ name: string; open: ReturnType<Pack> }[]> {
+  const { on } = choosePacks(environment);
+  const chosen = Object.entries(PACKS).filter(([, entry]) => on.includes(entry));
+  return Promise.all(chosen.map(async ([name, { load }]) => ({ name, open: (await load()).pack(environment) })));
 }

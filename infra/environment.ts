@@ -1,5 +1,5 @@
-import ms from 'ms';
 import { z } from 'zod';
+import { millisecondsOf } from './durations';
 
 export type Environment = Record<string, string | undefined>;
 
@@ -17,13 +17,11 @@ function whole(least: number, most = Number.MAX_SAFE_INTEGER): z.ZodType<number>
   return z.coerce.number({ error }).int({ error }).min(least, { error }).max(most, { error });
 }
 
-const isDuration = (value: string): value is ms.StringValue => /^\d+(\.\d+)? ?(ms|[smhdwy])$/.test(value);
-
-function duration(standard: ms.StringValue): z.ZodType<number> {
+function duration(standard: string): z.ZodType<number> {
   const error = 'a duration such as 30s, 15m, 1h or 7d';
   return text
     .default(standard)
-    .transform((value) => (isDuration(value) ? Math.round(ms(value)) : 0))
+    .transform((value) => millisecondsOf(value) || 0)
     .refine((value) => value > 0, { error });
 }
 

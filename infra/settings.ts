@@ -58,8 +58,9 @@ export const settingsSchema = z.object({
   TASKYARD_RETENTION_INTERVAL: duration('15m'),
   TASKYARD_RECONCILE_INTERVAL: duration('20s'),
 
-  TASKYARD_TOOL_SLOTS: whole(1).default(100),
+  TASKYARD_TOOL_SLOTS: whole(1).default(2000),
   TASKYARD_HEAVY_SLOTS: whole(1).default(2),
+  TASKYARD_RUNNERS: whole(4).default(16),
   TASKYARD_WORK_DIR: text.default(path.join(os.tmpdir(), 'taskyard-work')),
 
   TASKYARD_ALLOW_HOSTS: list.default([]),

@@ -4,7 +4,7 @@ import type { GuardedHttp } from '../infra/guarded-http';
 import type { Shelf } from '../store/shelf';
 import type { Tool } from '../tools/define';
 
-// All that a pack may use of the platform. A pack's threads load it too, so it loads no server's client.
+// All that a pack may use of the platform. A pack's runner loads it too, so it loads no server's client.
 
 /** What a pack's `index.ts` exports as `pack`. It throws for a wrong setting, before any server is asked. */
 export type Pack = (environment: Environment) => (platform: Platform) => Promise<Application>;
@@ -37,7 +37,6 @@ export function route<Query = undefined, Body = undefined>(definition: AddedRout
 export { defineAgent, defineTool, InputError } from '../tools/define';
 export type { Agent, FileRule, FinishContext, LocalFile, RunContext, Tool } from '../tools/define';
 export { RefusedUrl, type Fetched } from '../infra/guarded-http';
-export { builtFile } from '../infra/package-files';
 
 // Records and settings.
 export type { Owned, Shelf, Shelved } from '../store/shelf';

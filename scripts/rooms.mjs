@@ -3,7 +3,7 @@ import path from 'node:path';
 import { root } from './sources.mjs';
 
 const SERVICES = ['task', 'store', 'infra', 'tools'];
-const PLATFORM = [...SERVICES, 'api', 'activities', 'workflows', 'worker', 'client'];
+const PLATFORM = [...SERVICES, 'api', 'runner', 'activities', 'workflows', 'worker', 'client'];
 
 /**
  * What each room may import: other rooms or single files, those from which it may take only `types`, and, where it is
@@ -13,11 +13,12 @@ const ROOMS = {
   task: { packages: /^zod$/ },
   infra: {},
   store: { imports: ['task', 'infra'] },
-  tools: { imports: ['task'] },
+  tools: { imports: ['task', 'infra/durations'] },
+  runner: { imports: ['task', 'infra', 'tools'] },
   workflows: { imports: ['task'], types: ['activities'], packages: /^@temporalio\/(workflow|common)$/ },
-  activities: { imports: SERVICES },
+  activities: { imports: [...SERVICES, 'runner'] },
   api: { imports: SERVICES },
-  worker: { imports: [...SERVICES, 'workflows', 'activities'] },
+  worker: { imports: [...SERVICES, 'runner', 'workflows', 'activities'] },
   client: { packages: /^node:/ },
   'client/api-types': { types: ['task', 'api'] },
   console: { imports: ['task', 'client/events'], types: ['api'], packages: /^preact(\/|$)/ },

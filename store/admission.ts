@@ -20,9 +20,8 @@ import { OPEN_STATES } from '../task/states';
 import { findTool, parseToolInput, planTool, skipsOf, type PlannableTool } from '../task/tool-plan';
 import { validate } from '../task/validate';
 import type { Account } from './accounts';
-import { isDatabaseError } from './database';
+import { isStoreError } from './errors';
 import { findFiles } from './input-check';
-import { StorageRefused } from './s3/refusal';
 import type { Services } from './services';
 
 type Needs = Services<ReadonlyMap<string, PlannableTool>>;
@@ -91,7 +90,9 @@ async function toolTask(needs: Needs, { request, exactInput, via }: Application,
   const tool = findTool(needs.tools, request.kind);
   const input = parseToolInput(tool, request.input ?? {});
   const plan = planTool(tool, request.input ?? {}, input);
-  const planned = { ...specOf(basis, request), tool: plan };
+  const timeouts = { ...basis.timeouts, processing: tool.timeoutMs ?? basis.timeouts.processing };
+  const max_attempts = request.max_attempts ?? tool.maxAttempts;
+  const planned = { ...specOf({ ...basis, timeouts }, { ...request, max_attempts }), tool: plan };
   const text = inputText(planned, exactInput);
   const spec = { ...planned, labels: await runCheck(tool, input, basis.account.name) };
 
@@ -136,7 +137,7 @@ async function runCheck(tool: PlannableTool, input: unknown, account: string): P
 function isOutage(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   const ofNetwork = 'code' in error && /^E(CONN|TIMEDOUT|HOST|NET|AI_AGAIN|PIPE)/.test(String(error.code));
-  return ofNetwork || isDatabaseError(error) || error instanceof StorageRefused || '$metadata' in error;
+  return ofNetwork || isStoreError(error);
 }
 
 async function checkCallback({ http }: Needs, { callbackUrl }: Spec, { via }: Application): Promise<void> {

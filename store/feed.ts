@@ -1,9 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { mongo } from 'mongoose';
 import type { Logger } from '../infra/log';
 import { isTerminal, type State } from '../task/states';
-import { catchUp } from './database';
+import { CHANGED, Changes, RETRY_MS } from './changes';
 import type { TaskModel, TaskRecord } from './task-record';
 
 /** All that is read of a change. Readers fetch the record itself, once for all of them. */
@@ -25,10 +24,8 @@ interface Watched {
   stale: boolean;
 }
 
-const RETRY_MS = 250;
 /** Longer than a request may take between reading a record and beginning to wait for its ending. */
 const RECENT_MS = 10_000;
-const CHANGED = 'updateDescription.updatedFields';
 /** Each notice costs every API process a round trip, so writes that no reader waits for send none. */
 const NEWS = [
   'fullDocument.queue',
@@ -50,16 +47,20 @@ const PIPELINE = [
 export class Feed {
   private readonly watched = new Map<string, Watched>();
   private readonly claimants = new Set<(route?: string) => void>();
-  private stream?: mongo.ChangeStream<TaskRecord, Notice>;
+  private readonly changes: Changes<Notice>;
   private readonly recentEndings = new LRUCache<string, true>({ ttl: RECENT_MS, ttlAutopurge: true });
   private unbrokenSince = Infinity;
-  private started = false;
-  private closed = false;
 
   constructor(
     private readonly model: TaskModel,
-    private readonly log: Logger,
-  ) {}
+    log: Logger,
+  ) {
+    this.changes = new Changes<Notice>(model, log, PIPELINE, {
+      opened: () => this.readAgain(),
+      notice: (notice) => this.pass(notice),
+      broke: () => (this.unbrokenSince = Infinity),
+    });
+  }
 
   /**
    * The record now, and after each change, until the signal aborts. A slow consumer skips to the latest,
@@ -82,7 +83,7 @@ export class Feed {
     watched.readers.add(reader);
     signal.addEventListener('abort', onAbort);
     try {
-      this.start();
+      this.changes.start();
       if (!endingsOnly || this.mayHaveEnded(id)) void this.refresh(id, watched);
       while (!signal.aborted) {
         const next = latest;
@@ -99,44 +100,23 @@ export class Feed {
 
   /** Calls back with the route of each task that becomes claimable, or with none if some may have been missed. */
   onClaimable(listener: (route?: string) => void): () => void {
-    this.start();
+    this.changes.start();
     this.claimants.add(listener);
     return () => this.claimants.delete(listener);
   }
 
-  async close(): Promise<void> {
-    this.closed = true;
-    await this.stream?.close().catch(() => undefined);
+  close(): Promise<void> {
+    return this.changes.close();
   }
 
   private mayHaveEnded(id: string): boolean {
     return this.recentEndings.has(id) || this.unbrokenSince > Date.now() - RECENT_MS;
   }
 
-  private start(): void {
-    if (!this.started) void this.listen();
-    this.started = true;
-  }
-
-  private async listen(): Promise<void> {
-    while (!this.closed) {
-      try {
-        // The stream starts before everyone reads again, so no change falls between the two.
-        const now = await this.model.db.db?.command({ ping: 1 });
-        await catchUp(this.model.db);
-        const collection = this.model.db.db?.collection<TaskRecord>(this.model.collection.name);
-        if (this.closed || !collection) return;
-        this.stream = collection.watch<TaskRecord, Notice>(PIPELINE, { startAtOperationTime: now?.operationTime });
-        this.unbrokenSince = Date.now();
-        for (const [id, watched] of this.watched) void this.refresh(id, watched);
-        for (const claimant of this.claimants) claimant();
-        for await (const notice of this.stream) this.pass(notice);
-      } catch (error) {
-        if (!this.closed) this.log.warn({ err: error }, 'The change stream broke; opening another');
-      }
-      this.unbrokenSince = Infinity;
-      await delay(RETRY_MS, undefined, { ref: false });
-    }
+  private readAgain(): void {
+    this.unbrokenSince = Date.now();
+    for (const [id, watched] of this.watched) void this.refresh(id, watched);
+    for (const claimant of this.claimants) claimant();
   }
 
   private pass({ documentKey: { _id: id }, state, route, deletedAt }: Notice): void {
@@ -152,7 +132,7 @@ export class Feed {
     watched.stale = true;
     if (watched.reading) return;
     watched.reading = true;
-    while (watched.stale && watched.readers.size > 0 && !this.closed) {
+    while (watched.stale && watched.readers.size > 0 && !this.changes.isClosed) {
       watched.stale = false;
       // One who joins during the read waits for the next: this one may be older than what they have seen.
       const readers = [...watched.readers];

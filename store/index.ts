@@ -12,11 +12,13 @@ import { Keys } from './keys';
 import { Ledger } from './ledger';
 import { Lists } from './lists';
 import { Liveness } from './liveness';
+import { Logs } from './logs';
 import { ObjectStore } from './objects';
 import { Recorder } from './recorder';
 import { Retention } from './retention';
 import { Secrets } from './secrets';
 import { Shelf } from './shelf';
+import { Stops } from './stops';
 import { taskModel } from './task-record';
 import { Tasks } from './tasks';
 import { Upkeep } from './upkeep';
@@ -35,6 +37,8 @@ export class Store {
   readonly liveness: Liveness;
   readonly claims: Claims;
   readonly feed: Feed;
+  readonly stops: Stops;
+  readonly logs: Logs;
   readonly deliveries: Deliveries;
   readonly upkeep: Upkeep;
 
@@ -60,6 +64,8 @@ export class Store {
     this.liveness = new Liveness(tasks);
     this.claims = new Claims(connection, tasks);
     this.feed = new Feed(tasks, log);
+    this.stops = new Stops(tasks, log);
+    this.logs = new Logs(connection);
     this.deliveries = new Deliveries(connection);
     this.upkeep = new Upkeep(connection);
   }
@@ -99,7 +105,7 @@ export class Store {
   }
 
   async close(): Promise<void> {
-    await this.feed.close();
+    await Promise.all([this.feed.close(), this.stops.close()]);
     this.objects.close();
     await this.connection.close();
   }

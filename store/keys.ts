@@ -48,6 +48,10 @@ export class Keys {
     });
   }
 
+  async grant(key: string, scope: Scope): Promise<void> {
+    await this.model.updateOne({ _id: keyId(key) }, { $addToSet: { scopes: scope } });
+  }
+
   findValid(key: string): Promise<ApiKey | null> {
     return this.model.findOne({ _id: keyId(key), hash: digest(key), revokedAt: { $exists: false } }).lean();
   }

@@ -12,10 +12,11 @@ export interface Turn {
 }
 
 export interface Beginning {
-  /** Absent for the step that makes the result, which is free. */
+  /** Absent while its inputs are fetched, and for the step that makes the result. Both are free. */
   agent?: string;
   attempt: number;
   progress: Progress;
+  now: number;
   /** What the record's state is taken to be. */
   from: 'queued' | 'running';
   /** The credits have been looked at again, as they must be after a reset. */
@@ -36,12 +37,11 @@ const KEPT_HEARTBEATS = 20;
 export class Liveness {
   constructor(private readonly model: TaskModel) {}
 
-  /** Null when the task is not in that state, is ending, or has a later run or turn. */
+  /** Gives the record as it was before. Null when the task is not in that state, is ending, or has a later run or turn. */
   begin(
     { task, runId, turn }: Turn,
-    { agent, attempt, progress, from, settled }: Beginning,
-  ): Promise<Pick<TaskRecord, 'status'> | null> {
-    const now = Date.now();
+    { agent, attempt, progress, now, from, settled }: Beginning,
+  ): Promise<{ status?: { startedAt?: number }; begun: string[] } | null> {
     const starts = from === 'queued';
     return this.model
       .findOneAndUpdate(
@@ -70,9 +70,14 @@ export class Liveness {
             $inc: { events: 1 },
           }),
         },
-        { projection: { status: 1 }, returnDocument: 'after' },
+        { projection: { 'status.startedAt': 1, begun: 1 }, returnDocument: 'before' },
       )
       .lean();
+  }
+
+  /** For an agent whose code did not start after all. Once a later try has begun, its price stays. */
+  async takeBack({ task, runId, turn }: Turn, agent: string): Promise<void> {
+    await this.model.updateOne({ _id: task, runId, turn }, { $pull: { begun: agent } });
   }
 
   async report({ task, runId, turn }: Turn, progress: Progress): Promise<void> {

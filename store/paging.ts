@@ -1,4 +1,4 @@
-import { invalidField } from '../task/problem';
+import { invalidField, type Problem } from '../task/problem';
 
 export interface PageRequest {
   cursor?: string;
@@ -31,8 +31,10 @@ export async function pageOf<Row extends { _id: string; createdAt: number }>(
   return { rows: found.slice(0, limit), nextCursor };
 }
 
+export const notACursor = (): Problem => invalidField('cursor', 'Not a cursor that this API gave out.');
+
 function after(cursor: string): After {
   const [, time, id] = /^(\d{1,15}) ([\w-]+)$/.exec(Buffer.from(cursor, 'base64url').toString()) ?? [];
-  if (!time || !id) throw invalidField('cursor', 'Not a cursor that this API gave out.');
+  if (!time || !id) throw notACursor();
   return { createdAt: { $lte: Number(time) }, $nor: [{ createdAt: Number(time), _id: { $gte: id } }] };
 }

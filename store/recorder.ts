@@ -1,6 +1,7 @@
 import type { UpdateQuery } from 'mongoose';
 import { labelsOf, PROCESSED } from '../task/labels';
 import { LEFT_IN_RECORD, VALUE_NAMES, type Change, type Task, type Version } from '../task/model';
+import { failsFree } from '../task/prices';
 import { HELD_STATES, isOneOf, isTerminal, UPLOAD_STATES } from '../task/states';
 import { FORMAT, insertOnce } from './database';
 import { queueEntryOf } from './queue-keys';
@@ -69,7 +70,8 @@ export class Recorder {
 
   /** Stops further agents from beginning, so that what the task owes is final. */
   beginClosing(version: Version, run: Run): Promise<Written | undefined> {
-    return this.change(version, run, { phase: 'closing' }, () => ({ phase: 'closing' }));
+    const update = { phase: 'closing', ...(failsFree(version.task) && { begun: [] }) };
+    return this.change(version, run, update, () => update);
   }
 
   private async change(

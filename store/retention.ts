@@ -53,6 +53,7 @@ export class Retention {
         beat: 1,
         'status.work': 1,
         'status.error': 1,
+        'status.leftBecause': 1,
         'spec.callbackUrl': 1,
         'spec.agent': 1,
       },

@@ -48,7 +48,7 @@ export interface TaskRecord extends Task {
   progress?: Progress;
   /** The activity that may report progress. A later one has a higher turn. */
   turn: number;
-  /** The tool's agents that have begun, and are therefore paid for. */
+  /** The tool's agents that are paid for: those that have begun, unless the task has failed free of charge. */
   begun: string[];
   /** The outside agent's last heartbeat, and the hashes of the latest that had a `request_id`. */
   beat?: { leaseId: string; at: number; usage?: Usage; metrics?: string; requests: string[] };

@@ -27,6 +27,7 @@ export const envelopeSchema = z
     input: z.unknown(),
     result: z.unknown(),
     error: z.object({ message: z.string(), retryable: z.boolean(), code: z.string() }).nullable(),
+    charged: z.int().describe('The credits that the task has cost so far.'),
     credits: z.object({ credits_used: z.int(), credits_remaining: z.int().nullable() }).nullable(),
     links: z.object({
       self: z.string(),

@@ -1,8 +1,10 @@
 import type { Envelope } from './envelope-schema';
 import { prefixedId } from './ids';
 import { parseExact, parseObject, type JsonObject } from './json';
+import { NOT_TAKEN } from './life-rules';
 import { mask, maskText } from './mask';
-import type { Progress, Task } from './model';
+import type { Progress, Task, TaskError } from './model';
+import { chargedOf } from './prices';
 import { RESULT_LINK, resultLinkOf } from './released';
 import { isTerminal, statusOf } from './states';
 
@@ -10,7 +12,7 @@ export const API_VERSION = '2026-05-01';
 const RETRY_AFTER_MS = 3000;
 
 /** A task as a reader sees it. */
-export type ShownTask = Task & { progress?: Progress };
+export type ShownTask = Task & { progress?: Progress; begun?: string[] };
 
 export function isoTime(time: number): string;
 export function isoTime(time: number | undefined): string | null;
@@ -34,10 +36,16 @@ export function progressOf({ status, progress }: ShownTask): Envelope['progress'
   };
 }
 
+/** Why the task failed, or why it expired if a worker gave a reason. */
+export function errorOf({ status: { state, error } }: Task): TaskError | undefined {
+  return state === 'failed' || (state === 'expired' && error?.code === NOT_TAKEN) ? error : undefined;
+}
+
 /** The task as `/v1`, webhooks and the workflow's result give it. */
 export function envelopeOf(task: ShownTask): Envelope {
   const { spec, status, values } = task;
-  const { state, error, credits } = status;
+  const { state, credits } = status;
+  const error = errorOf(task);
   const id = prefixedId('task', spec.id);
   const self = `/v1/tasks/${id}`;
   const made = state === 'succeeded' && values.result !== undefined ? mask(parseExact(values.result)) : null;
@@ -55,10 +63,8 @@ export function envelopeOf(task: ShownTask): Envelope {
     max_attempts: spec.maxAttempts,
     input: mask(inputOf(task)),
     result,
-    error:
-      state === 'failed' && error
-        ? { message: maskText(error.message), retryable: error.retryable, code: error.code }
-        : null,
+    error: error ? { message: maskText(error.message), retryable: error.retryable, code: error.code } : null,
+    charged: chargedOf(task),
     credits:
       state === 'succeeded' && credits ? { credits_used: credits.used, credits_remaining: credits.remaining } : null,
     links: {

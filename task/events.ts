@@ -48,14 +48,15 @@ export interface Commands {
 
 /** What the workflow learns from its timers, activities and signals. */
 export interface Findings {
-  'files-verified': { files: InputFile[]; skipped: Skip[]; skipsUnknown?: boolean };
+  'files-verified': { files: InputFile[]; skipped: Skip[]; skipsUnknown?: boolean; leftBecause?: string };
   'files-refused': { error: TaskError };
   'files-seen': Nothing;
   'dependency-ended': { id: string; succeeded: boolean };
   'backoff-ended': Nothing;
   'tool-skips': { skipped: Skip[] };
   funded: Nothing;
-  'tool-working': { startedAt: number; attempt: number };
+  'tool-left': { because: string };
+  'tool-working': { startedAt: number; attempt: number; begun?: string };
   'tool-succeeded': { result: string; outputs: OutputFile[] };
   'tool-failed': { error: TaskError };
   'lease-renewed': { at: number };

@@ -9,6 +9,10 @@ import { isOneOf, isTerminal, OPEN_STATES, UPLOAD_STATES } from './states';
 import { PARAMETERS } from './storage-keys';
 
 export const NO_CREDITS = 'BILLING_INSUFFICIENT_CREDITS';
+/** Taskyard's own failure, for which nobody pays. */
+export const OWN_FAILURE = 'INTERNAL_ERROR';
+/** The task expired in the queue, after a worker had left it for another. */
+export const NOT_TAKEN = 'TOOL_UNAVAILABLE';
 /** The files could not be looked for, which says nothing against them. */
 export const CHECK_FAILED = 'SERVICE_UNAVAILABLE';
 
@@ -20,6 +24,7 @@ type LifeEvent =
   | 'files-seen'
   | 'dependency-ended'
   | 'tool-skips'
+  | 'tool-left'
   | 'funded'
   | 'tool-working'
   | 'tool-succeeded'
@@ -43,6 +48,12 @@ function alreadyProcessing({ state }: Status): Problem {
 function mergeFiles(earlier: InputFile[], announced: InputFile[]): InputFile[] {
   const kept = earlier.filter(({ name }) => !announced.some((file) => file.name === name));
   return [...kept.map((file) => ({ ...file, expected: file.external === true })), ...announced];
+}
+
+function expiry({ status: { leftBecause } }: Task): Partial<Status> {
+  if (!leftBecause) return { state: 'expired' };
+  const message = `No worker took the task within its queue timeout. ${leftBecause}`;
+  return { state: 'expired', error: { code: NOT_TAKEN, message, retryable: true } };
 }
 
 /** The rows for uploads, dependencies, tools and the endings that every kind shares. */
@@ -97,11 +108,12 @@ export const LIFE_RULES: Rules<LifeEvent> = {
   'files-verified': {
     from: UPLOAD_STATES,
     to: ['blocked', 'queued'],
-    effect: (task, { files, skipped, skipsUnknown }, now) => ({
+    effect: (task, { files, skipped, skipsUnknown, leftBecause }, now) => ({
       ...toQueue(task),
       files,
       skipped,
       skipsUnknown,
+      leftBecause,
       processedAt: now,
       awaitsUploads: false,
       checking: undefined,
@@ -129,18 +141,26 @@ export const LIFE_RULES: Rules<LifeEvent> = {
   'tool-skips': {
     from: ['queued'],
     to: [],
-    effect: (_, { skipped }) => ({ skipped, skipsUnknown: undefined }),
+    effect: (_, { skipped }) => ({ skipped, skipsUnknown: undefined, leftBecause: undefined }),
+  },
+  'tool-left': {
+    from: ['queued', 'running'],
+    to: [],
+    quiet: true,
+    effect: (_, { because }) => ({ leftBecause: because }),
   },
   funded: { from: ['queued'], to: [], quiet: true, effect: () => ({ funded: true }) },
   'tool-working': {
     from: ['queued', 'running'],
     to: ['running'],
     quiet: true,
-    effect: ({ status }, { startedAt, attempt }) => ({
+    effect: ({ status }, { startedAt, attempt, begun }) => ({
       state: 'running',
       since: status.state === 'running' ? status.since : Math.max(status.since, startedAt),
       startedAt: status.startedAt ?? startedAt,
       attempt: Math.max(status.attempt, attempt),
+      begun: begun && !status.begun?.includes(begun) ? [...(status.begun ?? []), begun] : status.begun,
+      leftBecause: undefined,
     }),
   },
   'tool-succeeded': {
@@ -158,7 +178,7 @@ export const LIFE_RULES: Rules<LifeEvent> = {
       work: task.status.work && withAttempt(task, { claimedAt: at, renewedAt: at }),
     }),
   },
-  expire: { from: [...UPLOAD_STATES, 'queued'], to: ['expired'], effect: () => ({ state: 'expired' }) },
+  expire: { from: [...UPLOAD_STATES, 'queued'], to: ['expired'], effect: expiry },
   cancel: {
     from: OPEN_STATES,
     to: ['canceled'],

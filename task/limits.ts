@@ -17,6 +17,9 @@ export const LIMITS = {
   outputs: 1000,
   /** Each agent's call repeats the input in the history, which Temporal ends at 50 MiB. */
   repeatedInputBytes: 40 * 1024 * 1024,
+  logBytes: 8 * 1024 * 1024,
+  attempts: 11,
+  timeoutSeconds: 7 * 86_400,
   routingTags: 16,
   dependencies: 100,
   reworks: 10,

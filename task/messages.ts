@@ -1,4 +1,4 @@
-import type { Asker, Command, Commands } from './events';
+import type { Asker, Command, Commands, Findings } from './events';
 import type { Priority, Spec, Status, Task, Values } from './model';
 import type { ProblemDetails, Reason } from './problem';
 import { cut } from './text';
@@ -70,7 +70,7 @@ export interface Addressed {
 /** `seq` is the version of the record that the sender has seen. */
 export type CommandMessage = Addressed & { seq: number; command: Command };
 export type CancelSignal = Addressed & { asker?: Asker };
-export type WorkingSignal = Addressed & { attempt: number; startedAt: number };
+export type WorkingSignal = Addressed & Findings['tool-working'];
 export type DependencySignal = Addressed & { id: string; succeeded: boolean };
 
 /** An Update's answer: the status that the command led to, which is in the record by then. */
@@ -79,7 +79,7 @@ export type CommandAnswer = Omit<Status, 'handled'>;
 /** All that can have changed in the task, if this run has ended it. */
 export type EndingAnswer = { status: Status; values: Omit<Values, 'input'> } | null;
 
-/** The failure type of an activity whose worker lacks the task's tool. For an agent, its detail is the attempt. */
+/** The failure type of an activity whose worker cannot run the task. For an agent, its detail is the attempt. */
 export const TOOL_MISSING = 'TOOL_MISSING';
 
 /** The failure type of an Update that the table of transitions refuses. Its detail is a `Refusal`. */

@@ -40,6 +40,7 @@ export interface ToolPlan {
   /** A tool of several agents ends with one more activity, which makes the result. */
   finish?: { heavy: boolean };
   files: { name: string; required: boolean; maxBytes: number }[];
+  refundOnFailure?: boolean;
 }
 
 export interface AgentTerms {
@@ -130,10 +131,14 @@ export interface Status {
   resumeAt?: number;
   /** The agents that will not run. */
   skipped: Skip[];
-  /** The worker that checked the files lacked the tool, so another has yet to ask it for `skipped`. */
+  /** The worker that checked the files could not run the task, so another has yet to ask the tool for `skipped`. */
   skipsUnknown?: boolean;
+  /** Why the last worker that was offered the task left it for another. */
+  leftBecause?: string;
   /** The price is reserved. */
   funded?: boolean;
+  /** The agents that are paid for, as far as the workflow has heard. The record's own `begun` is exact. */
+  begun?: string[];
   credits?: { used: number; remaining: number | null };
 
   /** Why the task failed, or else why its last attempt or upload did. */

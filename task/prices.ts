@@ -1,3 +1,4 @@
+import { OWN_FAILURE } from './life-rules';
 import type { Task, ToolPlan } from './model';
 
 /** The agents that are to run. */
@@ -8,6 +9,16 @@ export function stepsToRun({ spec, status }: Pick<Task, 'spec' | 'status'>): Too
 /** The price of these agents. Each counts once, however often it is named. */
 export function priceOf({ spec }: Pick<Task, 'spec'>, agents: string[]): number {
   return (spec.tool?.steps ?? []).reduce((sum, { id, price }) => sum + (agents.includes(id) ? price : 0), 0);
+}
+
+/** What the task has cost so far. What is only reserved, for agents that have yet to begin, is no part of it. */
+export function chargedOf(task: Pick<Task, 'spec' | 'status'> & { begun?: string[] }): number {
+  return task.status.state === 'succeeded' ? fullPrice(task) : priceOf(task, task.begun ?? task.status.begun ?? []);
+}
+
+/** The task has failed, and pays for none of its agents. */
+export function failsFree({ spec, status }: Pick<Task, 'spec' | 'status'>): boolean {
+  return status.state === 'failed' && (spec.tool?.refundOnFailure === true || status.error?.code === OWN_FAILURE);
 }
 
 /** The task waits for nothing but the reservation of its price. */

@@ -6,8 +6,6 @@ import { PRIORITIES } from './model';
 
 // What a caller sends to create a task, over HTTP or straight to Temporal.
 
-const WEEK_SECONDS = 7 * 24 * 3600;
-
 /** Clients in many languages send null for a field that they leave out. */
 export function optional<Schema extends z.ZodType>(
   schema: Schema,
@@ -92,8 +90,8 @@ export const taskRequestSchema = z.object({
   input: optional(jsonObject),
   ...sharedFields,
   has_parameters: optional(z.boolean()),
-  max_attempts: optional(z.int().min(1).max(11)),
-  timeout_seconds: optional(z.number().min(0.001).max(WEEK_SECONDS)),
+  max_attempts: optional(z.int().min(1).max(LIMITS.attempts)),
+  timeout_seconds: optional(z.number().min(0.001).max(LIMITS.timeoutSeconds)),
   idempotency_key: optional(idempotencyKey),
 });
 
@@ -144,7 +142,7 @@ export const agentFieldsSchema = z.looseObject({
     z
       .number()
       .positive()
-      .max(WEEK_SECONDS / 60),
+      .max(LIMITS.timeoutSeconds / 60),
   ),
   token_budget: optional(z.int().min(0)),
   cost_cap_usd: optional(z.number().min(0)),

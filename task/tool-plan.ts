@@ -18,6 +18,9 @@ export interface PlannableTool {
   files: Record<string, { required: boolean; maxBytes: number }>;
   heavy: boolean;
   multiStep: boolean;
+  maxAttempts?: number;
+  timeoutMs?: number;
+  refundOnFailure?: boolean;
   agents: {
     id: string;
     heavy?: boolean;
@@ -89,6 +92,7 @@ export function planTool(tool: PlannableTool, sent: JsonObject, input: unknown):
     steps,
     finish: tool.multiStep ? { heavy: tool.heavy } : undefined,
     files: Object.entries(tool.files).map(([name, { required, maxBytes }]) => ({ name, required, maxBytes })),
+    refundOnFailure: tool.refundOnFailure,
   };
 }
 

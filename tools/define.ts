@@ -1,5 +1,8 @@
 import type { Readable } from 'node:stream';
 import { z } from 'zod';
+import { millisecondsOf } from '../infra/durations';
+import { LIMITS } from '../task/limits';
+import type { LogLevel } from '../task/log';
 import { NAME } from '../task/requests';
 
 /** Fails the task at once, without a retry. */
@@ -53,6 +56,9 @@ export interface OutputOptions {
 
 export type OutputData = string | Uint8Array | Readable | AsyncIterable<string | Uint8Array>;
 
+/** Each takes what `console.log` takes, and writes one line of the task's log. */
+export type TaskLog = Record<LogLevel, (...values: unknown[]) => void>;
+
 export interface RunContext<Input = unknown, Rules extends FileRules = FileRules> {
   input: Input;
   files: FilesOf<Rules, LocalFile>;
@@ -61,6 +67,7 @@ export interface RunContext<Input = unknown, Rules extends FileRules = FileRules
   progress(report: ProgressReport): void;
   /** Stores a file, which becomes a download once the task succeeds. */
   output(filename: string, data: OutputData, options?: OutputOptions): Promise<void>;
+  log: TaskLog;
   /** Aborts on a cancel, a timeout or the worker's shutdown. */
   signal: AbortSignal;
   attempt: number;
@@ -100,7 +107,7 @@ interface Priced<Input, Rules extends FileRules> {
   price?: number | { price(input: Input): number }['price'];
   /** A reason not to run, in which case nothing is charged. */
   skip?(context: { input: Input; files: FilesOf<Rules, FileFacts> }): string | false | null | undefined;
-  /** Runs on a queue with few slots, so that it cannot starve short work. */
+  /** Runs in a process of its own, and on a queue with few slots, so that it cannot starve short work. */
   heavy?: boolean;
 }
 
@@ -125,6 +132,14 @@ interface ToolBase<Input, Rules extends FileRules> {
   description?: string;
   input?: z.ZodType<Input>;
   files?: Rules;
+  /** For a caller who gives no `max_attempts`: 1 to 11. */
+  maxAttempts?: number;
+  /** For a caller who gives no `timeout_seconds`: milliseconds, or a text such as `90s` or `2h`, up to a week. */
+  timeout?: number | string;
+  /** A task that fails then costs nothing. One that is cancelled still pays for the agents that began. */
+  refundOnFailure?: boolean;
+  /** Gives each task a process of its own, and fails a task that needs more memory than this. */
+  memoryMb?: number;
   /** Throws to refuse a request before a task exists. */
   // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a check need not return anything
   check?(context: { input: Input; account: string }): Promise<CheckResult | void> | CheckResult | void;
@@ -145,13 +160,17 @@ interface MultiStepTool<Input, Rules extends FileRules> extends ToolBase<Input, 
 export type ToolDefinition<Input, Rules extends FileRules> = SingleStepTool<Input, Rules> | MultiStepTool<Input, Rules>;
 
 /** A tool as the API and the worker see it: one with `run` has a single agent, of its own id. */
-export interface Tool extends Pick<MultiStepTool<unknown, FileRules>, 'id' | 'agents' | 'finish' | 'check'> {
+export interface Tool extends Pick<
+  MultiStepTool<unknown, FileRules>,
+  'id' | 'agents' | 'finish' | 'check' | 'maxAttempts' | 'refundOnFailure' | 'memoryMb'
+> {
   name: string;
   description: string;
   input: z.ZodType;
   files: Record<string, Required<FileRule>>;
   heavy: boolean;
   multiStep: boolean;
+  timeoutMs?: number;
 }
 
 export type Tools = ReadonlyMap<string, Tool>;
@@ -159,6 +178,10 @@ export type Tools = ReadonlyMap<string, Tool>;
 /** Registered globally, so that a tool is recognised whichever copy of the package defined it. */
 const BRAND = Symbol.for('taskyard.tool');
 const DEFAULT_MAX_BYTES = 2 * 1024 ** 3;
+const MOST_MEMORY_MB = 1024 ** 2;
+
+const isAbsentOrUpTo = (most: number, value: number | undefined): boolean =>
+  value === undefined || (Number.isInteger(value) && value >= 1 && value <= most);
 
 /** Gives an agent the type of its `parameters` schema. */
 export function defineAgent<Parameters, Input = unknown, Rules extends FileRules = FileRules>(
@@ -171,7 +194,8 @@ export function defineTool<Input = Record<string, unknown>, const Rules extends 
   definition: ToolDefinition<Input, Rules>,
 ): Tool;
 export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool {
-  const { id, heavy = false } = definition;
+  const { id, heavy = false, maxAttempts, timeout, refundOnFailure, memoryMb } = definition;
+  const timeoutMs = typeof timeout === 'string' ? millisecondsOf(timeout) : timeout;
   const multiStep = 'agents' in definition;
   const agents: Agent[] = multiStep ? definition.agents : [definition];
   const files = Object.entries(definition.files ?? {});
@@ -196,6 +220,16 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
   if (agents.some(({ price = 0 }) => typeof price !== 'function' && !(Number.isSafeInteger(price) && price >= 0))) {
     refuse('a price is a whole number of credits, 0 or more.');
   }
+  if (!isAbsentOrUpTo(LIMITS.attempts, maxAttempts))
+    refuse(`\`maxAttempts\` is a whole number from 1 to ${LIMITS.attempts}.`);
+  if (!isAbsentOrUpTo(LIMITS.timeoutSeconds * 1000, timeoutMs))
+    refuse('`timeout` is whole milliseconds, or a text such as 90s or 2h, up to 7d.');
+  if (!isAbsentOrUpTo(MOST_MEMORY_MB, memoryMb)) refuse(`\`memoryMb\` is a whole number from 1 to ${MOST_MEMORY_MB}.`);
+  if (typeof (refundOnFailure ?? false) !== 'boolean') refuse('`refundOnFailure` is true or false.');
+  for (const agent of multiStep ? agents : []) {
+    const ofTool = ['maxAttempts', 'timeout', 'refundOnFailure', 'memoryMb'].find((name) => name in agent);
+    if (ofTool) refuse(`\`${ofTool}\` belongs on the tool, not on the agent ${agent.id}.`);
+  }
 
   const tool: Tool = {
     id,
@@ -210,6 +244,10 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
     check: definition.check,
     heavy,
     multiStep,
+    maxAttempts,
+    timeoutMs,
+    refundOnFailure,
+    memoryMb,
   };
   return Object.defineProperty(tool, BRAND, { value: true });
 }

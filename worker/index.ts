@@ -1,13 +1,13 @@
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
+import { LRUCache } from 'lru-cache';
+import type { Needs } from '../activities/context';
 import { createActivities } from '../activities/index';
-import { MissingTools } from '../activities/missing-tools';
 import { WEBHOOK_SLOTS } from '../activities/open-tries';
 import { Workdirs } from '../activities/workdirs';
 import { builtFile } from '../infra/package-files';
 import { connectionOptions } from '../infra/temporal';
-import type { Services } from '../store/services';
 import { QUEUES } from '../task/messages';
-import type { Tools } from '../tools/define';
+import type { Tool } from '../tools/define';
 import { prepareNamespace, watchNamespace } from './namespace';
 import { installRuntime } from './sdk-log';
 
@@ -25,15 +25,15 @@ export interface RunningWorker {
 const NEVER_CUT_OFF_WORKFLOW_CODE = { isolateExecutionTimeout: 2 ** 32 - 1 };
 
 /** Runs the workflows and every kind of activity. Each kind has a queue and slots of its own, so none can starve another. */
-export async function startWorker(services: Services<Tools>, toolsOfPacksOff: string[]): Promise<RunningWorker> {
+export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>): Promise<RunningWorker> {
   const { settings, log } = services;
   const namespace = settings.TEMPORAL_NAMESPACE;
   installRuntime(log);
   await prepareNamespace(services);
   const connection = await NativeConnection.connect(connectionOptions(settings));
   const workdirs = await Workdirs.open(settings.TASKYARD_WORK_DIR);
-  const missingTools = new MissingTools(toolsOfPacksOff);
-  const { runAgent, tryDelivery, ...activities } = createActivities({ ...services, workdirs, missingTools });
+  const versions = new LRUCache<string, Tool>({ max: 10_000 });
+  const { runAgent, tryDelivery, ...activities } = createActivities({ ...services, workdirs, versions });
   const ofTools = { runAgent, awaitTool: activities.awaitTool };
 
   const workflows = { workflowBundle: { codePath: builtFile('workflow-bundle.js') }, ...NEVER_CUT_OFF_WORKFLOW_CODE };
@@ -70,7 +70,7 @@ export async function startWorker(services: Services<Tools>, toolsOfPacksOff: st
     namespace,
     dataConverter: { failureConverterPath: builtFile('workflows/failure-converter.js') },
     shutdownGraceTime: settings.TASKYARD_SHUTDOWN_GRACE,
-    // A cancel reaches an agent in the reply to a heartbeat.
+    // An agent paces its own heartbeats, so the SDK need not hold them back.
     maxHeartbeatThrottleInterval: '700ms',
   } as const;
   const workers = await Promise.all(queues.map((options) => Worker.create({ ...shared, ...options })));
@@ -81,7 +81,8 @@ export async function startWorker(services: Services<Tools>, toolsOfPacksOff: st
   const runs = workers.map((worker) => worker.run().finally(shutDown));
   const done = Promise.allSettled(runs).then(async () => {
     watch.stop();
-    await Promise.all([connection.close(), workdirs.close()]);
+    await services.runners.close();
+    await Promise.all([connection.close(), workdirs.close(), services.logWriter.close()]);
     await Promise.all(runs);
   });
   return {

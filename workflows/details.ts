@@ -38,6 +38,7 @@ export function detailsOf(task: Task): string {
     `**${status.state}**, attempt ${status.attempt} of ${spec.maxAttempts}\n`,
     `- Task ${code(prefixedId('task', spec.id))}: ${code(spec.kind)} for ${code(spec.account.name)}`,
     WAITS_FOR[status.state] && `- Waits for ${WAITS_FOR[status.state]}`,
+    status.leftBecause && `- Left for another worker: ${code(status.leftBecause)}`,
     holder && `- Held by agent ${code(holder.agentId)}`,
     deadline && `- ${DEADLINE_NAMES[deadline.kind]} ends at ${new Date(deadline.at).toISOString()}`,
     status.error && `- ${code(status.error.code)}: ${code(status.error.message)}`,

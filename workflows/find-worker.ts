@@ -1,5 +1,6 @@
 import { ApplicationFailure, patched, proxyActivities, type ActivityOptions } from '@temporalio/workflow';
 import type { Activities } from '../activities/index';
+import { demandOf } from '../task/demand';
 import { TOOL_MISSING } from '../task/messages';
 import type { Task } from '../task/model';
 import { causeOf } from './persist';
@@ -13,7 +14,7 @@ export type Place = Pick<ActivityOptions, 'taskQueue' | 'priority'>;
 /** Where some workers have the tool, one of these few offers mostly reaches one, sooner than a retry would. */
 const OFFERS_AT_ONCE = 4;
 
-/** Takes a task's agents past the workers that lack its tool. */
+/** Takes a task's agents past the workers that lack its tool, or whose version of it does not fit. */
 export class WorkerSearch {
   private misses = 0;
   private dueAttempt = 1;
@@ -23,18 +24,20 @@ export class WorkerSearch {
     return { ...task, status: { ...task.status, attempt: Math.max(task.status.attempt, this.dueAttempt) } };
   }
 
-  /** Whether an activity failed for no other cause than that. */
-  isMiss(error: unknown): boolean {
+  /** The worker's reason, if an activity failed for no other cause than that. */
+  reasonOfMiss(error: unknown): string | undefined {
     const cause = causeOf(error);
-    const [attempt] = (cause instanceof ApplicationFailure && cause.type === TOOL_MISSING && cause.details) || [];
-    if (typeof attempt !== 'number' || !patched(LEAVING)) return false;
+    if (!(cause instanceof ApplicationFailure) || cause.type !== TOOL_MISSING) return undefined;
+    const attempt = cause.details?.[0];
+    if (typeof attempt !== 'number' || !patched(LEAVING)) return undefined;
     this.dueAttempt = attempt;
-    return true;
+    return cause.message;
   }
 
   /** Returns when the agent is worth another offer. While no worker has the tool, that adds nothing to the history. */
-  async pause(kind: string, place: Place): Promise<void> {
-    if (++this.misses % OFFERS_AT_ONCE === 0) await untilTaken(kind, place).awaitTool(kind);
+  async pause(task: Task, place: Place): Promise<void> {
+    const { kind } = task.spec;
+    if (++this.misses % OFFERS_AT_ONCE === 0) await untilTaken(kind, place).awaitTool(kind, demandOf(task));
   }
 }
 

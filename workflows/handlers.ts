@@ -121,7 +121,9 @@ export function handleSignals(run: TaskRun): void {
     if (isOurs(message)) run.behind = true;
   });
   setHandler(defineSignal<[WorkingSignal]>(SIGNALS.working), (message) => {
-    if (isOurs(message)) run.offer({ type: 'tool-working', startedAt: message.startedAt, attempt: message.attempt });
+    if (!isOurs(message)) return;
+    const { startedAt, attempt, begun } = message;
+    run.offer({ type: 'tool-working', startedAt, attempt, begun });
   });
   setHandler(defineSignal<[DependencySignal]>(SIGNALS.dependencyEnded), (message) => {
     if (isOurs(message)) run.offer({ type: 'dependency-ended', id: message.id, succeeded: message.succeeded });

@@ -1,7 +1,7 @@
 import { ApplicationFailure, isCancellation, proxyActivities } from '@temporalio/workflow';
 import type { Activities } from '../activities/index';
 import type { AgentCall, AgentReturn } from '../activities/run-agent';
-import { NO_CREDITS } from '../task/life-rules';
+import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
 import { QUEUES, temporalPriority } from '../task/messages';
 import type { OutputFile, Task, TaskError } from '../task/model';
 import { fullPrice, needsCredits, shortOfCredits, stepsToRun } from '../task/prices';
@@ -63,11 +63,13 @@ async function runAgents(run: TaskRun): Promise<void> {
         try {
           const call = { task: search.resumed(run.task), agent, earlier, number: ++number };
           const { startedAt, attempt, ...returned } = await callAgent(call, heavy);
-          run.offer({ type: 'tool-working', startedAt, attempt });
+          run.offer({ type: 'tool-working', startedAt, attempt, begun: returned.done && agent });
           done = returned.done;
         } catch (error) {
-          if (!search.isMiss(error)) throw error;
-          await search.pause(spec.kind, placeOf(run.task, heavy));
+          const because = search.reasonOfMiss(error);
+          if (!because) throw error;
+          run.offer({ type: 'tool-left', because });
+          await search.pause(run.task, placeOf(run.task, heavy));
         }
       }
       if (!done) return;
@@ -82,7 +84,10 @@ async function runAgents(run: TaskRun): Promise<void> {
 }
 
 function fail(run: TaskRun, error: unknown): void {
-  if (!(run.ended && isCancellation(error))) run.offer({ type: 'tool-failed', error: errorOf(causeOf(error)) });
+  if (run.ended && isCancellation(error)) return;
+  const cause = causeOf(error);
+  if (cause instanceof ApplicationFailure && !run.ended) run.failure = cause;
+  run.offer({ type: 'tool-failed', error: errorOf(cause) });
 }
 
 function placeOf({ spec, status }: Task, heavy: boolean): Place {
@@ -113,7 +118,7 @@ function errorOf(cause: unknown): TaskError {
     return { code: cause.type ?? 'AGENT_ERROR', message: cause.message, retryable: !cause.nonRetryable };
   }
   return {
-    code: 'INTERNAL_ERROR',
+    code: OWN_FAILURE,
     message: 'The worker stopped answering during the task’s last attempt.',
     retryable: true,
   };

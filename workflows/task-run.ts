@@ -26,6 +26,8 @@ export class TaskRun {
   behind = false;
   /** Counts the times that the record was ahead. What had been offered but not written then is void. */
   adoptions = 0;
+  /** What the tool's last attempt failed with. It has the stack, for the Web UI. */
+  failure?: Error;
 
   private saved: Task;
   private changes: Change[] = [];

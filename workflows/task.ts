@@ -109,7 +109,10 @@ async function close(run: TaskRun, root: CancellationScope): Promise<Envelope> {
   }
   await condition(allHandlersFinished);
 
-  if (envelope.error) throw ApplicationFailure.nonRetryable(envelope.error.message, envelope.error.code, envelope);
+  if (envelope.error && envelope.status === 'failed') {
+    const { message, code: type } = envelope.error;
+    throw ApplicationFailure.create({ message, type, nonRetryable: true, details: [envelope], cause: run.failure });
+  }
   if (envelope.status === 'canceled') throw new CancelledFailure('The task was cancelled.', [envelope]);
   return envelope;
 }

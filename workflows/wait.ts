@@ -46,7 +46,9 @@ async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boo
     return run.offer({ type: 'attempt-lost', cause: kind === 'lease' ? 'lease_lost' : 'timeout', usage });
   }
   if (kind === 'processing') {
-    const message = `The task ran past its processing timeout of ${task.spec.timeouts.processing / 1000} s.`;
+    const late = `The task ran past its processing timeout of ${task.spec.timeouts.processing / 1000} s.`;
+    const { leftBecause } = run.task.status;
+    const message = leftBecause ? `${late} ${leftBecause}` : late;
     return run.offer({ type: 'tool-failed', error: { code: 'TIMEOUT', message, retryable: true } });
   }
 

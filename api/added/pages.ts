@@ -34,7 +34,7 @@ function visitOf(services: ApiServices, request: Request, response: Response, pa
     if (!account) throw new Problem('not_found', 'The account of this page no longer exists.');
     return {
       services,
-      caller: { account, keyId: account._id, scopes: ['tasks'], admin: false, jwt: false },
+      caller: { account, keyId: account._id, scopes: ['tasks'], admin: false, operator: false, jwt: false },
       request,
       response,
       id: '',

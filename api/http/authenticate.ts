@@ -13,6 +13,8 @@ export interface Caller {
   keyId: string;
   scopes: Scope[];
   admin: boolean;
+  /** Runs the deployment, and so may read any account's task. */
+  operator: boolean;
   jwt: boolean;
 }
 
@@ -47,7 +49,9 @@ export class Authenticator {
     const key = await keys.findValid(token);
     const account = key && (await accounts.byId(key.account));
     if (!key || !account) throw refused('The API key is unknown, or has been revoked.');
-    return { account, keyId: key._id, scopes: key.scopes, admin: key.scopes.includes('admin'), jwt: false };
+    const { _id: keyId, scopes } = key;
+    const operator = scopes.includes('operator');
+    return { account, keyId, scopes, admin: operator || scopes.includes('admin'), operator, jwt: false };
   }
 
   private async fromJwt(token: string): Promise<Caller> {
@@ -57,7 +61,7 @@ export class Authenticator {
       (await store.accounts.find(name)) ??
       (await store.openAccount(name, { credits: settings.TASKYARD_JWT_CREDITS })) ??
       (await store.accounts.named(name));
-    return { account, keyId: account._id, scopes: ['tasks'], admin: false, jwt: true };
+    return { account, keyId: account._id, scopes: ['tasks'], admin: false, operator: false, jwt: true };
   }
 
   private async subjectOf(token: string): Promise<string> {
@@ -81,8 +85,13 @@ export class Authenticator {
   }
 }
 
+/** The scopes that will do where one of these is needed, beside `operator`. */
+export function scopesThatAllow(needed: Scope[]): Scope[] {
+  return needed.includes('operator') ? needed : [...new Set<Scope>([...needed, 'admin'])];
+}
+
 export function requireScope(caller: Caller, scopes: Scope[]): void {
-  if (caller.admin || scopes.some((scope) => caller.scopes.includes(scope))) return;
+  if (caller.operator || scopesThatAllow(scopes).some((scope) => caller.scopes.includes(scope))) return;
   throw new Problem('forbidden', `This needs a key with the scope ${scopes.join(' or ')}.`, {
     required_scopes: scopes,
   });

@@ -46,7 +46,7 @@ export interface Route<Query = unknown, Body = unknown> {
   /** Below its API's prefix. */
   path: string;
   summary: string;
-  /** Any one of these will do, as will `admin`. The API's own scope by default. */
+  /** Any one of these will do, as will a scope that includes it. The API's own scope by default. */
   scopes?: Scope[];
   /** The request headers that it reads. */
   headers?: ('Prefer' | 'Idempotency-Key' | 'Last-Event-ID')[];

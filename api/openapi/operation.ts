@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { idempotencyKey, idText } from '../../task/requests';
+import { scopesThatAllow } from '../http/authenticate';
 import type { Api, Route } from '../http/route';
 import { VERSION_HEADER, VERSIONS } from '../v1/view';
 import { jsonContent, jsonSchemaOf, type Components, type JsonSchema } from './components';
@@ -77,12 +78,12 @@ export function operationOf(
   components: Components,
   bodies: ReadonlyMap<z.ZodType, JsonSchema>,
 ): object {
-  const scopes = new Set([...(route.scopes ?? [api.scope]), 'admin']);
+  const scopes = scopesThatAllow(route.scopes ?? [api.scope]);
   return {
     operationId: operationId(route.method, api.prefix + route.path),
     tags: [api.name],
     summary: route.summary,
-    description: `Needs a key with the scope ${[...scopes].map((scope) => `\`${scope}\``).join(' or ')}.`,
+    description: `Needs a key with the scope ${scopes.map((scope) => `\`${scope}\``).join(' or ')}.`,
     parameters: [
       ...pathParameters(route.path),
       ...(route.query ? queryParameters(route.query) : []),

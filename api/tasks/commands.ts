@@ -86,6 +86,6 @@ export async function deleteTask(call: Call, record: TaskRecord): Promise<number
   const { store } = call.services;
   await cancelTask(call, record);
   await store.retention.erase(record._id);
-  await store.deliveries.removeSettled(record._id);
+  await Promise.all([store.deliveries.removeSettled(record._id), store.logs.remove(record._id)]);
   return store.objects.removeFolder(taskFolder(record.spec)).catch(() => undefined);
 }

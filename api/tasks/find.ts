@@ -8,13 +8,14 @@ export function noSuchTask(reason: 'not_found' | 'foreign_task' = 'not_found'): 
   return new Problem(reason, 'There is no task with this id.');
 }
 
-/** The caller's task that the path names. */
-export async function findTask({ services, caller, response, id: text }: Call): Promise<TaskRecord> {
+/** The caller's task that the path names. An operator may read any. */
+export async function findTask({ services, caller, request, response, id: text }: Call): Promise<TaskRecord> {
   const id = parseId('task', text);
   const { tasks } = services.store;
   const record = id === undefined ? null : ((await tasks.get(id)) ?? (await tasks.getLatest(id)));
   if (!record || record.deletedAt) throw noSuchTask();
-  if (record.owner !== caller.account._id) throw noSuchTask('foreign_task');
+  const mayLook = caller.operator && (request.method === 'GET' || request.method === 'HEAD');
+  if (record.owner !== caller.account._id && !mayLook) throw noSuchTask('foreign_task');
   response.locals.taskId = prefixedId('task', record._id);
   return record;
 }

@@ -19,6 +19,7 @@ function asItWas(record: TaskRecord, { state, at, attempt }: Change): TaskRecord
     state,
     progress: undefined,
     beat: undefined,
+    begun: waits ? [] : record.begun,
     values: { input: values.input, override: values.override },
     status: {
       ...status,

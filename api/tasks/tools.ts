@@ -19,6 +19,9 @@ export const toolSchema = z
     ),
     files: z.record(z.string(), z.object({ required: z.boolean(), max_bytes: z.int(), description: z.string() })),
     input_schema: jsonSchema,
+    max_attempts: z.int().nullable().describe('The tool’s own default, if it has one.'),
+    timeout_seconds: z.number().nullable().describe('The tool’s own default, if it has one.'),
+    refund_on_failure: z.boolean(),
   })
   .meta({ id: 'Tool' });
 export type ToolDescription = z.output<typeof toolSchema>;
@@ -56,5 +59,8 @@ export function describeTool(tool: Tool): ToolDescription {
       ]),
     ),
     input_schema: tool.multiStep ? { ...input, properties: { ...input.properties, agents: choice } } : input,
+    max_attempts: tool.maxAttempts ?? null,
+    timeout_seconds: tool.timeoutMs === undefined ? null : tool.timeoutMs / 1000,
+    refund_on_failure: tool.refundOnFailure ?? false,
   };
 }

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { TaskFilter } from '../../store/lists';
 import type { TaskRecord } from '../../store/task-record';
-import { isoTime } from '../../task/envelope';
+import { errorOf, isoTime } from '../../task/envelope';
 import { isObject, type JsonObject } from '../../task/json';
 import { maskText } from '../../task/mask';
 import { stepsToRun } from '../../task/prices';
@@ -42,7 +42,10 @@ const MESSAGES: Record<UploadStatus, string> = {
   EXPIRED: 'The task expired before it could run. Create a new one.',
 };
 
-const NO_WORKER = { code: 'TIMEOUT', message: 'No worker took the task within the queue timeout.' };
+const expiryOf = (record: TaskRecord): { code: string; message: string } => ({
+  code: 'TIMEOUT',
+  message: errorOf(record)?.message ?? 'No worker took the task within the queue timeout.',
+});
 
 export function uploadStatusOf(state: State, processed = false): UploadStatus {
   return (processed ? ONCE_PROCESSED[state] : undefined) ?? STATUSES[state];
@@ -72,7 +75,11 @@ export function uploadTaskOf(record: TaskRecord): UploadTask {
   const shown = uploadStatusOf(state, spec.tool && status.processedAt !== undefined);
   const endedAs = (one: UploadStatus): string | null => (shown === one ? isoTime(completedAt) : null);
   const error =
-    shown === 'FAILED' || shown === 'UPLOAD_FAILED' ? (state === 'expired' ? NO_WORKER : status.error) : undefined;
+    shown === 'FAILED' || shown === 'UPLOAD_FAILED'
+      ? state === 'expired'
+        ? expiryOf(record)
+        : status.error
+      : undefined;
   const agent = (state === 'running' && progress?.agent) || null;
   const total = stepsToRun(record).length;
   const stages: Partial<Record<State, string>> = { queued: 'waiting_for_worker', running: 'agent_execution' };

@@ -3,6 +3,7 @@ import { route, type Api, type Route } from '../http/route';
 import { describeTool, toolSchema } from '../tasks/tools';
 import { deliveryRoutes } from './delivery-routes';
 import { errorOf } from './errors';
+import { logRoutes } from './log-routes';
 import { creditsSchema, errorSchema, type Credits } from './schemas';
 import { taskRoutes } from './task-routes';
 import { echoVersion } from './view';
@@ -41,7 +42,7 @@ export function envelopeApi(added: Route[]): Api {
     roots: ['/v1'],
     prefix: '/v1',
     scope: 'tasks',
-    routes: [...taskRoutes, ...deliveryRoutes, ...added, ...accountRoutes],
+    routes: [...taskRoutes, ...logRoutes, ...deliveryRoutes, ...added, ...accountRoutes],
     prepare: echoVersion,
     errorSchema,
     errorOf,

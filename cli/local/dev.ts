@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Host } from '../../host/host';
+import type { Observer } from '../../host/observer';
 import { loadPacks } from '../../host/packs';
 import { homeOf, localFile, writeJsonFile, type Local } from '../../infra/local-home';
 import { readSettings, required } from '../../infra/settings';
@@ -19,7 +20,7 @@ export class Dev {
   private host?: Host;
   private stopping?: Promise<void>;
 
-  async start(environment: Environment): Promise<Local> {
+  async start(environment: Environment, observer?: Observer): Promise<Local> {
     // A wrong setting stops the start before any server runs.
     const asked = readSettings(environment);
     await loadPacks(environment);
@@ -39,9 +40,11 @@ export class Dev {
       TASKYARD_SECRETS_KEY: secretsKey,
       TASKYARD_SHUTDOWN_GRACE: environment.TASKYARD_SHUTDOWN_GRACE || '500ms',
     };
-    const host = (this.host = await Host.open({ settings: own, logFile: home.path('logs', 'taskyard.log') }));
+    const host = (this.host = await Host.open({ settings: own, logFile: home.path('logs', 'taskyard.log'), observer }));
+    host.outliveToolErrors();
     if (!(await host.accounts.get(ACCOUNT))) await host.accounts.create(ACCOUNT, { credits: CREDITS });
     const { key, webhook_secret } = await host.keys.create(ACCOUNT, ['admin'], home.state.api_key);
+    await host.keys.makeOperator(key);
     const [worker, url] = await Promise.all([host.startWorker(), host.listen()]);
 
     const exits = servers.servers.map((server) => server.exited);

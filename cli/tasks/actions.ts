@@ -1,9 +1,9 @@
-import type { Envelope, ListFilter, NewTask } from '../../client/index';
+import { TaskyardError, type Envelope, type ListFilter, type LogEntry, type NewTask } from '../../client/index';
 import { EXIT, Interrupted, UsageError } from '../exit';
-import { jsonLine, table } from '../print';
+import { jsonLine, plainLines, table } from '../print';
 import type { Context } from './context';
 import { StatusLine } from './status-line';
-import { describeSaved, describeTask } from './view';
+import { describeEntry, describeSaved, describeTask } from './view';
 
 export interface RunFlags {
   out?: string;
@@ -15,6 +15,18 @@ const CANCEL_MS = 10_000;
 
 function printTask({ json }: Context, task: Envelope): void {
   console.log(json ? jsonLine(task) : describeTask(task));
+}
+
+/** Prints the stack of a failed task's last attempt, if the key may read its log. */
+async function printStack({ yard, signal }: Context, { id, status, attempt }: Envelope): Promise<void> {
+  if (status !== 'failed') return;
+  let last: LogEntry | undefined;
+  try {
+    for await (const entry of yard.tasks.logs(id, { only: 'failures', signal })) last = entry;
+  } catch (error) {
+    if (!(error instanceof TaskyardError)) throw error;
+  }
+  if (last && last.attempt >= attempt) console.log(`\n  ${plainLines(last.message, '  ')}`);
 }
 
 /** Shows the task's progress until it ends, and sets the exit code by how. */
@@ -58,6 +70,7 @@ export async function run(context: Context, request: NewTask, flags: RunFlags): 
     });
   });
   if (!json) printTask(context, task);
+  if (!json) await printStack(context, task);
   const saves = flags.download && task.status === 'succeeded' && !signal.aborted;
   const saved = saves ? await yard.tasks.download(task.id, flags.out ?? task.id, { signal }) : [];
   if (json) console.log(jsonLine({ ...task, downloads: saved }));
@@ -79,6 +92,12 @@ export async function watch(context: Context, id: string): Promise<void> {
   const status = new StatusLine();
   if (context.json) await follow(context, id, status, (task) => printTask(context, task));
   else printTask(context, await follow(context, id, status));
+}
+
+export async function logs({ yard, signal, json }: Context, id: string): Promise<void> {
+  const entries: LogEntry[] = [];
+  for await (const entry of yard.tasks.logs(id, { signal })) entries.push(entry);
+  console.log(json ? jsonLine(entries) : entries.map(describeEntry).join('\n') || 'The task’s log is empty.');
 }
 
 export async function cancel(context: Context, id: string): Promise<void> {

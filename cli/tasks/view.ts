@@ -1,7 +1,7 @@
-import type { Envelope, SavedDownload } from '../../client/index';
+import type { Envelope, LogEntry, SavedDownload } from '../../client/index';
 import { isObject } from '../../task/json';
 import { sizeText } from '../../task/sizes';
-import { plain } from '../print';
+import { plain, plainLines } from '../print';
 
 const MOST_FIELDS = 40;
 const LONGEST_VALUE = 400;
@@ -22,13 +22,19 @@ function valueText(value: unknown): string {
   return text.length > LONGEST_VALUE && !URL.canParse(text) ? `${text.slice(0, LONGEST_VALUE)}…` : text;
 }
 
-/** A task for people: how it stands, and then its result, error or progress. */
-export function describeTask(task: Envelope): string {
-  const { id, kind, state, created_at, completed_at, credits, error, progress, attempt, max_attempts } = task;
+/** How a task stands, in one line. A server of an earlier release sends no `charged`. */
+export function headlineOf(task: Envelope): string {
+  const { id, kind, state, created_at, completed_at, credits, charged = credits?.credits_used } = task;
   const took = completed_at
     ? ` after ${((Date.parse(completed_at) - Date.parse(created_at)) / 1000).toFixed(1)} s`
     : '';
-  const cost = credits?.credits_used ? `, for ${credits.credits_used} credits` : '';
+  const cost = charged ? `, for ${charged} credits` : '';
+  return plain(`${id} (${kind}): ${state}${took}${cost}`);
+}
+
+/** A task for people: how it stands, and then its result, error or progress. */
+export function describeTask(task: Envelope): string {
+  const { error, progress, attempt, max_attempts } = task;
   const result = fieldsOf(task.result);
   const rows = result.slice(0, MOST_FIELDS).map(([name, value]) => [name, valueText(value)]);
   if (result.length > MOST_FIELDS) rows.push(['…', `${result.length - MOST_FIELDS} more, which --json shows`]);
@@ -37,9 +43,14 @@ export function describeTask(task: Envelope): string {
   if (attempt > 1) rows.push(['attempt', `${attempt} of ${max_attempts}`]);
   const width = Math.max(0, ...rows.map(([name]) => plain(name).length));
   const lines = rows.map(([name, value]) => `  ${plain(name).padEnd(width)}  ${plain(value)}`);
-  return [plain(`${id} (${kind}): ${state}${took}${cost}`), ...lines].join('\n');
+  return [headlineOf(task), ...lines].join('\n');
 }
 
 export function describeSaved(saved: SavedDownload[]): string {
   return saved.map(({ path, size_bytes }) => `Saved ${plain(path)} (${sizeText(size_bytes)})`).join('\n');
+}
+
+export function describeEntry({ at, level, attempt, step, message }: LogEntry): string {
+  const place = plain([`attempt ${attempt}`, ...(step === null ? [] : [step])].join(', '));
+  return `${plain(at)} ${plain(level).padEnd(5)} [${place}] ${plainLines(message, '    ')}`;
 }

@@ -39,6 +39,8 @@ export const profileTool = defineTool({
     baseline: { required: false, description: 'An earlier version of the table, to compare it with.' },
   },
   heavy: true,
+  // Above what DuckDB and the largest file within the limits take, for one that is built to take more.
+  memoryMb: 2048,
   agents: [
     agent(
       {

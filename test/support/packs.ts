@@ -1,5 +1,5 @@
 import { surfaceOf } from '../../api/surface';
-import { byId } from '../../host/load-tools';
+import { byId } from '../../host/toolbox';
 import { loadPacks } from '../../host/packs';
 import { platformOf } from '../../host/platform';
 import { GuardedHttp } from '../../infra/guarded-http';
@@ -19,7 +19,7 @@ export async function withPacks<Result>(
   const store = await Store.open(settings, createLog(settings));
   const platform = platformOf(settings, store, new GuardedHttp([]));
   try {
-    return await use(await Promise.all((await loadPacks(env)).map((open) => open(platform))));
+    return await use(await Promise.all((await loadPacks(env)).map(({ open }) => open(platform))));
   } finally {
     await store.close();
   }

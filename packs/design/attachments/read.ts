@@ -59,7 +59,7 @@ export async function readAttachments(
     if (!looksLikePicture(file.bytes)) {
       attached.texts.push({
         name: attachment.label ?? file.filename,
-        markdown: await markdownOf(workshop, file, signal),
+        markdown: await markdownOf(file),
       });
       if (attached.texts.reduce((sum, { markdown }) => sum + markdown.length, 0) > LONGEST_TEXT) throw tooLong();
     } else if (attachment.role === 'reference') {

@@ -3,7 +3,7 @@ import Papa from 'papaparse';
 import { InputError } from '../../platform';
 import { LARGEST_PAGE, LONGEST_TEXT } from '../limits';
 import { decodeText, decodeWebText } from '../tools/decode';
-import type { Workshop } from '../tools/workshop';
+import { parsedInTime } from '../tools/in-time';
 import { markdownTable } from './table';
 
 export interface AttachedFile {
@@ -55,17 +55,13 @@ function asTable(name: string, text: string): string {
 }
 
 /** A text, Markdown, CSV or HTML file as Markdown. */
-export async function markdownOf(
-  { threads }: Pick<Workshop, 'threads'>,
-  file: AttachedFile,
-  signal?: AbortSignal,
-): Promise<string> {
-  const { filename, contentType, bytes } = file;
+export async function markdownOf({ filename, contentType, bytes }: AttachedFile): Promise<string> {
   // A PDF may be all ASCII, and would pass for text.
   if (bytes.toString('latin1', 0, 5) === '%PDF-') throw unsupported(filename);
   if (/html/i.test(contentType) || /\.html?$/i.test(filename)) {
     if (bytes.length > LARGEST_PAGE) throw tooLong();
-    return threads.run('pageAsMarkdown', decodeWebText(bytes, contentType), signal);
+    const { pageAsMarkdown } = await import('./html.js');
+    return parsedInTime(filename, () => pageAsMarkdown(decodeWebText(bytes, contentType)));
   }
   const decoded = decodeText(bytes, contentType);
   if (decoded === undefined) throw unsupported(filename);

@@ -4,11 +4,13 @@ import { LARGEST_PAGE } from '../limits';
 import type { BrandFacts } from '../model/records';
 import { decodeWebText } from '../tools/decode';
 import { download, shown } from '../tools/download';
+import { parsedInTime } from '../tools/in-time';
 import { encodePicture, UnreadablePicture, type EncodedPicture } from '../tools/pictures';
 import type { Workshop } from '../tools/workshop';
-import type { LogoSource, SitePage } from './page';
+import { readPage, type LogoSource, type SitePage } from './page';
+import { readStyles } from './styles';
 
-type Tools = Pick<Workshop, 'http' | 'threads' | 'imaging'>;
+type Tools = Pick<Workshop, 'http' | 'imaging'>;
 
 export interface ExtractedBrand {
   facts: BrandFacts;
@@ -76,7 +78,7 @@ class Parts {
 }
 
 export async function extractBrand(tools: Tools, address: string, signal: AbortSignal): Promise<ExtractedBrand> {
-  const { http, threads } = tools;
+  const { http } = tools;
   const { url, body, contentType } = await download(http, address, {
     maxBytes: LARGEST_PAGE,
     accept: 'text/html',
@@ -89,16 +91,14 @@ export async function extractBrand(tools: Tools, address: string, signal: AbortS
       'NOT_HTML',
     );
   }
-  const page = await threads.run('readPage', { html, url }, signal);
+  const page = parsedInTime('The page', () => readPage({ html, url }));
   const parts = new Parts(tools, signal);
   const [sheets, found] = await Promise.all([
     Promise.all(page.sheets.map((sheet) => parts.sheets(sheet, url))),
     Promise.all(['Logo', 'Icon'].map((group) => parts.logo(page.logos.filter((logo) => logo.group === group)))),
   ]);
-  const styles = await threads.run(
-    'readStyles',
-    { sheets: sheets.flat(), usage: page.usage, themeColor: page.themeColor },
-    signal,
+  const styles = parsedInTime('The site’s CSS', () =>
+    readStyles({ sheets: sheets.flat(), usage: page.usage, themeColor: page.themeColor }),
   );
   const logos = found.filter((logo) => logo !== undefined);
   const lacking = Object.entries({ colours: styles.colors, fonts: styles.fonts, logo: logos }).filter(

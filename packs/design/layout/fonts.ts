@@ -70,3 +70,10 @@ export class Fonts {
     return wordsOf(text).reduce((sum, word) => sum + this.shape(word, face).width, 0);
   }
 }
+
+let opened: Fonts | undefined;
+
+/** A runner keeps its fonts, since opening them takes longer than laying out a deck. */
+export function openFonts(): Fonts {
+  return (opened ??= new Fonts());
+}

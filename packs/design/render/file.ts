@@ -19,7 +19,7 @@ async function rasterize(svg: string, format: 'png' | 'jpeg'): Promise<Buffer> {
 
 /** The bytes of an export. An image of several pages is a zip. */
 export async function exportFile(
-  { threads, imaging }: Pick<Workshop, 'threads' | 'imaging'>,
+  { imaging }: Pick<Workshop, 'imaging'>,
   file: FileToWrite,
   { format, page_number: only, pixel_ratio: ratio = 1 }: ExportOptions,
   { signal, progress }: Pick<RunContext, 'signal' | 'progress'>,
@@ -27,12 +27,17 @@ export async function exportFile(
   const { document } = file;
   const pages = only === undefined ? document.pages : document.pages.slice(only - 1, only);
   progress({ percent: 5, step: 'rendering' });
-  if (!isImage(format)) return threads.run(format, { ...file, document: { ...document, pages } }, signal);
+  if (!isImage(format)) {
+    const write = format === 'pdf' ? (await import('./pdf.js')).pdf : (await import('./pptx.js')).pptx;
+    return write({ ...file, document: { ...document, pages } });
+  }
 
+  const [{ pageSvg }, { openFonts }] = await Promise.all([import('./svg.js'), import('../layout/fonts.js')]);
   const picture = async (page: Page): Promise<Buffer> => {
     const shown = page.elements.flatMap((element) => (element.type === 'image' ? [element.file] : []));
     const pictures = new Map([...file.pictures].filter(([name]) => shown.includes(name)));
-    const svg = await threads.run('pageSvg', { page, size: document.format, ratio, pictures }, signal);
+    signal.throwIfAborted();
+    const svg = pageSvg(openFonts(), { page, size: document.format, ratio, pictures });
     return imaging(() => rasterize(svg, format));
   };
   const [first] = pages;
@@ -46,5 +51,5 @@ export async function exportFile(
     const number = String(index + 1).padStart(Math.max(2, String(pages.length).length), '0');
     return [`page-${number}.${extensionOf(format)}`, bytes];
   });
-  return threads.run('zip', Object.fromEntries(await Promise.all(drawn)), signal);
+  return (await import('fflate')).zipSync(Object.fromEntries(await Promise.all(drawn)), { level: 0 });
 }

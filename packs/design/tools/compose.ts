@@ -46,13 +46,18 @@ async function planned(
   commission: Commission,
   facts: Facts,
 ): Promise<Planned & Pick<Outcome, 'planner'>> {
-  const { threads, model } = workshop;
+  const { model } = workshop;
   const { order, source } = commission;
   const { signal } = commission.context;
   const { edit, format, pageLimit, brand, attached } = facts;
   const { texts, pictures } = attached;
   if (source && edit) {
-    const plan = await threads.run('applyEdit', { document: source.document, edit, texts, pictures }, signal);
+    const plan = (await import('../plan/apply-edit.js')).applyEdit({
+      document: source.document,
+      edit,
+      texts,
+      pictures,
+    });
     if (typeof plan === 'string') throw new InputError(`The edit cannot be made: ${plan}`);
     return { plan, warnings: [], planner: order.prompt === undefined ? null : 'outline' };
   }
@@ -64,7 +69,7 @@ async function planned(
     texts,
     pictures,
   };
-  if (!model) return { ...(await threads.run('outline', brief, signal)), planner: 'outline' };
+  if (!model) return { ...(await import('../plan/outline.js')).outline(brief), planner: 'outline' };
   const kept = source?.document.pictures.map(([name]) => ({ name })) ?? [];
   const asked = { ...brief, pictures: [...kept, ...pictures], tier: order.model_tier, company: brand.company };
   return { plan: await model({ ...asked, current: source?.document.plan }, signal), warnings: [], planner: 'model' };
@@ -113,7 +118,7 @@ function outcomeOf(document: CanvasDocument, planner: Outcome['planner'], warnin
   };
 }
 
-/** A plain copy needs no thread and no fonts, so it is quick on a worker that has only just started. */
+/** A plain copy needs no fonts, so it is quick in a runner that has only just started. */
 async function copied(workshop: Workshop, commission: Commission, { canvas, document }: Source): Promise<Revision> {
   const [view] = await Promise.all([
     workshop.store.canvases.view(canvas),
@@ -153,7 +158,7 @@ export async function compose(workshop: Workshop, commission: Commission): Promi
   // An edit that adds no pages keeps the arrangement that the earlier limit led to.
   const keptLimit = before && pages.length <= before.plan.pages.length && !order.format ? before.pageLimit : undefined;
   const draft: Draft = { plan: { ...plan, pages }, format, brand, pictures: used, pageLimit: pageLimit ?? keptLimit };
-  const laidOut = await workshop.threads.run('layOut', draft, signal);
+  const laidOut = (await import('../layout/draft.js')).layOutDraft(draft);
   if (!laidOut) throw new InputError(`The content needs more than the limit of ${MOST_PAGES} pages.`, 'TOO_LARGE');
   const { document, view, title } = laidOut;
 

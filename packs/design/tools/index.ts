@@ -7,18 +7,16 @@ import { brandKitTool } from './brand-kit';
 import { designTool } from './design';
 import { exportTool } from './export';
 import { remixTool } from './remix';
-import { Threads } from './threads';
 import type { Workshop } from './workshop';
 
 /** Half of libuv's four threads. */
 const IMAGES_AT_ONCE = 2;
 
-/** Cheap to call: a thread starts, and a renderer or parser loads, only when a task needs it. */
+/** Cheap to call: a renderer or parser loads only when a task needs it. */
 export function designTools(store: DesignStore, { http, publicUrl }: Platform, settings: Settings): Tool[] {
   const workshop: Workshop = {
     store,
     http,
-    threads: new Threads(),
     imaging: pLimit(IMAGES_AT_ONCE),
     model: modelPlanner(settings),
     publicUrl,

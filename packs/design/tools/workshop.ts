@@ -2,13 +2,11 @@ import type { Limit } from 'p-limit';
 import type { Platform } from '../../platform';
 import type { ModelPlanner } from '../plan/model';
 import type { DesignStore } from '../records/index';
-import type { Threads } from './threads';
 
 /** What the design tools work with. */
 export interface Workshop {
   store: DesignStore;
   http: Platform['http'];
-  threads: Threads;
   /** Every use of libvips goes through this, since it takes threads from the small pool that files and DNS need too. */
   imaging: Limit;
   model: ModelPlanner | undefined;

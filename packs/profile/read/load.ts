@@ -68,7 +68,7 @@ async function loadConverted(
   job: Conversion,
 ): Promise<{ names: string[]; notes: string[]; format?: string }> {
   const { convert } = await import('./convert.js');
-  const { longestRow, padded, ...converted } = await convert(job, context.db.signal);
+  const { longestRow, padded, ...converted } = await convert(job);
   const lineBytes = Math.max(2_000_000, 3 * longestRow + 16);
   const settings = `delim = ',', new_line = '\\n', null_padding = true, parallel = false, max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes}`;
   await copyCsv(context, {

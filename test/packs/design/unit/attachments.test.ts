@@ -1,12 +1,8 @@
 import { markdownOf } from '../../../../packs/design/attachments/text';
 import { partsOf } from '../../../../packs/design/plan/markdown';
-import { Threads } from '../../../../packs/design/tools/threads';
-
-const threads = new Threads();
-afterAll(() => threads.close());
 
 async function read(filename: string, content: string | Buffer, contentType = '') {
-  return partsOf(await markdownOf({ threads }, { filename, contentType, bytes: Buffer.from(content) }));
+  return partsOf(await markdownOf({ filename, contentType, bytes: Buffer.from(content) }));
 }
 
 const NOTES = '# Café\n- Crème';

@@ -7,11 +7,10 @@ import { GuardedHttp } from '../../../../infra/guarded-http';
 import { extractBrand } from '../../../../packs/design/brand/extract';
 import { download } from '../../../../packs/design/tools/download';
 import { encodePicture } from '../../../../packs/design/tools/pictures';
-import { Threads } from '../../../../packs/design/tools/threads';
 import { InputError } from '../../../../tools/define';
 import { LOGO, serveSite, type Served } from './samples';
 
-const tools = { http: new GuardedHttp(['127.0.0.1']), threads: new Threads(), imaging: pLimit(2) };
+const tools = { http: new GuardedHttp(['127.0.0.1']), imaging: pLimit(2) };
 const { signal } = new AbortController();
 let site: Served;
 
@@ -32,7 +31,7 @@ beforeAll(async () => {
     '/silent': () => undefined,
   });
 });
-afterAll(() => Promise.all([site.close(), tools.http.close(), tools.threads.close()]));
+afterAll(() => Promise.all([site.close(), tools.http.close()]));
 
 test('a site gives its name, the colours that it uses by role, its fonts and its own logo', async () => {
   const { facts, warnings } = await extractBrand(tools, site.url, signal);

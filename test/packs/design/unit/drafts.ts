@@ -6,9 +6,9 @@ import {
   type Draft,
   type Page,
 } from '../../../../packs/design/model/canvas';
+import { layOutDraft } from '../../../../packs/design/layout/draft';
 import { resolveFormat } from '../../../../packs/design/model/inputs';
 import { outline } from '../../../../packs/design/plan/outline';
-import type { Threads } from '../../../../packs/design/tools/threads';
 
 export const NO_BRAND: Brand = { colors: [], fonts: [] };
 
@@ -18,9 +18,8 @@ export function draftOf(prompt: string, more: Partial<Draft> = {}): Draft {
   return { plan, format, brand: NO_BRAND, pictures: [], ...more };
 }
 
-/** The layout runs in a thread, as it does in a worker: its libraries are ES modules, which Jest cannot require. */
-export async function laidOut(threads: Threads, draft: Draft): Promise<CanvasDocument> {
-  return (await threads.run('layOut', draft))!.document;
+export function laidOut(draft: Draft): CanvasDocument {
+  return layOutDraft(draft)!.document;
 }
 
 export function wordsOn(page: Page): string {

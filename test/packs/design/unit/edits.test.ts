@@ -1,17 +1,15 @@
+import './es-modules';
 import type { CanvasDocument } from '../../../../packs/design/model/canvas';
 import type { Plan } from '../../../../packs/design/model/plan';
 import { applyEdit } from '../../../../packs/design/plan/apply-edit';
 import { checkEdit } from '../../../../packs/design/plan/check-edit';
 import { readEdit } from '../../../../packs/design/plan/read-edit';
-import { Threads } from '../../../../packs/design/tools/threads';
 import { draftOf, laidOut } from './drafts';
 
-const threads = new Threads();
 let deck: CanvasDocument;
 beforeAll(async () => {
-  deck = await laidOut(threads, draftOf('# Plan\n## Goals\n- Grow in 2026\n## Risks\n1. Rain'));
+  deck = laidOut(draftOf('# Plan\n## Goals\n- Grow in 2026\n## Risks\n1. Rain'));
 });
-afterAll(() => threads.close());
 
 function edited(prompt: string, document = deck): Plan {
   const edit = checkEdit(document, readEdit(prompt, { attachments: false, format: false }));
@@ -48,7 +46,7 @@ test('a replacement changes words, and not the plan’s own names', () => {
 });
 
 test('content under the title of a starter’s page fills that page in', async () => {
-  const starter = await laidOut(threads, draftOf('Create a sales deck'));
+  const starter = laidOut(draftOf('Create a sales deck'));
   const { pages } = edited('## Pricing\n- One plan', starter);
   expect(pages).toHaveLength(starter.plan.pages.length);
   expect(pages.filter(({ hint }) => !hint)).toMatchObject([{ title: 'Pricing', items: [{ text: 'One plan' }] }]);
@@ -69,6 +67,6 @@ test.each([
 });
 
 test('a page whose content runs on is not removed by its number', async () => {
-  const long = await laidOut(threads, draftOf(`# Plan\n## Points\n${'- point\n'.repeat(30)}`));
+  const long = laidOut(draftOf(`# Plan\n## Points\n${'- point\n'.repeat(30)}`));
   expect(() => edited('Remove slide 3', long)).toThrow('Name it by its title');
 });

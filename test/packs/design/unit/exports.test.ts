@@ -1,3 +1,4 @@
+import './es-modules';
 import { strFromU8, unzipSync, unzlibSync } from 'fflate';
 import pLimit from 'p-limit';
 import { SaxesParser } from 'saxes';
@@ -6,11 +7,9 @@ import type { ExportOptions } from '../../../../packs/design/model/export';
 import { exportFile } from '../../../../packs/design/render/file';
 import type { FileToWrite } from '../../../../packs/design/render/source';
 import { encodePicture } from '../../../../packs/design/tools/pictures';
-import { Threads } from '../../../../packs/design/tools/threads';
 import { draftOf, laidOut } from './drafts';
 import { DECK, LOGO } from './samples';
 
-const threads = new Threads();
 let file: FileToWrite;
 
 beforeAll(async () => {
@@ -21,14 +20,13 @@ beforeAll(async () => {
     fonts: [{ family: 'Georgia', label: 'heading' }],
     logo,
   };
-  const document = await laidOut(threads, draftOf(`${DECK}\nFish & <chips> \u0007 日本`, { brand }));
+  const document = laidOut(draftOf(`${DECK}\nFish & <chips> \u0007 日本`, { brand }));
   file = { name: 'Q&A <draft>', document, pictures: new Map([[logo.file, bytes]]) };
 });
-afterAll(() => threads.close());
 
 async function exported(options: ExportOptions): Promise<Buffer> {
   const context = { signal: new AbortController().signal, progress: () => undefined };
-  return Buffer.from(await exportFile({ threads, imaging: pLimit(2) }, file, options, context));
+  return Buffer.from(await exportFile({ imaging: pLimit(2) }, file, options, context));
 }
 
 test('a page is an image at the pixel ratio, in the brand’s colour', async () => {

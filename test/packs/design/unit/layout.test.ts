@@ -1,3 +1,4 @@
+import './es-modules';
 import { wcagContrast } from 'culori';
 import fc from 'fast-check';
 import {
@@ -10,12 +11,9 @@ import {
 } from '../../../../packs/design/model/canvas';
 import { resolveFormat } from '../../../../packs/design/model/inputs';
 import { planSchema } from '../../../../packs/design/model/plan';
-import { Threads } from '../../../../packs/design/tools/threads';
+import { layOutDraft } from '../../../../packs/design/layout/draft';
 import { draftOf, laidOut, wordsOn } from './drafts';
 import { DECK } from './samples';
-
-const threads = new Threads();
-afterAll(() => threads.close());
 
 const SLACK = 0.01;
 const within = (inner: Box, outer: Box): boolean =>
@@ -125,7 +123,7 @@ describe('any plan, in any size and colours', () => {
     const count = (text: string): number => text.split('§').length - 1;
     await fc.assert(
       fc.asyncProperty(draft, async (one) => {
-        const document = await laidOut(threads, one);
+        const document = laidOut(one);
         expect(faultsOf(document)).toEqual([]);
         const [shown, planned] = [count(document.pages.map(wordsOn).join('')), count(JSON.stringify(one.plan))];
         // A table that is too wide repeats its first column.
@@ -139,10 +137,7 @@ describe('any plan, in any size and colours', () => {
 
 test('a list that is too long for a slide goes on under the same title', async () => {
   const points = Array.from({ length: 40 }, (_, index) => `Point number ${index}.`);
-  const { pages } = await laidOut(
-    threads,
-    draftOf(`# Deck\n## Points\n${points.map((point) => `- ${point}`).join('\n')}`),
-  );
+  const { pages } = laidOut(draftOf(`# Deck\n## Points\n${points.map((point) => `- ${point}`).join('\n')}`));
   expect(wordsOn(pages[2]!)).toContain('Points (continued)');
   expect(
     pages
@@ -155,14 +150,14 @@ test('a list that is too long for a slide goes on under the same title', async (
 test('a long table repeats its header on each page', async () => {
   const rows = Array.from({ length: 60 }, (_, index) => `| Part ${index} | ${index} |`);
   const prompt = `# Stock\n| Name | Count |\n|-|-|\n${rows.join('\n')}`;
-  const { pages } = await laidOut(threads, draftOf(prompt, { format: resolveFormat({ category: 'pdf' }) }));
+  const { pages } = laidOut(draftOf(prompt, { format: resolveFormat({ category: 'pdf' }) }));
   expect(pages.length).toBeGreaterThan(1);
   for (const page of pages) expect(wordsOn(page)).toContain('Name\nCount');
 });
 
 test('sections share slides to keep within the number asked for', async () => {
-  expect((await laidOut(threads, draftOf(DECK))).pages).toHaveLength(10);
-  const { pages } = await laidOut(threads, draftOf(DECK, { pageLimit: 5 }));
+  expect(laidOut(draftOf(DECK)).pages).toHaveLength(10);
+  const { pages } = laidOut(draftOf(DECK, { pageLimit: 5 }));
   expect(pages.length).toBeLessThanOrEqual(5);
   expect(pages.map(wordsOn).join()).toContain('Stock the five most common parts');
 });
@@ -171,26 +166,21 @@ test('a social post is one picture', async () => {
   const draft = draftOf('# Open day\nSaturday from ten.\n- Free checks\n- Coffee', {
     format: resolveFormat({ category: 'social' }),
   });
-  expect((await laidOut(threads, draft)).pages.map(wordsOn)).toEqual([
-    'Open day\nSaturday from ten.\nFree checks\nCoffee',
-  ]);
+  expect(laidOut(draft).pages.map(wordsOn)).toEqual(['Open day\nSaturday from ten.\nFree checks\nCoffee']);
 });
 
 test('content for more than a hundred pages is not laid out', async () => {
-  expect(await threads.run('layOut', draftOf('## Title\n- point\n'.repeat(1500)))).toBeUndefined();
+  expect(layOutDraft(draftOf('## Title\n- point\n'.repeat(1500)))).toBeUndefined();
 });
 
 test('only characters that no font has are reported, whatever the brand’s font lacks', async () => {
   const brand = { colors: [], fonts: [{ family: 'Montserrat', label: 'body' }] };
-  const document = await laidOut(threads, draftOf('# Zażółć Ελληνικά Привет Tiếng Việt → 日本 🚲', { brand }));
+  const document = laidOut(draftOf('# Zażółć Ελληνικά Привет Tiếng Việt → 日本 🚲', { brand }));
   expect(document.missingCharacters).toEqual(['日', '本', '🚲']);
 });
 
 test('markup in a prompt stays text in the view', async () => {
-  const { view } = (await threads.run(
-    'layOut',
-    draftOf('# <script>x</script>\n<b>a</b> & [go](https://example.com/a)'),
-  ))!;
+  const { view } = layOutDraft(draftOf('# <script>x</script>\n<b>a</b> & [go](https://example.com/a)'))!;
   expect(view).not.toMatch(/<script|<b>/);
   expect(view).toContain('&lt;b&gt;a&lt;/b&gt; &amp; go (example.com/a)');
 });

@@ -91,7 +91,7 @@ describe('rows and columns', () => {
     expect(data().deductions).toContainEqual(expect.objectContaining({ reason: '2 rows are malformed.', points: 60 }));
   });
 
-  test('a long row far down a large file is found, in a thread', async () => {
+  test('a long row far down a large file is found', async () => {
     const { data, report } = await run(
       csv([['a', 'b'], ...range(40_000, (row) => (row === 39_000 ? [row, 1, 2] : [row, row % 7]))]),
     );

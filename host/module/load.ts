@@ -1,0 +1,47 @@
+import fs from 'node:fs';
+import { register } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { createJiti } from 'jiti';
+import { builtFile } from '../../infra/package-files';
+import type { ModuleSource } from '../../runner/job';
+import { isObject } from '../../task/json';
+import { isTool, type Tool } from '../../tools/define';
+
+let hasHook = false;
+
+/** The module gets this very copy of the package, also where none is installed beside it. */
+export function newLoader(): ReturnType<typeof createJiti> {
+  return createJiti(__filename, {
+    alias: { 'taskyard/client': builtFile('client/index.js'), taskyard: builtFile('index.js') },
+  });
+}
+
+/** Every tool that a TypeScript or JavaScript module exports: by name, as its default, or in a list. */
+export async function importTools({ module, texts, isWatched }: ModuleSource): Promise<Tool[]> {
+  if (isWatched) {
+    if (!hasHook) register(pathToFileURL(builtFile('host/module/import-hook.js')));
+    hasHook = true;
+    for (const file of Object.keys(texts)) Reflect.deleteProperty(require.cache, file);
+  }
+  const found = (value: unknown, depth: number): Tool[] => {
+    if (isTool(value)) return [value];
+    return depth > 0 && (Array.isArray(value) || isObject(value))
+      ? Object.values(value).flatMap((item) => found(item, depth - 1))
+      : [];
+  };
+  const tools = [...new Set(found(await newLoader().import(module), 3))];
+  if (tools.length === 0) throw new Error('It exports none that were made with defineTool.');
+  return tools;
+}
+
+/**
+ * Has this process load the files as the worker read them, whatever is on the disk by now. Neither jiti nor `require`
+ * has another way to be given a file's text.
+ */
+export function pinTexts({ texts }: ModuleSource): void {
+  const pinned = new Map<unknown, string>(Object.entries(texts));
+  fs.readFileSync = new Proxy(fs.readFileSync, {
+    apply: (read, self, [file, ...rest]) =>
+      (rest[0] === 'utf8' ? pinned.get(file) : undefined) ?? Reflect.apply(read, self, [file, ...rest]),
+  });
+}

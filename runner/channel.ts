@@ -1,0 +1,95 @@
+import { writeSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { deserialize, serialize } from 'node:v8';
+import type { LogLine } from '../task/log';
+import type { OutputOptions, ProgressReport } from '../tools/define';
+import type { Failure } from './failure';
+import type { Job, Source } from './job';
+
+/** A runner's pipes: orders in, reports out, and the alarms of its watchdog thread. */
+export const PIPES = { orders: 3, reports: 4, alarms: 5 } as const;
+
+/** `id` numbers the jobs of a runner from 1, and `file` the outputs of a job. */
+export type ToRunner = { type: 'open'; source: Source; memoryMb?: number } | ToJob;
+
+export type ToJob = { id: number } & (
+  | { type: 'start'; job: Job; notAfter: number }
+  | { type: 'abort'; reason: string }
+  | { type: 'pull'; file: number }
+  | { type: 'written'; file: number; failure?: Failure }
+);
+
+export type FromRunner =
+  | { type: 'ready' }
+  /** The runner is about to exit: its tools did not load, or it met an exception that belongs to no job. */
+  | { type: 'dying'; failure: Failure }
+  | { type: 'log'; task: string; line: LogLine }
+  /** A rejection that belongs to no job, or an error of code that outlived its job. */
+  | { type: 'leftover'; failure: Failure; kind?: string; wasThrown: boolean }
+  | FromJob;
+
+export type FromJob = { id: number } & (
+  | { type: 'started' }
+  /** The job's time to start had passed, so it will not run here. */
+  | { type: 'declined' }
+  | { type: 'progress'; report: ProgressReport }
+  | { type: 'workdir' }
+  /** Without `data`, the worker pulls it in pieces. */
+  | {
+      type: 'output';
+      file: number;
+      filename: string;
+      options: OutputOptions;
+      data?: string | Uint8Array;
+      isWhole: boolean;
+    }
+  /** With neither `bytes` nor `failure`, it is the end. */
+  | { type: 'piece'; file: number; bytes?: Uint8Array; failure?: Failure }
+  /** The job has failed, though its code may still run. */
+  | { type: 'broke'; failure: Failure }
+  | { type: 'returned'; result: string }
+  | { type: 'threw'; failure: Failure }
+);
+
+/** `by` is a job's id, or 0 for code that belongs to none. */
+export type Alarm = { type: 'blocked'; by: number; ms: number } | { type: 'free' } | { type: 'out-of-memory' };
+
+const HEADER_BYTES = 4;
+
+/** Milliseconds on a clock that all processes of a machine share, and that nobody sets. */
+export const machineTime = (): number => Number(process.hrtime.bigint() / 1_000_000n);
+
+export function frameOf(message: ToRunner | FromRunner | Alarm): Buffer {
+  const body = serialize(message);
+  const header = Buffer.allocUnsafe(HEADER_BYTES);
+  header.writeUInt32BE(body.length);
+  return Buffer.concat([header, body]);
+}
+
+/** Returns once the system has the message. So it arrives even if the next line of a tool blocks or crashes. */
+export function sendNow(pipe: number, message: FromRunner | Alarm): void {
+  const frame = frameOf(message);
+  for (let sent = 0; sent < frame.length;) sent += writeSync(pipe, frame, sent);
+}
+
+/** What is no frame destroys the stream, with an error. */
+export function readFrames<Message>(stream: Readable, hear: (message: Message) => void): void {
+  let chunks: Buffer[] = [];
+  let [size, needed] = [0, HEADER_BYTES];
+  stream.on('data', (chunk: Buffer) => {
+    chunks.push(chunk);
+    if ((size += chunk.length) < needed) return;
+    let rest = chunks.length === 1 ? chunk : Buffer.concat(chunks);
+    while (rest.length >= (needed = HEADER_BYTES + (rest.length < HEADER_BYTES ? 0 : rest.readUInt32BE()))) {
+      let message: Message;
+      try {
+        message = deserialize(rest.subarray(HEADER_BYTES, needed));
+      } catch (cause) {
+        return void stream.destroy(new Error('Something else has written to the pipe.', { cause }));
+      }
+      rest = rest.subarray(needed);
+      hear(message);
+    }
+    [chunks, size] = [rest.length > 0 ? [rest] : [], rest.length];
+  });
+}

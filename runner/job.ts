@@ -1,0 +1,64 @@
+import type { Environment } from '../infra/environment';
+import type { JsonObject } from '../task/json';
+import type { LogLine } from '../task/log';
+import type { LocalFile, OutputData, OutputOptions, ProgressReport, Tool } from '../tools/define';
+
+/** Where a runner gets its tools. A runner has those of one source. */
+export type Source = { pack: string; environment: Environment } | ModuleSource;
+
+export interface ModuleSource {
+  module: string;
+  /** The text of the module and of the local files that it imports, by path, as the worker read them. */
+  texts: Record<string, string>;
+  /** The module is loaded again at each edit. */
+  isWatched: boolean;
+}
+
+/** One call of a tool's code, as plain data. */
+export interface Job {
+  /** The task's UUID. */
+  task: string;
+  kind: string;
+  /** Absent for the step that makes the result of a tool with several agents. */
+  agent?: string;
+  attempt: number;
+  account: string;
+  /** JSON, as the caller sent it. */
+  input: string;
+  files: Record<string, LocalFile>;
+  /** It may not exist yet. */
+  workdir: string;
+  /** `parameters.json`, as the caller sent it. */
+  parameters: JsonObject;
+  /** The ids of the agents that the task runs. */
+  running: string[];
+  /** `result` is JSON. */
+  earlier: { agent: string; result: string; ms: number }[];
+  skipped: Record<string, string>;
+}
+
+/** Where a job's doings go. */
+export interface Outlets {
+  progress(report: ProgressReport): void;
+  /** `isWhole` marks a stream of data that is all in memory, and so can wait for its turn. */
+  output(filename: string, data: OutputData, options: OutputOptions, isWhole?: boolean): Promise<void>;
+  /** The job has made its `workdir`. */
+  holdWorkdir(): void;
+}
+
+/** Takes the lines of every task, also those that come after their job has ended. */
+export type WriteLog = (task: string, line: LogLine) => void;
+
+/** A job, as the worker hands it to the runners. */
+export interface Order {
+  tool: Tool;
+  job: Job;
+  heavy: boolean;
+  signal: AbortSignal;
+  outlets: Outlets;
+  /** Called when a runner is ready. The tool's code does not start before it resolves. Gives the task's deadline. */
+  mayStart(): Promise<number>;
+  started(): void;
+  /** The job will run again from its start, through no known fault of its own. */
+  startOver(reason: string): void;
+}

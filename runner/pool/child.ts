@@ -1,0 +1,105 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { Duplex } from 'node:stream';
+import { setTimeout as delay } from 'node:timers/promises';
+import { builtFile } from '../../infra/package-files';
+import { killGroup, killWithChildren } from '../../infra/processes';
+import { frameOf, PIPES, readFrames, type Alarm, type FromRunner, type ToRunner } from '../channel';
+import { failureOf, plainFailure, type Failure } from '../failure';
+import type { Source } from '../job';
+
+/** The heap that a runner needs beside its job's: its own code, and an ordinary module of tools. */
+const OWN_HEAP_MB = 48;
+const KEPT_OUTPUT = 8000;
+/** A child process that has left the runner's group may keep its pipes open. */
+const LAST_WORDS_MS = 500;
+
+export type Report = Exclude<FromRunner | Alarm, { type: 'dying' | 'out-of-memory' }>;
+
+/** A runner's process, as the system sees it: its start, its pipes, and the cause of its end. */
+export class Child {
+  /** Resolves once the process has ended and all that it sent has been heard. */
+  readonly ended: Promise<Failure>;
+  isAlive = true;
+
+  private readonly process: ChildProcess;
+  private readonly orders?: Duplex;
+  private lastOutput = '';
+  private knownCause?: Failure;
+
+  constructor(
+    source: Source,
+    private readonly memoryMb: number | undefined,
+    hear: (report: Report) => void,
+  ) {
+    const heap = memoryMb ? [`--max-old-space-size=${memoryMb + OWN_HEAP_MB}`, '--max-semi-space-size=8'] : [];
+    this.process = spawn(process.execPath, [...heap, builtFile('host/runner.js'), String(process.pid)], {
+      // A group of its own, which is killed as one and which the terminal's Ctrl-C does not reach.
+      detached: true,
+      windowsHide: true,
+      stdio: ['ignore', 'inherit', 'pipe', 'pipe', 'pipe', 'pipe'],
+    });
+    this.ended = this.end();
+    this.process.stderr?.setEncoding('utf8').on('data', (text: string) => {
+      this.lastOutput = (this.lastOutput + text).slice(-KEPT_OUTPUT);
+      process.stderr.write(text);
+    });
+    for (const pipe of [this.pipe(PIPES.reports), this.pipe(PIPES.alarms)]) {
+      if (!pipe) continue;
+      pipe.on('error', () => this.kill());
+      readFrames<FromRunner | Alarm>(pipe, (report) => {
+        if (report.type === 'dying') this.knownCause ??= report.failure;
+        else if (report.type === 'out-of-memory') this.knownCause ??= plainFailure(this.outOfMemory());
+        else hear(report);
+      });
+    }
+    this.orders = this.pipe(PIPES.orders)?.on('error', () => undefined);
+    this.send({ type: 'open', source, memoryMb });
+  }
+
+  get pid(): number | undefined {
+    return this.process.pid;
+  }
+
+  send(message: ToRunner): void {
+    this.orders?.write(frameOf(message));
+  }
+
+  kill(): void {
+    if (this.isAlive && this.pid) killWithChildren(this.pid);
+    this.isAlive = false;
+  }
+
+  /** There are none if the system refused to start the process. */
+  private pipe(number: number): Duplex | undefined {
+    const pipe = this.process.stdio?.at(number);
+    return pipe instanceof Duplex ? pipe : undefined;
+  }
+
+  private async end(): Promise<Failure> {
+    const closed = once(this.process, 'close').catch(() => undefined);
+    try {
+      const [code, signal] = await once(this.process, 'exit').finally(() => (this.isAlive = false));
+      if (this.pid) killGroup(this.pid);
+      await Promise.race([closed, delay(LAST_WORDS_MS, undefined, { ref: false })]);
+      for (const pipe of this.process.stdio) pipe?.destroy();
+      return this.knownCause ?? plainFailure(this.causeOf(code, signal), this.lastOutput);
+    } catch (error) {
+      return failureOf(error);
+    }
+  }
+
+  private causeOf(code: number | null, signal: NodeJS.Signals | null): string {
+    if (/FATAL ERROR: .*out of memory|Fatal JavaScript (out of memory|invalid size)/.test(this.lastOutput))
+      return this.outOfMemory();
+    if (signal === 'SIGKILL')
+      return 'The tool’s process was killed with SIGKILL, as the system does when it is out of memory.';
+    return signal ? `The tool’s process crashed with ${signal}.` : `The tool’s process exited with code ${code}.`;
+  }
+
+  private outOfMemory(): string {
+    return this.memoryMb
+      ? `The tool ran out of memory: its heap and buffers passed its memoryMb of ${this.memoryMb}.`
+      : 'The tool ran out of memory: it exhausted the JavaScript heap.';
+  }
+}

@@ -1,0 +1,214 @@
+import type { Logger } from '../../infra/log';
+import { OWN_FAILURE } from '../../task/life-rules';
+import { introduced, type Failure } from '../failure';
+import type { Order, WriteLog } from '../job';
+import { Child, type Report } from './child';
+import { splitSuspects, trialLane, type Lane } from './lanes';
+import { Stay, type Outcome } from './stay';
+
+/** How long code may go on after its signal has aborted. */
+const GRACE_MS = 5000;
+const REVIEW_MS = 250;
+/** A job that another's code holds up moves on once it has lost this share of the time that it had left. */
+const BEARABLE_SHARE = 1 / 4;
+
+/** What a runner tells its pool. */
+export interface Keeper {
+  log: Logger;
+  writeLog: WriteLog;
+  /** This tool has blocked, crashed or spoilt the runner. */
+  setApart(kind: string): void;
+  /** The runner may take jobs that it could not, or has no more, or has ended. */
+  changed(): void;
+}
+
+/** A runner as the worker sees it: which jobs it has, whether it can take more, and when it has to go. */
+export class Runner {
+  /** Gives the failure if the tools did not load. */
+  readonly ready: Promise<Failure | undefined>;
+  readonly ended: Promise<void>;
+  idleSince = Date.now();
+
+  private readonly child: Child;
+  private readonly stays = new Map<number, Stay>();
+  /** The jobs whose signal has aborted, and whose code has not returned. */
+  private readonly strays = new Map<number, { kind: string; since: number; hasBlocked?: true }>();
+  private block?: { by: number; since: number };
+  private reviews?: NodeJS.Timeout;
+  private lastId = 0;
+  /** Up to two of the tasks that it has had. */
+  private readonly tasks = new Set<string>();
+  private isReady = false;
+  /** It has not answered since it let a job's start pass. */
+  private isLate = false;
+  private isDraining = false;
+  private isDismissed = false;
+  private onReady: (failure?: Failure) => void = () => undefined;
+
+  constructor(
+    readonly lane: Lane,
+    private readonly keeper: Keeper,
+  ) {
+    this.ready = new Promise((resolve) => (this.onReady = resolve));
+    this.child = new Child(lane.source, lane.memoryMb, (report) => this.hear(report));
+    this.ended = this.child.ended.then((cause) => this.bury(cause));
+  }
+
+  get isAlive(): boolean {
+    return this.child.isAlive;
+  }
+
+  get load(): number {
+    return this.stays.size + this.strays.size;
+  }
+
+  get takesJobs(): boolean {
+    return this.isAlive && !this.isDraining && !this.isLate && !this.block;
+  }
+
+  async run(order: Order, patienceMs: number): Promise<Outcome> {
+    const stay = new Stay(++this.lastId, order, {
+      send: (message) => this.child.send(message),
+      release: (...ending) => this.release(...ending),
+    });
+    this.stays.set(stay.id, stay);
+    if (this.tasks.size < 2) this.tasks.add(order.job.task);
+    void this.ready.then((failure) => (failure ? undefined : stay.start(patienceMs)));
+    return stay.outcome;
+  }
+
+  dismiss(): void {
+    this.isDismissed = true;
+    this.child.kill();
+  }
+
+  private release({ id, kind }: Stay, outcome: Outcome, lingers: boolean): void {
+    this.stays.delete(id);
+    if (outcome.type === 'late') this.isLate = true;
+    if (lingers) {
+      this.strays.set(id, { kind, since: Date.now() });
+      this.keepReviewing();
+    }
+    this.noteChange();
+  }
+
+  private hear(report: Report): void {
+    switch (report.type) {
+      case 'ready':
+        this.isReady = true;
+        return this.onReady();
+      case 'log':
+        return this.keeper.writeLog(report.task, report.line);
+      case 'leftover':
+        this.keeper.log.warn(
+          { kind: report.kind, err: report.failure.stack },
+          'A tool’s code failed outside any attempt',
+        );
+        // A timer that throws would go on for as long as the runner lives.
+        return report.wasThrown ? this.drain(report.kind, 'threw after its attempt had ended') : undefined;
+      case 'blocked':
+        return this.noteBlock(report.by, report.ms);
+      case 'free':
+        this.block = undefined;
+        // The strays have only now been able to hear of their abort.
+        for (const stray of this.strays.values()) if (!stray.hasBlocked) stray.since = Date.now();
+        return this.noteChange();
+      default:
+        this.stays.get(report.id)?.hear(report);
+        if (report.type !== 'declined' && report.type !== 'returned' && report.type !== 'threw') return;
+        if (report.type === 'declined') this.isLate = false;
+        this.strays.delete(report.id);
+        return this.noteChange();
+    }
+  }
+
+  private noteBlock(by: number, ms: number): void {
+    // Loading may take long, and harms nobody.
+    if (!this.isReady) return;
+    this.block = { by, since: Date.now() - ms };
+    const stray = this.strays.get(by);
+    if (stray) stray.hasBlocked = true;
+    const kind = (this.stays.get(by) ?? stray)?.kind;
+    if (kind && this.lane.use !== 'own') this.keeper.setApart(kind);
+    this.keepReviewing();
+  }
+
+  private keepReviewing(): void {
+    if (this.isAlive) this.reviews ??= setInterval(() => this.review(), REVIEW_MS);
+  }
+
+  /** Deals with code that blocks, or that ignores its signal. */
+  private review(): void {
+    const { block } = this;
+    const now = Date.now();
+    if (!block) {
+      for (const { kind, since } of this.strays.values())
+        if (now - since > GRACE_MS) this.drain(kind, 'ignores its signal');
+      if (this.strays.size > 0) return;
+      clearInterval(this.reviews);
+      this.reviews = undefined;
+      return;
+    }
+    const isWanted = this.stays.has(block.by) || (block.by === 0 && this.stays.size > 0);
+    if (!isWanted && now - (this.strays.get(block.by)?.since ?? block.since) > GRACE_MS) {
+      this.keeper.log.warn(
+        { runner: this.child.pid },
+        'Stopping a runner that is blocked by code which no task waits for',
+      );
+      return this.dismiss();
+    }
+    for (const stay of this.stays.values()) {
+      if (stay.id === block.by || stay.state !== 'started') continue;
+      if (now - block.since < (stay.deadline - block.since) * BEARABLE_SHARE) continue;
+      const reason = 'Another task’s code has blocked the runner for too long.';
+      stay.abandon({ type: 'evicted', reason }, reason);
+    }
+  }
+
+  /** It takes no new jobs, and ends with its last. */
+  private drain(kind: string | undefined, offence: string): void {
+    if (!this.isDraining)
+      this.keeper.log.warn({ runner: this.child.pid, kind }, `Draining a runner, as a tool ${offence}`);
+    if (kind) this.keeper.setApart(kind);
+    this.isDraining = true;
+    this.noteChange();
+  }
+
+  private noteChange(): void {
+    if (this.load === 0) this.idleSince = Date.now();
+    const isInGrace = ({ since }: { since: number }): boolean => Date.now() - since <= GRACE_MS;
+    if (this.isDraining && this.stays.size === 0 && ![...this.strays.values()].some(isInGrace)) this.dismiss();
+    this.keeper.changed();
+  }
+
+  /** Decides what becomes of the jobs that the runner had when it ended. */
+  private bury(cause: Failure): void {
+    clearInterval(this.reviews);
+    const stays = [...this.stays.values()];
+    if (!this.isDismissed)
+      this.keeper.log.warn(
+        { runner: this.child.pid, tasks: stays.length, err: cause.stack },
+        'A runner ended by itself',
+      );
+    if (!this.isReady) this.onReady(cause);
+
+    if (this.isDismissed) {
+      for (const stay of stays)
+        stay.end({ type: 'evicted', reason: 'The runner was stopped, as another task’s code blocked it.' });
+    } else if (!this.isReady) {
+      const failure = { ...introduced('A runner could not load the tools', cause), code: OWN_FAILURE, retryable: true };
+      for (const stay of stays) stay.end({ type: 'failed', failure });
+    } else if (this.tasks.size === 1 && stays.length === 1 && stays[0]) {
+      // Only then is the blame sure: an earlier task may have left a timer behind, or filled the heap.
+      this.keeper.setApart(stays[0].kind);
+      stays[0].end({ type: 'failed', failure: cause });
+    } else {
+      const reason = `The runner ended, and this task or another may be the cause. ${cause.message}`;
+      for (const group of splitSuspects(stays, this.stays.get(this.block?.by ?? 0))) {
+        const lane = trialLane(this.lane);
+        for (const stay of group) stay.end({ type: 'evicted', reason, lane });
+      }
+    }
+    this.keeper.changed();
+  }
+}

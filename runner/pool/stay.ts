@@ -1,0 +1,135 @@
+import { messageOf } from '../../infra/errors';
+import { machineTime, type FromJob, type ToJob } from '../channel';
+import { failureOf, JobError, ownFailure, type Failure } from '../failure';
+import type { Order } from '../job';
+import type { Lane } from './lanes';
+
+export type Outcome =
+  | { type: 'returned'; result: string }
+  | { type: 'failed'; failure: Failure }
+  | { type: 'aborted' }
+  /** The runner was too busy to start the job, and never will. */
+  | { type: 'late' }
+  /** The job has to run again in another runner. */
+  | { type: 'evicted'; reason: string; lane?: Lane };
+
+type Piece = Pick<Extract<FromJob, { type: 'piece' }>, 'bytes' | 'failure'>;
+
+/** A timer may fire a little early. */
+const MARGIN_MS = 20;
+
+/** One job's time in one runner, as the worker sees it. */
+export class Stay {
+  readonly outcome: Promise<Outcome>;
+  state: 'waiting' | 'sent' | 'started' | 'over' = 'waiting';
+  /** When the task's time is up. */
+  deadline = Infinity;
+
+  private resolve: (outcome: Outcome) => void = () => undefined;
+  private timer?: NodeJS.Timeout;
+  private readonly pulls = new Map<number, (piece: Piece) => void>();
+  private readonly onAbort = (): void => {
+    // Of a job that has been sent, the worker must first learn whether its code began.
+    if (this.state !== 'sent') this.abandon({ type: 'aborted' }, messageOf(this.order.signal.reason));
+  };
+
+  constructor(
+    readonly id: number,
+    readonly order: Order,
+    private readonly runner: {
+      send(message: ToJob): void;
+      /** `lingers` when the job's code may still run. */
+      release(stay: Stay, outcome: Outcome, lingers: boolean): void;
+    },
+  ) {
+    this.outcome = new Promise((resolve) => (this.resolve = resolve));
+    order.signal.addEventListener('abort', this.onAbort);
+  }
+
+  get kind(): string {
+    return this.order.job.kind;
+  }
+
+  /** For a runner that is ready. It has so long to start the job. */
+  async start(patienceMs: number): Promise<void> {
+    const isWaiting = (): boolean => this.state === 'waiting';
+    if (!isWaiting()) return;
+    try {
+      this.deadline = await this.order.mayStart();
+      if (!isWaiting()) return;
+      this.runner.send({ type: 'start', id: this.id, job: this.order.job, notAfter: machineTime() + patienceMs });
+    } catch (error) {
+      return this.end({ type: 'failed', failure: ownFailure(error).failure });
+    }
+    this.state = 'sent';
+    // The runner's answer may wait in the pipe, which is read before an immediate runs.
+    const giveUp = (): void => void setImmediate(() => this.state === 'sent' && this.end({ type: 'late' }));
+    this.timer = setTimeout(giveUp, patienceMs + MARGIN_MS);
+  }
+
+  hear(report: FromJob): void {
+    const { outlets, signal } = this.order;
+    switch (report.type) {
+      case 'started':
+        this.state = 'started';
+        clearTimeout(this.timer);
+        this.order.started();
+        return signal.aborted ? this.onAbort() : undefined;
+      case 'declined':
+        return this.end({ type: 'late' });
+      case 'progress':
+        return outlets.progress(report.report);
+      case 'workdir':
+        return outlets.holdWorkdir();
+      case 'output':
+        return void this.write(report);
+      case 'piece':
+        return this.pulls.get(report.file)?.(report);
+      case 'broke':
+        return this.abandon({ type: 'failed', failure: report.failure }, 'The attempt has failed.');
+      case 'returned':
+        return this.end({ type: 'returned', result: report.result });
+      case 'threw':
+        return this.end({ type: 'failed', failure: report.failure });
+    }
+  }
+
+  /** Ends the stay of a job whose code may still run, and aborts its signal. */
+  abandon(outcome: Outcome, reason: string): void {
+    const lingers = this.state === 'started';
+    if (lingers) this.runner.send({ type: 'abort', id: this.id, reason });
+    this.end(outcome, lingers);
+  }
+
+  end(outcome: Outcome, lingers = false): void {
+    if (this.state === 'over') return;
+    this.state = 'over';
+    clearTimeout(this.timer);
+    this.order.signal.removeEventListener('abort', this.onAbort);
+    for (const give of this.pulls.values()) give({ failure: failureOf(cutOff()) });
+    this.runner.release(this, outcome, lingers);
+    this.resolve(outcome);
+  }
+
+  private async write({ file, filename, data, options, isWhole }: Extract<FromJob, { type: 'output' }>): Promise<void> {
+    const failure = await this.order.outlets
+      .output(filename, data ?? this.pieces(file), options, isWhole)
+      .then(() => undefined, failureOf);
+    if (this.state !== 'over') this.runner.send({ type: 'written', id: this.id, file, failure });
+  }
+
+  /** Each piece is asked for when S3 can take it, so a large file fills nobody's memory. */
+  private async *pieces(file: number): AsyncGenerator<Uint8Array> {
+    while (this.state !== 'over') {
+      this.runner.send({ type: 'pull', id: this.id, file });
+      const { bytes, failure } = await new Promise<Piece>((resolve) => this.pulls.set(file, resolve));
+      this.pulls.delete(file);
+      if (failure) throw new JobError(failure);
+      if (!bytes) return;
+      yield bytes;
+    }
+    throw cutOff();
+  }
+}
+
+const cutOff = (): Error => new Error('The attempt ended before the whole file was written.');

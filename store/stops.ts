@@ -1,0 +1,60 @@
+import type { Logger } from '../infra/log';
+import { CHANGED, Changes } from './changes';
+import type { Turn } from './liveness';
+import type { TaskModel } from './task-record';
+
+/** A task that succeeds is never `closing`, so most tasks cost a worker no notice. */
+const PIPELINE = [
+  { $match: { $or: [{ [`${CHANGED}.phase`]: 'closing' }, { [`${CHANGED}.deletedAt`]: { $exists: true } }] } },
+  { $project: { documentKey: 1 } },
+];
+
+interface Watcher {
+  runId: string;
+  stop(): void;
+}
+
+/** Tells a worker at once of a cancel, a timeout or a delete. Its next heartbeat would, too, but seconds later. */
+export class Stops {
+  private readonly watchers = new Map<string, Set<Watcher>>();
+  private readonly changes: Changes<{ documentKey: { _id: string } }>;
+
+  constructor(
+    private readonly model: TaskModel,
+    private readonly log: Logger,
+  ) {
+    this.changes = new Changes(model, log, PIPELINE, {
+      opened: () => void this.check([...this.watchers.keys()]),
+      notice: ({ documentKey }) => void this.check([documentKey._id]),
+    });
+  }
+
+  /** Calls back when this run of the task is ending. Gives a function that ends the watch. */
+  watch({ task, runId }: Turn, stop: () => void): () => void {
+    const watcher = { runId, stop };
+    const ofTask = this.watchers.get(task) ?? new Set();
+    this.watchers.set(task, ofTask.add(watcher));
+    this.changes.start();
+    return () => {
+      if (ofTask.delete(watcher) && ofTask.size === 0) this.watchers.delete(task);
+    };
+  }
+
+  close(): Promise<void> {
+    return this.changes.close();
+  }
+
+  /** A notice may be about an earlier run, so the record decides. */
+  private async check(tasks: string[]): Promise<void> {
+    const watched = tasks.filter((task) => this.watchers.has(task));
+    if (watched.length === 0) return;
+    try {
+      const filter = { _id: { $in: watched }, phase: { $ne: 'open' } } as const;
+      for (const { _id, runId } of await this.model.find(filter, { runId: 1 }).hint('_id_').lean()) {
+        for (const watcher of this.watchers.get(_id) ?? []) if (watcher.runId === runId) watcher.stop();
+      }
+    } catch (err) {
+      this.log.debug({ err }, 'A stop could not be read; a heartbeat will bring it');
+    }
+  }
+}

@@ -1,0 +1,17 @@
+export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** One entry of a task's log. */
+export interface LogLine {
+  at: number;
+  level: LogLevel;
+  message: string;
+  attempt: number;
+  /** The agent, in a tool that has several. */
+  step?: string;
+  /** It has the stack of an attempt's failure, and is kept also when the log is full. */
+  failure?: true;
+}
+
+/** What a line counts towards the log's limit beside its message, so that empty lines fill it too. */
+export const LINE_OVERHEAD_BYTES = 32;
