@@ -2,8 +2,8 @@ import type { Context } from '@temporalio/activity';
 import type { Progress } from '../task/model';
 import type { ProgressReport } from '../tools/define';
 
-/** Each heartbeat costs the worker and Temporal some milliseconds of CPU, and Temporal Cloud bills it. */
-const BEATS_PER_TIMEOUT = 3;
+/** As few as let one be lost. Each costs the worker and Temporal some milliseconds of CPU, and Temporal Cloud bills it. */
+const BEATS_PER_TIMEOUT = 2.25;
 /** Once the task is known to be ending, when a heartbeat's answer is all that the activity waits for. */
 const QUICK_BEAT_MS = 500;
 const FLUSH_MS = 250;

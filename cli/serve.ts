@@ -44,7 +44,7 @@ export async function serveDev({ json, tools }: { json: boolean; tools?: string 
 
 function welcome({ api_url: url, api_key: key, temporal_ui_url: ui }: Local, tools?: string): string {
   const home = process.env.TASKYARD_HOME ? `TASKYARD_HOME=${quoted(homeOf(process.env))} ` : '';
-  const trial = tools ? undefined : packsNamed(process.env).find((pack) => pack.trial)?.trial;
+  const trial = packsNamed(process.env).find((pack) => pack.trial)?.trial;
   const command = trial ? `run ${trial.kind} ${quoted(path.relative('.', builtFile(`../${trial.file}`)))}` : 'tools';
   return `
 Taskyard is running. Ctrl-C stops it.

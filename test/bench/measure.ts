@@ -8,6 +8,8 @@ import type { User } from '../support/user';
 export interface Bench {
   yard: Deployment;
   servers: OwnServers;
+  /** The folder of another checkout, which has been built. */
+  against?: string;
 }
 
 export function median(numbers: number[]) {

@@ -2,8 +2,15 @@ import { execFileSync } from 'node:child_process';
 import type { Role } from '../support/role';
 import { callerOf, median, rate, report, type Bench } from './measure';
 
-export const residentMb = (role: Role) =>
-  Number(execFileSync('ps', ['-o', 'rss=', '-p', String(role.child.pid)])) / 1024;
+/** Of the process and its runners. */
+export function residentMb(role: Role) {
+  const sizes = execFileSync('ps', ['-o', 'rss=', '-p', [role.child.pid, ...role.runners()].join()]);
+  return (
+    String(sizes)
+      .split('\n')
+      .reduce((sum, size) => sum + Number(size), 0) / 1024
+  );
+}
 
 /** Whether the processes grow with the tasks that they have carried. */
 export async function memory({ yard }: Bench) {

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { TASKS } from '../support/agent';
-import { uuidOf } from '../support/deployment';
+import { Deployment, uuidOf } from '../support/deployment';
 import { ROOT } from '../support/role';
 import { callerOf, interleaved, latency, median, quiet, rate, report, type Bench } from './measure';
 
@@ -28,11 +28,13 @@ export async function tasks(bench: Bench) {
   const agents = Array.from({ length: CALLERS }, () => randomUUID());
 
   const bare = () => yard.temporal.workflow.execute('bare', { taskQueue: 'baselines', workflowId: randomUUID() });
-  const tool = (kind: string) => async () => {
-    const task = await call('/v1/tasks', { kind }, 30);
-    if (task.status !== 'succeeded') throw new Error(`A task is ${task.status}.`);
-    return task.id;
-  };
+  const tool =
+    (kind: string, send = call) =>
+    async () => {
+      const task = await send('/v1/tasks', { kind }, 30);
+      if (task.status !== 'succeeded') throw new Error(`A task is ${task.status}.`);
+      return task.id;
+    };
   async function agent(caller = 0) {
     await call(TASKS, { title: 'A job', type: 'code' });
     const { id, lease_id } = (await call(`${TASKS}/claim`, { agent_id: agents[caller] }, 30)).data;
@@ -41,18 +43,24 @@ export async function tasks(bench: Bench) {
     return id;
   }
 
+  const other = bench.against ? new Deployment(path.resolve(bench.against, 'dist/cli/main.js')) : undefined;
+  await other?.start({ TASKYARD_RATE_LIMIT: yard.env.TASKYARD_RATE_LIMIT }, bench.servers.settings);
+  const callOther = other && callerOf(await other.user({ credits: 1e9 }));
+
   const rates = await interleaved(
     {
       bare: () => rate(320, CALLERS, bare),
       tool: () => rate(256, CALLERS, tool('empty')),
+      other: async () => (callOther ? rate(256, CALLERS, tool('empty', callOther)) : NaN),
       textbook: () => rate(192, CALLERS, () => baselines.call('/tasks', {})),
       priced: () => rate(192, CALLERS, tool('priced')),
       agent: () => rate(128, CALLERS, agent),
     },
     6,
     2,
-  );
-  report('Tasks of an empty tool, 32 callers', rates.tool, '/s', { against: ['bare', rates.bare], least: 0.6 });
+  ).finally(() => other?.stop());
+  report('Tasks of an empty tool, 32 callers', rates.tool, '/s', { against: ['bare', rates.bare], least: 0.65 });
+  if (other) report('The same', rates.tool, '/s', { against: ['the other checkout', rates.other], least: 0.9 });
   report('The same', rates.tool, '/s', { against: ['textbook', rates.textbook], least: 1.3 });
   report('The same with a price, all on one account', rates.priced, '/s', { against: ['bare', rates.bare] });
   report('Outside agents’ tasks: create, claim, start, complete', rates.agent, '/s', {

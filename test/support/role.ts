@@ -1,4 +1,4 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import path from 'node:path';
 
 export const ROOT = path.join(__dirname, '../..');
@@ -51,6 +51,12 @@ export class Role {
   stop(signal: NodeJS.Signals = 'SIGKILL') {
     this.child.kill(signal);
     return this.exited;
+  }
+
+  /** The ids of a worker's runners. */
+  runners() {
+    const processes = execFileSync('ps', ['-A', '-ww', '-o', 'pid=,args='], { encoding: 'utf8' }).split('\n');
+    return processes.flatMap((line) => (line.endsWith(`host/runner.js ${this.child.pid}`) ? parseInt(line) : []));
   }
 
   /** The value of one series, such as `taskyard_tasks_ended_total{…}`. */

@@ -63,7 +63,7 @@ export async function profile({ yard }: Bench) {
   }, 250);
   const large = await run().finally(() => clearInterval(watch));
   report('All six agents, ten million rows, one run', large, 's', { against: ['a million', times.all], most: 15 });
-  report('The worker’s peak memory meanwhile', Math.max(...sizes), 'MB', { most: 2048 });
+  report('Peak memory of the worker and its runners meanwhile', Math.max(...sizes), 'MB', { most: 2048 });
   report('An empty tool’s task meanwhile, median', median(shortTasks), 'ms');
   await eventually(() => readdirSync(path.join(yard.folder, 'work'), { recursive: true }).length <= 1);
 }

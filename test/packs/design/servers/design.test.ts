@@ -1,3 +1,4 @@
+import '../es-modules';
 import { randomUUID } from 'node:crypto';
 import { json } from 'node:stream/consumers';
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';

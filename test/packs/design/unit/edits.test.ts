@@ -1,4 +1,4 @@
-import './es-modules';
+import '../es-modules';
 import type { CanvasDocument } from '../../../../packs/design/model/canvas';
 import type { Plan } from '../../../../packs/design/model/plan';
 import { applyEdit } from '../../../../packs/design/plan/apply-edit';

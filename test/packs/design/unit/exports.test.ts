@@ -1,4 +1,4 @@
-import './es-modules';
+import '../es-modules';
 import { strFromU8, unzipSync, unzlibSync } from 'fflate';
 import pLimit from 'p-limit';
 import { SaxesParser } from 'saxes';

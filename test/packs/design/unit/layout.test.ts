@@ -1,4 +1,4 @@
-import './es-modules';
+import '../es-modules';
 import { wcagContrast } from 'culori';
 import fc from 'fast-check';
 import {
