@@ -3,6 +3,7 @@ import path from 'node:path';
 
 export const ROOT = path.join(__dirname, '../..');
 export const CLI = path.join(ROOT, 'dist/cli/main.js');
+export const UNRULY_TOOLS = path.join(__dirname, 'unruly-tools.ts');
 
 /** The environment without the developer's own settings. */
 export function cleanEnvironment() {

@@ -16,6 +16,12 @@ test.each([
   [{ agents, skip: run }, '`skip` belongs on each agent'],
   [{ agents, run }, '`run` belongs on each agent'],
   [{ run, finish: run }, '`finish` needs `agents`'],
+  [{ run, maxAttempts: 12 }, '`maxAttempts` is a whole number from 1 to 11'],
+  [{ run, timeout: '30' }, '`timeout` is whole milliseconds, or a text'],
+  [{ run, timeout: '8d' }, 'up to 7d'],
+  [{ run, memoryMb: '512' }, '`memoryMb` is a whole number'],
+  [{ run, refundOnFailure: 'no' }, '`refundOnFailure` is true or false'],
+  [{ agents: [{ id: 'one', run, timeout: 5 }] }, '`timeout` belongs on the tool'],
 ])('the tool %j is refused: %s', (definition, reason) => {
   expect(() => defineTool({ id: 'tool', ...definition } as any)).toThrow(reason);
 });

@@ -105,7 +105,14 @@ describe('where the API has packs that a worker lacks', () => {
     const user = await newUser(hasty);
     const table = await user.upload('profile-my-data', { primary: CSV });
     const expired = await Promise.all([user.run('design', { prompt: '# Late' }), user.process(table.id)]);
-    expect(expired).toMatchObject(Array(2).fill({ status: 'expired', started_at: null }));
+    expect(expired).toMatchObject(
+      Array(2).fill({
+        status: 'expired',
+        started_at: null,
+        charged: 0,
+        error: { code: 'TOOL_UNAVAILABLE', message: expect.stringContaining('lacks the tool') },
+      }),
+    );
     await hasty.stop();
 
     const patient = user.at(api.url);
