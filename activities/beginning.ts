@@ -101,7 +101,7 @@ export class Beginning {
     const { spec, status } = this.task;
     const { attempt, pulse } = this.of;
     const costsMore = begun !== undefined && priceOf(this.task, [begun]) > 0;
-    if (status.state === 'running' && attempt === status.attempt && !costsMore) return;
+    if (status.state === 'running' && attempt === status.attempt && !costsMore && !status.leftBecause) return;
     const { workflowId, runId } = currentRun(this.needs);
     const working: WorkingSignal = { task: spec.id, startedAt, attempt, begun };
     pulse.signalSoon(() => this.needs.temporal.workflow.getHandle(workflowId, runId).signal(SIGNALS.working, working));

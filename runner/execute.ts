@@ -32,7 +32,7 @@ export function execute(tool: Tool, job: Job, surroundings: Surroundings): Promi
     const text = asJson(value);
     // The task's own result goes into its envelope. An agent's may be of any size.
     if (!job.agent || !tool.multiStep) checkLimits(text);
-    await Promise.all(writes);
+    for (const write of writes) await write;
     return text;
   });
 }

@@ -30,6 +30,7 @@ const PLUMBING = [
   builtFile('host/'),
   'node:internal/',
   'node:async_hooks',
+  'node:events',
   '/node_modules/jiti/',
 ];
 

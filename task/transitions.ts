@@ -52,7 +52,7 @@ export function apply<Type extends EventType>(task: Task, event: TaskEvent<Type>
     status.completedAt = ends ? now : undefined;
     status.credits = undefined;
     status.endedBy = ends ? effect.endedBy : undefined;
-    if (ends) status.checking = status.resumeAt = status.funded = undefined;
+    if (ends) status.checking = status.resumeAt = status.funded = status.leftBecause = undefined;
   }
   if (!rule.quiet) {
     status.seq++;

@@ -14,21 +14,24 @@ const INDENT = '    ';
 /** What `taskyard dev` prints while it runs. */
 export class DevTerminal implements Observer {
   /** Of each task's last failed attempt. It is printed once, if the task fails. */
-  private readonly stacks = new LRUCache<string, string>({ max: 1000 });
+  private readonly stacks = new LRUCache<string, LogLine>({ max: 1000 });
 
   constructor(private readonly out: NodeJS.WritableStream) {}
 
-  logged(task: string, { level, message, attempt, failure }: LogLine): void {
+  logged(task: string, line: LogLine): void {
+    const { level, message, attempt, failure } = line;
     const id = prefixedId('task', task);
     if (!failure) return this.print(`${id} ${level}: ${message}`);
-    this.stacks.set(task, message);
+    this.stacks.set(task, line);
     this.print(`${id} attempt ${attempt} failed: ${message.split('\n', 1)[0]}`);
   }
 
   ended(record: TaskRecord): void {
     const task = envelopeOf(record);
     const { error } = task;
-    const details = error ? [`${error.code}: ${error.message}`, this.stacks.get(record._id) ?? []].flat() : [];
+    const last = this.stacks.get(record._id);
+    const stack = last && last.attempt >= task.attempt ? [last.message] : [];
+    const details = error ? [`${error.code}: ${error.message}`, ...stack] : [];
     this.stacks.delete(record._id);
     this.print([headlineOf(task), ...details].join('\n'));
   }

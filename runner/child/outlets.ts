@@ -25,6 +25,7 @@ type Piece = { bytes?: Uint8Array; failure?: Failure };
 export class RemoteOutlets implements Outlets {
   private readonly files = new Map<number, OpenFile>();
   private fileCount = 0;
+  private refusal?: { error: unknown };
   private window = { since: -Infinity, reports: 0 };
   private heldBack?: ProgressReport;
 
@@ -51,6 +52,7 @@ export class RemoteOutlets implements Outlets {
   }
 
   output(filename: string, data: OutputData, options: OutputOptions): Promise<void> {
+    if (this.refusal) return Promise.reject(this.refusal.error);
     const file = ++this.fileCount;
     const isWhole = typeof data === 'string' || data instanceof Uint8Array;
     const inline = isWhole && data.length <= INLINE_BYTES ? data : undefined;
@@ -84,6 +86,7 @@ export class RemoteOutlets implements Outlets {
 
   /** The worker no longer takes this job's files. */
   refuseAll(error: unknown): void {
+    this.refusal ??= { error };
     for (const file of this.files.keys()) this.refuse(file, error);
     this.files.clear();
   }

@@ -29,6 +29,8 @@ interface Running {
 
 type Start = Extract<ToJob, { type: 'start' }>;
 
+const STACK_FRAMES = 40;
+
 const leave = (): void => killWithChildren(process.pid);
 
 function send(message: FromRunner): void {
@@ -55,6 +57,8 @@ export class RunnerServer {
   }
 
   serve(): void {
+    // Node's ten frames may all lie in a library, short of the author's own line.
+    Error.stackTraceLimit = Math.max(Error.stackTraceLimit, STACK_FRAMES);
     // A service manager sends these to the worker and its children alike. The worker decides when a runner ends.
     for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => undefined);
     process.on('unhandledRejection', (error) => {

@@ -11,6 +11,8 @@ import type { Source } from '../job';
 /** The heap that a runner needs beside its job's: its own code, and an ordinary module of tools. */
 const OWN_HEAP_MB = 48;
 const KEPT_OUTPUT = 8000;
+const DUMP = /<--- Last few GCs|----- Native stack trace/;
+const HEAP_EXHAUSTED = /FATAL ERROR: .*out of memory|Fatal JavaScript (out of memory|invalid size).*/;
 /** A child process that has left the runner's group may keep its pipes open. */
 const LAST_WORDS_MS = 500;
 
@@ -40,9 +42,12 @@ export class Child {
       stdio: ['ignore', 'inherit', 'pipe', 'pipe', 'pipe', 'pipe'],
     });
     this.ended = this.end();
+    let dumpedAt = 0;
     this.process.stderr?.setEncoding('utf8').on('data', (text: string) => {
       this.lastOutput = (this.lastOutput + text).slice(-KEPT_OUTPUT);
-      process.stderr.write(text);
+      if (DUMP.test(text)) dumpedAt = Date.now();
+      // The dump of a crash goes to the logs instead.
+      if (Date.now() - dumpedAt > LAST_WORDS_MS) process.stderr.write(text);
     });
     for (const pipe of [this.pipe(PIPES.reports), this.pipe(PIPES.alarms)]) {
       if (!pipe) continue;
@@ -83,18 +88,19 @@ export class Child {
       if (this.pid) killGroup(this.pid);
       await Promise.race([closed, delay(LAST_WORDS_MS, undefined, { ref: false })]);
       for (const pipe of this.process.stdio) pipe?.destroy();
-      return this.knownCause ?? plainFailure(this.causeOf(code, signal), this.lastOutput);
+      return this.knownCause ?? this.causeOf(code, signal);
     } catch (error) {
       return failureOf(error);
     }
   }
 
-  private causeOf(code: number | null, signal: NodeJS.Signals | null): string {
-    if (/FATAL ERROR: .*out of memory|Fatal JavaScript (out of memory|invalid size)/.test(this.lastOutput))
-      return this.outOfMemory();
+  private causeOf(code: number | null, signal: NodeJS.Signals | null): Failure {
     if (signal === 'SIGKILL')
-      return 'The tool’s process was killed with SIGKILL, as the system does when it is out of memory.';
-    return signal ? `The tool’s process crashed with ${signal}.` : `The tool’s process exited with code ${code}.`;
+      return plainFailure('The tool’s process was killed with SIGKILL, as the system does when it is out of memory.');
+    const [fatal] = HEAP_EXHAUSTED.exec(this.lastOutput) ?? [];
+    if (signal && fatal) return plainFailure(this.outOfMemory(), fatal);
+    const how = signal ? `crashed with ${signal}` : `exited with code ${code}`;
+    return plainFailure(`The tool’s process ${how}.`, this.lastOutput);
   }
 
   private outOfMemory(): string {

@@ -8,6 +8,7 @@ import { startOwnServers } from '../support/own-servers';
 import type { Bench } from './measure';
 import { memory } from './memory';
 import { records } from './records';
+import { runners } from './runners';
 import { sleepers } from './sleepers';
 import { start } from './start';
 import { streams } from './streams';
@@ -17,6 +18,7 @@ import { webhooks } from './webhooks';
 const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   tasks,
   sleepers,
+  runners,
   design,
   profile,
   streams,

@@ -8,10 +8,11 @@ const TARGETS = ['api', 'worker', 'temporal', 'mongodb', 's3'] as const;
 const NAMES: Record<string, string> = { temporal: 'Temporal', mongodb: 'MongoDB', s3: 'S3' };
 export const FAULTS = TARGETS.flatMap((target) => (['kill', 'freeze'] as const).map((how) => ({ target, how })));
 export type Fault = (typeof FAULTS)[number];
+export type Strike = Fault & { from: number; to: number };
 
 /** Kills and freezes the processes of one deployment, one at a time, and looks at what callers get meanwhile. */
 export class Chaos {
-  readonly done: Fault[] = [];
+  readonly done: Strike[] = [];
   readonly complaints: string[] = [];
   slowest503 = 0;
 
@@ -31,8 +32,9 @@ export class Chaos {
         .sort((a, b) => a.place - b.place)) {
         if (isOver() && this.done.length >= faults.length) return;
         await delay(2000 + this.random() * 2000);
+        const from = Date.now();
         await this.strike(fault);
-        this.done.push(fault);
+        this.done.push({ ...fault, from, to: Date.now() });
       }
     } while (faults.length > 0);
   }

@@ -4,7 +4,9 @@ import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { historyBytes } from '../support/history';
 import type { Receiver } from '../support/receiver';
+import type { Strike } from './chaos';
 import type { Story } from './client';
+import { checkCharges, checkFailures } from './tool-checks';
 
 const CLOSED_AS: Record<string, string> = {
   succeeded: 'COMPLETED',
@@ -12,13 +14,16 @@ const CLOSED_AS: Record<string, string> = {
   failed: 'FAILED',
   canceled: 'CANCELLED',
 };
-const PRICES: Record<string, number> = { scripted: 10, 'word-count': 5, first: 1, second: 10, third: 100 };
 const sum = (numbers: number[]) => numbers.reduce((total, one) => total + one, 0);
 const endingsOf = (record: any) =>
   record.timeline.map((change: any) => change.state).filter((state: string) => state in CLOSED_AS);
 
 /** Holds what the clients saw against the records, the histories, the ledger, S3 and the webhooks. Gives what is wrong. */
-export async function check(yard: Deployment, stories: Story[], receiver: Receiver, secrets: string[]) {
+export async function check(
+  yard: Deployment,
+  stories: Story[],
+  { receiver, secrets, strikes }: { receiver: Receiver; secrets: string[]; strikes: Strike[] },
+) {
   const wrong = stories.flatMap((story) =>
     story.complaints.map((complaint) => `${complaint} (${story.scenario} ${story.key})`),
   );
@@ -62,17 +67,9 @@ export async function check(yard: Deployment, stories: Story[], receiver: Receiv
     expect(place < states.length, `promise 3: the client saw ${story.seen.map(String).join(' > ')} of ${states}`);
 
     const paid = -sum(ledger.filter((line) => line.task === record._id).map((line) => line.amount));
-    const ran = new Set(yard.journal(story.id).map((line) => line.split(' ')[0]));
-    const due = sum(record.begun.map((agent: string) => PRICES[agent] ?? 0));
-    expect(paid === (record.spec.account.metered ? due : 0), `promise 5: paid ${paid} for ${record.begun}`);
-    expect(
-      [...ran].every((agent) => record.begun.includes(agent)),
-      `promise 5: ${[...ran]} ran, but ${record.begun} were charged`,
-    );
-    expect(
-      record.state !== 'succeeded' || record.status.credits.used === due,
-      'promise 5: credits_used is not what was due',
-    );
+    const evidence = { yard, story, record, strikes, expect };
+    await checkCharges(evidence, paid);
+    if (record.spec.tool) await checkFailures(evidence);
 
     if (record.kind === 'agent' && record.state === 'succeeded') {
       const { leaseId } = record.status.work.attempts.at(-1);

@@ -21,4 +21,18 @@ export const GUARDS = [
     from: 'const key = keyOf(call, request);',
     to: 'const key = undefined;',
   },
+  {
+    name: 'a crash is blamed only on a task that was alone',
+    caughtAs: 'promise 9',
+    files: ['runner/pool/runner.js'],
+    from: 'stay.end({ type: "evicted", reason, lane })',
+    to: 'stay.end({ type: "failed", failure: cause })',
+  },
+  {
+    name: 'fetching an agent’s inputs is free',
+    caughtAs: 'promise 10',
+    files: ['activities/beginning.js'],
+    from: 'this.record(void 0)',
+    to: 'this.record(this.of.agent)',
+  },
 ];

@@ -5,6 +5,15 @@ import { put, type User } from '../support/user';
 import type { PatientClient } from './client';
 
 export const LEASE_SECONDS = 3;
+export const HEARTBEAT_SECONDS = 4;
+
+/** The tools that crash, each with the cause that its task must give. */
+export const CRASHES: Record<string, RegExp> = {
+  segfaults: /crashed with SIGSEGV/,
+  rejects: /Unhandled rejection: Nobody awaited/,
+  'throws-in-timer': /Uncaught exception: .*JSON/,
+  exits: /process\.exit\(3\)/,
+};
 
 export interface Scene {
   client: PatientClient;
@@ -47,6 +56,14 @@ async function create(
     story.complaints.push('promise 7: another account read the task');
   }
   return reply.body;
+}
+
+async function uploadAndProcess(client: PatientClient, upload: any, content: string) {
+  await client.repeat(() => put(upload, content).then(() => true));
+  const { status } = await client.send('POST', `/v1/tasks/${client.story.id}/process`);
+  // A 409 may stand for a check that is still under way, and that a fault can yet fail.
+  while (status !== 200 && /^upload/.test((await client.read(1)).state))
+    await client.send('POST', `/v1/tasks/${client.story.id}/process`);
 }
 
 async function orderAgentTask(scene: Scene, fields: object = {}) {
@@ -112,6 +129,17 @@ export const SCENARIOS: Record<string, { weight: number; means?: Means[]; play(s
         failUntil: Math.floor(scene.random() ** 2 * 4.5),
       }),
   },
+  segfault: { weight: 1, play: (scene) => create(scene, 'segfaults', {}, { max_attempts: 1 }) },
+  crash: {
+    weight: 1,
+    play(scene) {
+      const kinds = Object.keys(CRASHES);
+      // A third are healthy tasks of those tools, which share runners with the others the longest.
+      const input = scene.random() < 1 / 3 ? { harmless: true, ms: 2000 } : {};
+      return create(scene, kinds[Math.floor(scene.random() * kinds.length)]!, input, { max_attempts: 2 });
+    },
+  },
+  block: { weight: 1, play: (scene) => create(scene, 'stands-still', { ms: (HEARTBEAT_SECONDS + 1) * 1000 }) },
   steps: {
     weight: 2,
     async play(scene) {
@@ -126,12 +154,16 @@ export const SCENARIOS: Record<string, { weight: number; means?: Means[]; play(s
     async play(scene) {
       const { client } = scene;
       const { uploads } = await create(scene, 'word-count', {}, { files: { text: { filename: 'a.txt' } } });
-      await client.repeat(() => put(uploads.text, `${client.story.key} twice`).then(() => true));
       client.story.download = `${client.story.key}\ntwice\n`;
-      const { status } = await client.send('POST', `/v1/tasks/${client.story.id}/process`);
-      // A 409 may stand for a check that is still under way, and that a fault can yet fail.
-      while (status !== 200 && /^upload/.test((await client.read(1)).state))
-        await client.send('POST', `/v1/tasks/${client.story.id}/process`);
+      await uploadAndProcess(client, uploads.text, `${client.story.key} twice`);
+    },
+  },
+  'wrong parameters': {
+    weight: 1,
+    means: ['ample'],
+    async play(scene) {
+      const { uploads } = await create(scene, 'steps', {}, { has_parameters: true });
+      await uploadAndProcess(scene.client, uploads.parameters, '{"third": {"factor": "two"}}');
     },
   },
   dependent: {

@@ -5,10 +5,11 @@ import { Deployment } from '../support/deployment';
 import type { OwnServers } from '../support/own-servers';
 import { seeded } from '../support/random';
 import { Receiver } from '../support/receiver';
+import { UNRULY_TOOLS } from '../support/role';
 import { Chaos, type Fault } from './chaos';
 import { check } from './checker';
 import { PatientClient, type Story } from './client';
-import { SCENARIOS } from './scenarios';
+import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
 
 export interface Plan {
   seed: number;
@@ -36,7 +37,10 @@ export async function trial(servers: OwnServers, plan: Plan) {
   setMaxListeners(0, limit.signal);
   process.once('exit', killRoles);
   try {
-    await yard.start({ TASKYARD_HEARTBEAT_TIMEOUT: '4s' }, servers.settings);
+    await yard.start(
+      { TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`, TASKYARD_TOOLS: UNRULY_TOOLS },
+      servers.settings,
+    );
     const [second] = await Promise.all([yard.add('api'), yard.add('worker')]);
     const secret = randomUUID();
     const account = async (credits?: number) => {
@@ -99,7 +103,7 @@ export async function trial(servers: OwnServers, plan: Plan) {
     ]);
 
     const secrets = [secret, ...Object.values(accounts).flatMap(({ user }) => [user.key, user.webhookSecret])];
-    const broken = await check(yard, stories, receiver, secrets);
+    const broken = await check(yard, stories, { receiver, secrets, strikes: chaos.done });
     chaos.noteExits();
     const endings = await yard
       .collection('tasks')

@@ -186,6 +186,16 @@ export const PATHS: Record<string, (stage: Stage) => Promise<string>> = {
     await user.ended(plain.id);
     return idOf(user.ended(id));
   },
+  'a tool that logs, and fails with its stack': ({ user }) =>
+    idOf(user.run('talker', { word: 'saved', failUntil: 9 }, { max_attempts: 2 })),
+  'a failure that is refunded': ({ user }) => idOf(user.run('lenient')),
+  async 'a task that expires because no worker can run it'({ hasty, yard }) {
+    await yard.worker.stop('SIGTERM');
+    const lacking = await yard.add('worker', { TASKYARD_TOOLS: '' });
+    const { id } = await hasty.run('priced');
+    await Promise.all([yard.worker.start(), lacking.stop('SIGTERM')]);
+    return id;
+  },
   async 'MongoDB down at the ending, and a worker’s shutdown'({ user, yard, servers }) {
     const { id } = await user.create('scripted', { gate: 'outage' });
     await yard.noted(id, 'scripted 1');

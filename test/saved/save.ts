@@ -9,6 +9,7 @@ import { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { startOwnServers } from '../support/own-servers';
 import { Receiver } from '../support/receiver';
+import { ROOT, UNRULY_TOOLS } from '../support/role';
 import { ok, User } from '../support/user';
 import { serveSite } from '../packs/design/unit/samples';
 import { PATHS, type Stage } from './paths';
@@ -17,6 +18,7 @@ import { lasting, SAVED, SETS, type SavedSet } from './sets';
 const SHORT_DEADLINES = {
   TASKYARD_UPLOAD_TIMEOUT: '2s',
   TASKYARD_IDLE_TIMEOUT: '3s',
+  TASKYARD_QUEUE_TIMEOUT: '3s',
   TASKYARD_AGENT_QUEUE_TIMEOUT: '1s',
 };
 
@@ -82,11 +84,16 @@ async function main(name = '') {
   const yard = new Deployment();
   try {
     await yard.start(
-      { TASKYARD_SECRETS_KEY: SAVED.secretsKey, TASKYARD_SHUTDOWN_GRACE: '100ms', TASKYARD_RETENTION_INTERVAL: '30s' },
+      {
+        TASKYARD_SECRETS_KEY: SAVED.secretsKey,
+        TASKYARD_SHUTDOWN_GRACE: '100ms',
+        TASKYARD_RETENTION_INTERVAL: '30s',
+        TASKYARD_TOOLS: UNRULY_TOOLS,
+      },
       servers.settings,
     );
     await yard.admin.accounts.create(SAVED.account, { credits: 1000 });
-    await yard.admin.keys.create(SAVED.account, ['admin'], SAVED.key);
+    await yard.admin.keys.create(SAVED.account, ['admin', 'operator'], SAVED.key);
     await yard.admin.secrets.set(SAVED.account, 'LLM', SAVED.secret);
     receiver.answers.set('/', (response, count) => response.writeHead(count === 1 ? 500 : 200).end());
     const user = new User(yard.api.url, SAVED.key, SAVED.account);
@@ -128,11 +135,14 @@ async function main(name = '') {
       '/api/v1/tasks',
       '/v1/webhook_deliveries',
       '/v1/credits',
+      `/v1/tasks/${tasks['a tool that logs, and fails with its stack']}/logs`,
       '/v1/brand-kits',
       `/v1/canvases/${made.canvas}`,
     ];
     for (const list of lists) set.reads[list] = lasting(ok(await user.get(list)));
-    writeFileSync(path.join(SETS, `${name}.json.gz`), gzipSync(JSON.stringify(set), { level: 9 }), { flag: 'wx' });
+    // The stacks in logs name the checkout.
+    const text = JSON.stringify(set).replaceAll(ROOT, '/app');
+    writeFileSync(path.join(SETS, `${name}.json.gz`), gzipSync(text, { level: 9 }), { flag: 'wx' });
   } finally {
     receiver.stop();
     await yard.stop();

@@ -42,6 +42,7 @@ const DEEDS: Record<string, (context: Deed) => unknown> = {
     for (const hoard = []; ;) hoard.push(new Array(100_000).fill(1.5));
   },
   spins: spin,
+  'stands-still': ({ input }) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, input.ms),
   'spins-with-children': (context) => (startChildren(context), spin(context)),
   'waits-for-child': () => void execFileSync('sleep', ['120']),
   'ignores-signal': (context) => (startChildren(context), forever()),

@@ -1,0 +1,81 @@
+import type { Deployment } from '../support/deployment';
+import type { Strike } from './chaos';
+import type { Story } from './client';
+import { CRASHES, HEARTBEAT_SECONDS } from './scenarios';
+
+const PRICES: Record<string, number> = { scripted: 10, 'word-count': 5, first: 1, second: 10, third: 100 };
+for (const kind of [...Object.keys(CRASHES), 'stands-still']) PRICES[kind] = 7;
+
+interface Evidence {
+  yard: Deployment;
+  story: Story;
+  record: any;
+  strikes: Strike[];
+  expect(holds: unknown, what: string): unknown;
+}
+
+/** Whether a fault of one of these struck during the task's life, or so shortly before that it may not have been over. */
+function wasStruck({ record, strikes }: Evidence, ...targets: Strike['target'][]) {
+  const afterwards = HEARTBEAT_SECONDS * 1000;
+  return strikes.some(
+    ({ target, from, to }) =>
+      targets.includes(target) && from < record.status.completedAt && to + afterwards > record.createdAt,
+  );
+}
+
+/** Promises 5 and 10: a task pays for the agents whose code ran, once, unless Taskyard failed it. */
+export async function checkCharges(evidence: Evidence, paid: number) {
+  const { yard, story, record, expect } = evidence;
+  const ran = [...new Set(yard.journal(story.id!).map((line) => line.split(' ')[0]!))];
+  const due = record.begun.reduce((sum: number, agent: string) => sum + (PRICES[agent] ?? 0), 0);
+  expect(paid === (record.spec.account.metered ? due : 0), `promise 5: paid ${paid} for ${record.begun}`);
+  expect(
+    record.state !== 'succeeded' || record.status.credits.used === due,
+    'promise 5: credits_used is not what was due',
+  );
+
+  const { charged } = await story.user.task(story.id!);
+  expect(charged === due, `promise 10: charged shows ${charged} of ${due}`);
+  if (record.status.error?.code === 'INTERNAL_ERROR')
+    return expect(due === 0, `promise 10: ${due} for Taskyard’s own failure`);
+  expect(
+    ran.every((agent) => record.begun.includes(agent)),
+    `promise 5: ${ran} ran, but ${record.begun} were charged`,
+  );
+  // The one exception: the worker was lost between recording an agent's start and starting it, and a cancel came before the retry.
+  const isExcused = record.state === 'canceled' && wasStruck(evidence, 'worker', 'mongodb');
+  expect(
+    isExcused || record.begun.every((agent: string) => ran.includes(agent) || !PRICES[agent] || agent === 'word-count'),
+    `promise 10: ${record.begun} were charged, but only ${ran} ran`,
+  );
+}
+
+/** Promise 9: a task fails and uses attempts by its own doing, or by a fault of a server, but never by another task's. */
+export async function checkFailures(evidence: Evidence) {
+  const { yard, record, expect } = evidence;
+  const { attempt, error } = record.status;
+  const groups = await yard.collection('logs').find({ task: record._id }).toArray();
+  const failures = groups.flatMap(({ lines }) => lines).filter(({ failure }) => failure);
+  const ownCrash = JSON.parse(record.values.input).harmless ? undefined : CRASHES[record.kind];
+
+  const messages: string[] = [...failures.map(({ message }) => message), error?.message ?? ''];
+  const foreign = messages.find((message) =>
+    Object.values(CRASHES).some((cause) => cause !== ownCrash && cause.test(message)),
+  );
+  expect(!foreign, `promise 9: it failed of another task’s crash: ${foreign?.split('\n')[0]}`);
+  expect(
+    attempt - 1 <= failures.length || wasStruck(evidence, 'worker', 'temporal', 'mongodb'),
+    `promise 9: it lost an attempt, though nothing struck`,
+  );
+  if (error?.code === 'BILLING_INSUFFICIENT_CREDITS') return;
+  if (error?.code === 'INTERNAL_ERROR') {
+    return expect(
+      wasStruck(evidence, 'worker', 'temporal', 'mongodb', 's3'),
+      `promise 9: though nothing struck, ${error.message}`,
+    );
+  }
+  if (ownCrash)
+    expect(ownCrash.test(error?.message), `promise 9: it crashed, but is ${record.state}: ${error?.message}`);
+  if (record.kind === 'stands-still')
+    expect(record.state === 'succeeded', `promise 9: it blocked, and is ${record.state}`);
+}
