@@ -5,9 +5,12 @@ import type { ModuleSource } from '../runner/job';
 import { byId } from './toolbox';
 
 async function loadModule(source: ModuleSource): Promise<Loaded> {
-  const { importTools, pinTexts } = await import('./module/load.js');
+  const [{ importTools, pinTexts }, { mapStacks }] = await Promise.all([
+    import('./module/load.js'),
+    import('./module/stacks.js'),
+  ]);
   pinTexts(source);
-  return { tools: byId(await importTools(source)) };
+  return { tools: byId(await importTools(source, mapStacks())) };
 }
 
 async function loadPack(name: string, environment: Environment): Promise<Loaded> {

@@ -16,6 +16,13 @@ export async function startWorkerRole(
 ): Promise<RunningWorker> {
   const { settings, log, store } = services;
   const { module } = toolbox;
+  for (const tool of services.tools.values()) {
+    if (tool.memoryMb && !toolbox.sourceOf(tool))
+      log.warn(
+        { kind: tool.id },
+        'memoryMb is not enforced for a tool that is passed as an object. Put it in TASKYARD_TOOLS',
+      );
+  }
   const logWriter = new LogWriter(store.logs, log, (task, line) => observer?.logged(task, line));
   const writeLog: WriteLog = (task, line) => logWriter.add(task, line);
   const runners = new Runners({ settings, log, writeLog, sourceOf: (tool) => toolbox.sourceOf(tool) });

@@ -7,17 +7,32 @@ import type { ModuleSource } from '../../runner/job';
 import { isObject } from '../../task/json';
 import { isTool, type Tool } from '../../tools/define';
 
+export type OnCompiled = (file: string, code: string) => void;
+
 let hasHook = false;
 
 /** The module gets this very copy of the package, also where none is installed beside it. */
-export function newLoader(): ReturnType<typeof createJiti> {
+export function newLoader(onCompiled?: OnCompiled): ReturnType<typeof createJiti> {
+  const alias = { 'taskyard/client': builtFile('client/index.js'), taskyard: builtFile('index.js') };
+  const caching = createJiti(__filename, { alias, sourceMaps: true });
+  if (!onCompiled) return caching;
+  // jiti calls `transform` only for what its cache lacks, so the cache stays behind it.
   return createJiti(__filename, {
-    alias: { 'taskyard/client': builtFile('client/index.js'), taskyard: builtFile('index.js') },
+    alias,
+    fsCache: false,
+    transform(file) {
+      const code = caching.transform(file);
+      onCompiled(String(file.filename), code);
+      return { code };
+    },
   });
 }
 
 /** Every tool that a TypeScript or JavaScript module exports: by name, as its default, or in a list. */
-export async function importTools({ module, texts, isWatched }: ModuleSource): Promise<Tool[]> {
+export async function importTools(
+  { module, texts, isWatched }: ModuleSource,
+  onCompiled?: OnCompiled,
+): Promise<Tool[]> {
   if (isWatched) {
     if (!hasHook) register(pathToFileURL(builtFile('host/module/import-hook.js')));
     hasHook = true;
@@ -29,7 +44,7 @@ export async function importTools({ module, texts, isWatched }: ModuleSource): P
       ? Object.values(value).flatMap((item) => found(item, depth - 1))
       : [];
   };
-  const tools = [...new Set(found(await newLoader().import(module), 3))];
+  const tools = [...new Set(found(await newLoader(onCompiled).import(module), 3))];
   if (tools.length === 0) throw new Error('It exports none that were made with defineTool.');
   return tools;
 }

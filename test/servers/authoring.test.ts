@@ -143,6 +143,7 @@ test('a module that does not load prints why and leaves the old tools up, also f
 });
 
 test('the terminal has a line for each ending, with a failure’s stack, and outlives a crash', async () => {
+  // The module's last line is by now an import, which compiling moves to the top.
   const [failed, crashed] = await Promise.all([user.run('fails'), user.run('crashes')]);
   await dev.prints(
     new RegExp(
