@@ -43,7 +43,8 @@ export class Beginning {
   async settle(): Promise<void> {
     const { store, log } = this.needs;
     const { turn, agent } = this.of;
-    await this.charging?.catch(() => undefined);
+    // A runner may have died while the inputs were fetched, and then `charge` is yet to come.
+    await (this.charging ??= Promise.reject(new Error('The try has ended.'))).catch(() => undefined);
     if (this.hasCodeRun || !this.addedPrice || !agent) return;
     try {
       await store.liveness.takeBack(turn, agent);

@@ -114,30 +114,36 @@ function watchForStop({ store }: Needs, turn: Turn, pulse: Pulse): { signal: Abo
 
 async function work(needs: Needs, call: AgentCall, one: Try): Promise<AgentReturn['done']> {
   const { task, agent } = call;
-  const { tool, turn, pulse, beginning, workdir, signal } = one;
-  const began = Date.now();
-  const job = await jobOf(needs, call, one).catch((error: unknown) => Promise.reject(ownFailure(error)));
+  const { tool, turn, attempt, pulse, beginning, workdir, signal } = one;
+  const { id, kind } = task.spec;
+  let began = Date.now();
+  let fetched: Promise<Job> | undefined;
   const outputs = new AgentOutputs(needs.store.objects, task.spec, `${turn.runId.slice(-12)}-${turn.turn}`);
   const plan = task.spec.tool;
   const text = await needs.runners
     .run({
       tool,
-      job,
-      heavy: (agent ? plan?.steps.find(({ id }) => id === agent) : plan?.finish)?.heavy ?? false,
+      task: id,
+      heavy: (agent ? plan?.steps.find((step) => step.id === agent) : plan?.finish)?.heavy ?? false,
       signal,
       outlets: {
         progress: (report) => pulse.report(report),
         output: (...file) => outputs.add(...file),
         holdWorkdir: () => workdir.hold(),
       },
-      mayStart: () => beginning.charge(),
+      async prepare() {
+        if (!fetched) began = Date.now();
+        const job = await (fetched ??= jobOf(needs, call, one).catch((error: unknown) =>
+          Promise.reject(ownFailure(error)),
+        ));
+        signal.throwIfAborted();
+        return { job, deadline: await beginning.charge() };
+      },
       started: () => (beginning.hasCodeRun = true),
       startOver(reason) {
         outputs.discard();
-        needs.logWriter.add(
-          job.task,
-          lineOf(job, 'warn', `${reason} The attempt starts again, and still counts as one.`),
-        );
+        const message = `The attempt starts again, and still counts as one. ${reason}`;
+        if (beginning.hasCodeRun) needs.logWriter.add(id, lineOf({ kind, agent, attempt }, 'warn', message));
       },
     })
     .finally(() => beginning.settle());

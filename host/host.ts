@@ -116,7 +116,8 @@ export class Host {
       this.options.observer?.strayed(failureOf(err).stack);
     };
     process.on('unhandledRejection', survive).on('uncaughtException', (error) => {
-      if (this.toolbox.isOriginOf(error)) return survive(error);
+      // While an author edits, no half-written line is worth a restart.
+      if (this.options.observer || this.toolbox.isOriginOf(error)) return survive(error);
       console.error(error);
       process.exit(1);
     });

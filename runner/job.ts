@@ -52,12 +52,13 @@ export type WriteLog = (task: string, line: LogLine) => void;
 /** A job, as the worker hands it to the runners. */
 export interface Order {
   tool: Tool;
-  job: Job;
+  /** Its UUID. */
+  task: string;
   heavy: boolean;
   signal: AbortSignal;
   outlets: Outlets;
-  /** Called when a runner is ready. The tool's code does not start before it resolves. Gives the task's deadline. */
-  mayStart(): Promise<number>;
+  /** Called each time that a runner is ready, so the wait for one is no part of the task's time. `deadline` is its end. */
+  prepare(): Promise<{ job: Job; deadline: number }>;
   started(): void;
   /** The job will run again from its start, through no known fault of its own. */
   startOver(reason: string): void;

@@ -102,8 +102,8 @@ function callAgent(call: AgentCall, heavy: boolean): Promise<AgentReturn> {
   return proxyActivities<Activities>({
     ...placeOf(call.task, heavy),
     summary: call.agent ? `Run ${call.agent}` : 'Make the result',
-    // The workflow's own timer comes first.
-    startToCloseTimeout: spec.timeouts.processing + 60_000,
+    // The workflow's own timers come first. A task still counts as queued while it waits for a runner.
+    startToCloseTimeout: spec.timeouts.queue + spec.timeouts.processing + 60_000,
     heartbeatTimeout: spec.timeouts.heartbeat,
     retry: { maximumAttempts: spec.maxAttempts - status.attempt + 1, initialInterval: '1s', maximumInterval: '30s' },
     // A dead worker would hold up the ending. What a live one still writes, the record's guards refuse.

@@ -1,5 +1,5 @@
-// A hook of Node's loader, for a module that is watched. Node cannot forget a file that it has imported, so an edit to
-// a JavaScript file would never show. When Node refuses one, jiti loads it itself, as it does TypeScript.
+// A hook of Node's loader, for a module whose files change. Node imports a JavaScript file from the disk, and can never
+// forget it. When Node refuses such a file, jiti loads it itself, as it does TypeScript.
 import type { ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { isLocal } from './local';

@@ -28,14 +28,18 @@ export function newLoader(onCompiled?: OnCompiled): ReturnType<typeof createJiti
   });
 }
 
+function leaveJavaScriptToJiti(): void {
+  if (!hasHook) register(pathToFileURL(builtFile('host/module/import-hook.js')));
+  hasHook = true;
+}
+
 /** Every tool that a TypeScript or JavaScript module exports: by name, as its default, or in a list. */
 export async function importTools(
   { module, texts, isWatched }: ModuleSource,
   onCompiled?: OnCompiled,
 ): Promise<Tool[]> {
   if (isWatched) {
-    if (!hasHook) register(pathToFileURL(builtFile('host/module/import-hook.js')));
-    hasHook = true;
+    leaveJavaScriptToJiti();
     for (const file of Object.keys(texts)) Reflect.deleteProperty(require.cache, file);
   }
   const found = (value: unknown, depth: number): Tool[] => {
@@ -54,6 +58,9 @@ export async function importTools(
  * has another way to be given a file's text.
  */
 export function pinTexts({ texts }: ModuleSource): void {
+  const isReplaced = ([file, text]: [string, string]): boolean =>
+    fs.existsSync(file) && fs.readFileSync(file, 'utf8') !== text;
+  if (Object.entries(texts).some(isReplaced)) leaveJavaScriptToJiti();
   const pinned = new Map<unknown, string>(Object.entries(texts));
   fs.readFileSync = new Proxy(fs.readFileSync, {
     apply: (read, self, [file, ...rest]) =>

@@ -40,7 +40,7 @@ export const profileTool = defineTool({
   },
   heavy: true,
   // Above what DuckDB and the largest file within the limits take, for one that is built to take more.
-  memoryMb: 2048,
+  memoryMb: 1536,
   agents: [
     agent(
       {

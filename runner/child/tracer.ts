@@ -1,9 +1,9 @@
 import { AsyncLocalStorage, createHook } from 'node:async_hooks';
 import { Worker } from 'node:worker_threads';
 import { builtFile } from '../../infra/package-files';
+import { TICK_MS } from './blocks';
 import type { Watch } from './watchdog';
 
-const TURN_MS = 200;
 /** What the collector may leave lying before it runs: young objects, and buffers that nothing uses. */
 const GARBAGE_MB = 96;
 
@@ -20,7 +20,7 @@ export class Tracer<Job extends { id: number }> {
     const workerData: Watch = { workerPid, signs: this.signs };
     // Without the environment, so that it loads nothing that NODE_OPTIONS names.
     this.watchdog = new Worker(builtFile('runner/child/watchdog.js'), { workerData, env: {}, execArgv: [] });
-    setInterval(() => Atomics.add(this.signs, 0, 1), TURN_MS);
+    setInterval(() => Atomics.add(this.signs, 0, 1), TICK_MS);
     createHook({ before: () => this.note(this.current) }).enable();
   }
 

@@ -2,6 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { killWithChildren } from '../../infra/processes';
 import { PIPES, sendNow, type Alarm } from '../channel';
+import { Blocks, TICK_MS } from './blocks';
 
 export interface Watch {
   workerPid: number;
@@ -9,12 +10,8 @@ export interface Watch {
   signs: Int32Array;
 }
 
-const TICK_MS = 100;
-/** In ticks and not by the clock, so that a machine which was paused blames nobody. */
-const BLOCKED_AFTER_TICKS = 20;
-
 const { workerPid, signs }: Watch = workerData;
-let [turns, job, stillTicks] = [0, 0, 0];
+const blocks = new Blocks();
 let mostBytes = Infinity;
 parentPort?.on('message', (bytes: number) => (mostBytes = bytes));
 
@@ -32,12 +29,6 @@ setInterval(() => {
     raise({ type: 'out-of-memory' });
     killWithChildren(process.pid);
   }
-
-  const [turnsNow, jobNow] = [Atomics.load(signs, 0), Atomics.load(signs, 1)];
-  if (turnsNow === turns && jobNow === job) {
-    if (++stillTicks === BLOCKED_AFTER_TICKS) raise({ type: 'blocked', by: job, ms: stillTicks * TICK_MS });
-    return;
-  }
-  if (stillTicks >= BLOCKED_AFTER_TICKS) raise({ type: 'free' });
-  [turns, job, stillTicks] = [turnsNow, jobNow, 0];
+  const alarm = blocks.tick(Atomics.load(signs, 0), Atomics.load(signs, 1));
+  if (alarm) raise(alarm);
 }, TICK_MS);

@@ -54,7 +54,7 @@ export class Child {
       pipe.on('error', () => this.kill());
       readFrames<FromRunner | Alarm>(pipe, (report) => {
         if (report.type === 'dying') this.knownCause ??= report.failure;
-        else if (report.type === 'out-of-memory') this.knownCause ??= plainFailure(this.outOfMemory());
+        else if (report.type === 'out-of-memory') this.knownCause ??= this.outOfMemory();
         else hear(report);
       });
     }
@@ -98,14 +98,16 @@ export class Child {
     if (signal === 'SIGKILL')
       return plainFailure('The tool’s process was killed with SIGKILL, as the system does when it is out of memory.');
     const [fatal] = HEAP_EXHAUSTED.exec(this.lastOutput) ?? [];
-    if (signal && fatal) return plainFailure(this.outOfMemory(), fatal);
+    if (signal && fatal) return this.outOfMemory(fatal);
     const how = signal ? `crashed with ${signal}` : `exited with code ${code}`;
     return plainFailure(`The tool’s process ${how}.`, this.lastOutput);
   }
 
-  private outOfMemory(): string {
-    return this.memoryMb
-      ? `The tool ran out of memory: its heap and buffers passed its memoryMb of ${this.memoryMb}.`
-      : 'The tool ran out of memory: it exhausted the JavaScript heap.';
+  private outOfMemory(details?: string): Failure {
+    const { memoryMb } = this;
+    if (!memoryMb) return plainFailure('The tool ran out of memory: it exhausted the JavaScript heap.', details);
+    // As with the other limits, another attempt would pass it again.
+    const message = `The tool ran out of memory: its heap and buffers passed its memoryMb of ${memoryMb}.`;
+    return { ...plainFailure(message, details), retryable: false };
   }
 }

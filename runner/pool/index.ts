@@ -9,7 +9,7 @@ import { JobError, type Failure } from '../failure';
 import type { Order, Source, WriteLog } from '../job';
 import { JobLog } from '../job-log';
 import { commonLane, isSameLane, laneOf, type Lane } from './lanes';
-import { Runner } from './runner';
+import { Runner, type Past } from './runner';
 import type { Outcome } from './stay';
 
 /** How long a runner has to start a job. It doubles with each miss, since a large job takes time to pass. */
@@ -45,18 +45,20 @@ export class Runners {
   async run(order: Order): Promise<string> {
     const source = this.needs.sourceOf(order.tool);
     if (!source) return this.runHere(order);
+    const past: Past = { patienceMs: PATIENCE_MS, trials: 0 };
     let trial: Lane | undefined;
-    for (let patienceMs = PATIENCE_MS; ;) {
+    for (;;) {
       const outcome = await this.place(
         order,
         () => trial ?? laneOf(source, order, this.apart.has(order.tool.id)),
-        patienceMs,
+        past,
       );
       if (outcome.type === 'returned') return outcome.result;
       order.signal.throwIfAborted();
       if (outcome.type === 'failed') throw new JobError(outcome.failure);
-      if (outcome.type === 'late') patienceMs *= 2;
+      if (outcome.type === 'late') past.patienceMs *= 2;
       if (outcome.type !== 'evicted') continue;
+      if (outcome.lane) past.trials++;
       trial = outcome.lane ?? trial;
       order.startOver(outcome.reason);
     }
@@ -85,19 +87,19 @@ export class Runners {
     await ended;
   }
 
-  private async runHere({ tool, job, outlets, signal, ...order }: Order): Promise<string> {
-    await order.mayStart();
+  private async runHere({ tool, outlets, signal, ...order }: Order): Promise<string> {
+    const { job } = await order.prepare();
     signal.throwIfAborted();
     order.started();
     return execute(tool, job, { outlets, signal, log: new JobLog(job, this.needs.writeLog) });
   }
 
   /** Runs the job in a runner of its lane, as soon as there is one. */
-  private place(order: Order, lane: () => Lane, patienceMs: number): Promise<Outcome> {
+  private place(order: Order, lane: () => Lane, past: Past): Promise<Outcome> {
     const { signal } = order;
     signal.throwIfAborted();
     // The runner may be found for this job while another's ending is handled.
-    const bound = { ...order, mayStart: AsyncResource.bind(order.mayStart) };
+    const bound = { ...order, prepare: AsyncResource.bind(order.prepare) };
     return new Promise((resolve) => {
       const leave = (outcome: Outcome | Promise<Outcome>): void => {
         this.waiting.delete(tryNow);
@@ -109,7 +111,7 @@ export class Runners {
         const wanted = lane();
         if (full.some((other) => isSameLane(other, wanted))) return;
         const runner = this.runnerIn(wanted);
-        if (runner) leave(runner.run(bound, patienceMs));
+        if (runner) leave(runner.run(bound, past));
         else full.push(wanted);
       };
       signal.addEventListener('abort', onAbort);
@@ -124,7 +126,9 @@ export class Runners {
     const best = lane.use === 'common' || lane.use === 'trial' ? willing[0] : willing.find(({ load }) => load === 0);
     if (best) return best;
     if (this.makeRoom(lane, ofLane.length === 0)) return this.start(lane);
-    return lane.use === 'apart' ? willing.sort((one, other) => one.load - other.load)[0] : undefined;
+    if (lane.heavy || lane.memoryMb || lane.use === 'common') return undefined;
+    const hosts = ofLane.length > 0 ? willing : this.alive().filter((runner) => takesGuests(runner, lane));
+    return hosts.sort((one, other) => one.load - other.load)[0];
   }
 
   /** Whether the lane may have one more runner, in place of an idle one if need be. No tool's lane grows past half of the places. */
@@ -178,4 +182,9 @@ export class Runners {
       if (isDone || (Date.now() - runner.idleSince > IDLE_MS && !this.isKept(runner))) runner.dismiss();
     }
   }
+}
+
+/** Whether a lane for which there is no room may share this runner, and not wait. A suspect that is alone stays so. */
+function takesGuests({ lane, load, takesJobs }: Runner, { source }: Lane): boolean {
+  return takesJobs && lane.source === source && (lane.use === 'apart' || (lane.use === 'trial' && load > 1));
 }

@@ -36,12 +36,17 @@ const MOST_GROUPS = 4;
 /**
  * Splits the jobs of a crashed runner, so that the next crash points at fewer. Each job of the group that crashes
  * again loses its work again, so the likeliest borders come first: round a job that was blocking, between tools, and
- * then between the older and the younger half.
+ * then halves. The first group is the surest to get a runner of its own, so it has those that were suspected most often,
+ * and of those the youngest.
  */
-export function splitSuspects<Suspect extends { kind: string }>(suspects: Suspect[], likeliest?: Suspect): Suspect[][] {
+export function splitSuspects<Suspect extends { kind: string; trials: number }>(
+  oldestFirst: Suspect[],
+  likeliest?: Suspect,
+): Suspect[][] {
+  const suspects = oldestFirst.toReversed().sort((one, other) => other.trials - one.trials);
   const kinds = [...new Set(suspects.map(({ kind }) => kind))];
   const groupOf = (suspect: Suspect, index: number): number => {
-    if (likeliest) return Number(suspect === likeliest);
+    if (likeliest) return Number(suspect !== likeliest);
     return kinds.length > 1 ? kinds.indexOf(suspect.kind) % MOST_GROUPS : Number(index >= suspects.length / 2);
   };
   return Array.from({ length: MOST_GROUPS }, (_, group) =>

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Logger } from '../../infra/log';
 import { OWN_FAILURE } from '../../task/life-rules';
 import { introduced, type Failure } from '../failure';
@@ -11,6 +12,14 @@ const GRACE_MS = 5000;
 const REVIEW_MS = 250;
 /** A job that another's code holds up moves on once it has lost this share of the time that it had left. */
 const BEARABLE_SHARE = 1 / 4;
+
+/** What a job has been through in other runners. */
+export interface Past {
+  /** How long a runner has to start it. */
+  patienceMs: number;
+  /** How often it was under suspicion. */
+  trials: number;
+}
 
 /** What a runner tells its pool. */
 export interface Keeper {
@@ -33,7 +42,10 @@ export class Runner {
   private readonly stays = new Map<number, Stay>();
   /** The jobs whose signal has aborted, and whose code has not returned. */
   private readonly strays = new Map<number, { kind: string; since: number; hasBlocked?: true }>();
-  private block?: { by: number; since: number };
+  /** `wantedAt` is when a task last waited for the code that blocks. */
+  private block?: { by: number; since: number; wantedAt: number };
+  /** Of the latest jobs, since one that has ended may leave code behind. */
+  private readonly kinds = new LRUCache<number, string>({ max: 5000 });
   private reviews?: NodeJS.Timeout;
   private lastId = 0;
   /** Up to two of the tasks that it has had. */
@@ -66,13 +78,13 @@ export class Runner {
     return this.isAlive && !this.isDraining && !this.isLate && !this.block;
   }
 
-  async run(order: Order, patienceMs: number): Promise<Outcome> {
-    const stay = new Stay(++this.lastId, order, {
+  async run(order: Order, { patienceMs, trials }: Past): Promise<Outcome> {
+    const stay = new Stay(++this.lastId, order, trials, {
       send: (message) => this.child.send(message),
       release: (...ending) => this.release(...ending),
     });
     this.stays.set(stay.id, stay);
-    if (this.tasks.size < 2) this.tasks.add(order.job.task);
+    if (this.tasks.size < 2) this.tasks.add(order.task);
     void this.ready.then((failure) => (failure ? undefined : stay.start(patienceMs)));
     return stay.outcome;
   }
@@ -84,6 +96,7 @@ export class Runner {
 
   private release({ id, kind }: Stay, outcome: Outcome, lingers: boolean): void {
     this.stays.delete(id);
+    this.kinds.set(id, kind);
     if (outcome.type === 'late') this.isLate = true;
     if (lingers) {
       this.strays.set(id, { kind, since: Date.now() });
@@ -113,6 +126,8 @@ export class Runner {
         // The strays have only now been able to hear of their abort.
         for (const stray of this.strays.values()) if (!stray.hasBlocked) stray.since = Date.now();
         return this.noteChange();
+      case 'broke':
+        return this.noteBreak(report.id, report.failure);
       default:
         this.stays.get(report.id)?.hear(report);
         if (report.type !== 'declined' && report.type !== 'returned' && report.type !== 'threw') return;
@@ -122,13 +137,23 @@ export class Runner {
     }
   }
 
+  /** A queue that tasks share runs one's callback in another's context, so a trace is sure only if the job is alone. */
+  private noteBreak(id: number, failure: Failure): void {
+    const stay = this.stays.get(id);
+    const reason = `An error came from this task’s context, and the task runs alone to make sure of it. ${failure.stack}`;
+    const outcome: Outcome =
+      this.stays.size === 1 ? { type: 'failed', failure } : { type: 'evicted', reason, lane: trialLane(this.lane) };
+    if (stay) this.keeper.setApart(stay.kind);
+    stay?.abandon(outcome, 'The attempt has failed.');
+  }
+
   private noteBlock(by: number, ms: number): void {
     // Loading may take long, and harms nobody.
     if (!this.isReady) return;
-    this.block = { by, since: Date.now() - ms };
+    this.block = { by, since: this.block?.since ?? Date.now() - ms, wantedAt: Date.now() };
     const stray = this.strays.get(by);
     if (stray) stray.hasBlocked = true;
-    const kind = (this.stays.get(by) ?? stray)?.kind;
+    const kind = this.stays.get(by)?.kind ?? this.kinds.get(by);
     if (kind && this.lane.use !== 'own') this.keeper.setApart(kind);
     this.keepReviewing();
   }
@@ -149,8 +174,8 @@ export class Runner {
       this.reviews = undefined;
       return;
     }
-    const isWanted = this.stays.has(block.by) || (block.by === 0 && this.stays.size > 0);
-    if (!isWanted && now - (this.strays.get(block.by)?.since ?? block.since) > GRACE_MS) {
+    if (this.stays.has(block.by) || (block.by === 0 && this.stays.size > 0)) block.wantedAt = now;
+    if (now - (this.strays.get(block.by)?.since ?? block.wantedAt) > GRACE_MS) {
       this.keeper.log.warn(
         { runner: this.child.pid },
         'Stopping a runner that is blocked by code which no task waits for',

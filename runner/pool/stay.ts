@@ -35,7 +35,8 @@ export class Stay {
 
   constructor(
     readonly id: number,
-    readonly order: Order,
+    private readonly order: Order,
+    readonly trials: number,
     private readonly runner: {
       send(message: ToJob): void;
       /** `lingers` when the job's code may still run. */
@@ -47,7 +48,7 @@ export class Stay {
   }
 
   get kind(): string {
-    return this.order.job.kind;
+    return this.order.tool.id;
   }
 
   /** For a runner that is ready. It has so long to start the job. */
@@ -55,9 +56,10 @@ export class Stay {
     const isWaiting = (): boolean => this.state === 'waiting';
     if (!isWaiting()) return;
     try {
-      this.deadline = await this.order.mayStart();
+      const { job, deadline } = await this.order.prepare();
+      this.deadline = deadline;
       if (!isWaiting()) return;
-      this.runner.send({ type: 'start', id: this.id, job: this.order.job, notAfter: machineTime() + patienceMs });
+      this.runner.send({ type: 'start', id: this.id, job, notAfter: machineTime() + patienceMs });
     } catch (error) {
       return this.end({ type: 'failed', failure: ownFailure(error).failure });
     }
@@ -67,7 +69,7 @@ export class Stay {
     this.timer = setTimeout(giveUp, patienceMs + MARGIN_MS);
   }
 
-  hear(report: FromJob): void {
+  hear(report: Exclude<FromJob, { type: 'broke' }>): void {
     const { outlets, signal } = this.order;
     switch (report.type) {
       case 'started':
@@ -85,8 +87,6 @@ export class Stay {
         return void this.write(report);
       case 'piece':
         return this.pulls.get(report.file)?.(report);
-      case 'broke':
-        return this.abandon({ type: 'failed', failure: report.failure }, 'The attempt has failed.');
       case 'returned':
         return this.end({ type: 'returned', result: report.result });
       case 'threw':

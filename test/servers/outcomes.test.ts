@@ -292,7 +292,7 @@ test('a tool that is passed as an object runs in that process, with the same con
 });
 
 describe('during a deploy', () => {
-  const file = () => path.join(yard.folder, 'versioned.ts');
+  const file = () => path.join(yard.folder, 'versioned.mjs');
   const write = (field: string, agents = ['one']) =>
     writeFileSync(
       file(),

@@ -65,6 +65,13 @@ describe('a fault that can be traced', () => {
     await gone([runner]);
   });
 
+  test('but comes through a queue that tasks share, does not fail the task in whose context it ran', async () => {
+    const innocent = await healthy(1, 'holder');
+    const id = await begun(author!, 'rejects-in-turn');
+    expect(await innocent.finish()).toEqual([2]);
+    await author!.ended(id);
+  });
+
   test('after its task has succeeded, is in that task’s log and harms nobody', async () => {
     const [operator, runner] = [await yard.user({ scopes: ['operator'] }), await commonRunner()];
     const { id, status } = await author!.run('rejects-afterwards');
@@ -115,6 +122,13 @@ describe('a crash that cannot be traced', () => {
     expect(most).toBeLessThanOrEqual(8);
   });
 
+  test('when the splits use up the runners, the rest share them, and every culprit is still found', async () => {
+    const neighbours = await healthy(48, 'segfaults-too');
+    const tasks = await Promise.all([1, 2, 3].map(() => author!.run('segfaults-too', {}, { max_attempts: 1 })));
+    expect(tasks).toMatchObject(Array(3).fill({ error: { message: expect.stringContaining('SIGSEGV') } }));
+    await neighbours.finish();
+  });
+
   test('a runner that is killed costs its tasks no attempt', async () => {
     const neighbours = await healthy(2);
     process.kill(await commonRunner(), 'SIGKILL');
@@ -128,9 +142,34 @@ test('memoryMb gives a task a runner of its own, and limits its heap and its buf
   expect(result).toEqual({ mb: 48, pid: expect.any(Number) });
   expect(result.pid).not.toBe(await commonRunner());
   for (const place of ['heap', 'buffers']) {
-    const { error } = await author!.run('greedy', { of: place, mb: 1000 }, { max_attempts: 1 });
-    expect(error.message).toBe('The tool ran out of memory: its heap and buffers passed its memoryMb of 64.');
+    expect(await author!.run('greedy', { of: place, mb: 1000 })).toMatchObject({
+      attempt: 1,
+      error: {
+        message: 'The tool ran out of memory: its heap and buffers passed its memoryMb of 64.',
+        retryable: false,
+      },
+    });
   }
+});
+
+test('a task that waits for a runner is queued, and its timeout has not begun', async () => {
+  const ids = await Promise.all(
+    Array.from({ length: 6 }, async () => {
+      const { id } = await author!.upload('roomy', { data: 'a' }, { input: { gate: 'roomy' } });
+      return (await author!.post(`/v1/tasks/${id}/process`)).body.id;
+    }),
+  );
+  await eventually(() => ids.some((id) => yard.journal(id).length > 0));
+  const { id: last } = await author!.upload('roomy', { data: 'a' }, { input: { gate: 'roomy' } });
+  await author!.post(`/v1/tasks/${last}/process`);
+  await eventually(
+    async () => (await yard.temporal.workflow.getHandle(last).describe()).raw.pendingActivities![0]!.lastHeartbeatTime,
+  );
+  expect(await author!.task(last)).toMatchObject({ state: 'queued', started_at: null });
+  yard.open('roomy');
+  expect(await Promise.all([...ids, last].map((id) => author!.ended(id)))).toMatchObject(
+    Array(7).fill({ status: 'succeeded', attempt: 1 }),
+  );
 });
 
 describe('a tool that blocks', () => {
@@ -148,6 +187,23 @@ describe('a tool that blocks', () => {
     expect(await author!.ended(id)).toMatchObject({ status: 'succeeded', attempt: 1 });
     expect([yard.journal(id), await patient.finish()]).toEqual([['spins 1'], [1]]);
     expect((await author!.run('spins', { ms: 0 })).result.pid).not.toBe(pidsOf(id)[0]);
+  });
+
+  test('in pieces is noticed too, and restarts no neighbour when it ends', async () => {
+    const neighbours = await healthy(1);
+    const id = await begun(author!, 'spins-in-pieces', { gate: 'pieces' });
+    await eventually(() =>
+      yard.worker.lines().some(({ kind, msg }) => kind === 'spins-in-pieces' && /apart/.test(msg)),
+    );
+    yard.open('pieces');
+    expect([(await author!.ended(id)).status, await neighbours.finish()]).toEqual(['succeeded', [1]]);
+  });
+
+  test('after its task has ended is stopped, and runs apart afterwards', async () => {
+    const first = await author!.run('spins-afterwards');
+    await gone(pidsOf(first.id));
+    const runner = await commonRunner();
+    expect((await author!.run('spins-afterwards', { harmless: true })).result.pid).not.toBe(runner);
   });
 
   test('is stopped with its children after a cancel, and its neighbours start again for free', async () => {

@@ -3,6 +3,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { createReadStream, existsSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { defineTool, z, type RunContext } from 'taskyard';
 import { inFolder, note } from './tools';
 
@@ -16,6 +17,8 @@ type Deed = RunContext<z.infer<typeof deed>>;
 /** Callbacks that run outside every task's context, as those of a client that a module shares do. */
 const callbacks: (() => void)[] = [];
 setInterval(() => callbacks.splice(0).forEach((callback) => callback()), 250).unref();
+
+const inTurn = pLimit(1);
 
 function startChildren({ taskId }: Deed) {
   for (const detached of [false, true])
@@ -35,9 +38,16 @@ const DEEDS: Record<string, (context: Deed) => unknown> = {
   'rejects-afterwards': () => void delay(100).then(() => Promise.reject(new Error('Too late to matter.'))),
   'throws-in-timer': () => new Promise(() => setTimeout(() => JSON.parse('{'))),
   'breaks-stream': () => (createReadStream('no-such-file'), forever()),
+  // The callback runs in the context of whichever task had the turn before.
+  'rejects-in-turn': () => inTurn(() => (void Promise.reject(new Error('Of the second task.')), delay(300))),
+  'spins-afterwards': (context) => void delay(100).then(() => spin(context)),
+  'spins-in-pieces': async (context) => {
+    while (!isOpen(context.input.gate)) await delay(0, spin({ ...context, input: { ms: 900 } }));
+  },
   exits: () => process.exit(3),
   'throws-untraced': () => new Promise(() => callbacks.push(() => JSON.parse('{'))),
   segfaults: () => (process.kill(process.pid, 'SIGSEGV'), forever()),
+  'segfaults-too': () => (process.kill(process.pid, 'SIGSEGV'), forever()),
   'fills-heap'() {
     for (const hoard = []; ;) hoard.push(new Array(100_000).fill(1.5));
   },
@@ -67,6 +77,19 @@ export const unruly = Object.entries(DEEDS).map(([id, act]) =>
   }),
 );
 
+/** Holds the turn until its gate opens, and then goes on for a second. */
+export const holder = defineTool({
+  id: 'holder',
+  input: deed,
+  async run({ input, taskId, attempt }) {
+    note(taskId, `holder ${attempt}`);
+    await inTurn(async () => {
+      while (!isOpen(input.gate)) await delay(20);
+    });
+    await delay(1000);
+  },
+});
+
 export const whereabouts = defineTool({ id: 'whereabouts', run: () => ({ pid: process.pid }) });
 
 export const greedy = defineTool({
@@ -80,6 +103,17 @@ export const greedy = defineTool({
       await delay(1);
     }
     return { mb: hoard.length, pid: process.pid };
+  },
+});
+
+export const roomy = defineTool({
+  id: 'roomy',
+  input: deed,
+  files: { data: {} },
+  memoryMb: 64,
+  async run({ input, taskId }) {
+    note(taskId, 'roomy');
+    while (!isOpen(input.gate)) await delay(20);
   },
 });
 

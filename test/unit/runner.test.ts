@@ -1,6 +1,7 @@
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
 import { frameOf, readFrames } from '../../runner/channel';
+import { Blocks } from '../../runner/child/blocks';
 import { failureOf } from '../../runner/failure';
 import { splitSuspects } from '../../runner/pool/lanes';
 
@@ -23,7 +24,10 @@ test('frames arrive whole and in order, wherever the pipe splits them', () => {
 });
 
 test('a split keeps every suspect, and leaves no two or more of them all together', () => {
-  const suspects = fc.array(fc.record({ kind: fc.constantFrom(...'abcdef') }), { minLength: 2, maxLength: 40 });
+  const suspects = fc.array(fc.record({ kind: fc.constantFrom(...'abcdef'), trials: fc.nat(3) }), {
+    minLength: 2,
+    maxLength: 40,
+  });
   fc.assert(
     fc.property(suspects, fc.boolean(), (all, hasLikeliest) => {
       const groups = splitSuspects(all, hasLikeliest ? all[1] : undefined);
@@ -34,10 +38,24 @@ test('a split keeps every suspect, and leaves no two or more of them all togethe
           .sort(),
       ).toEqual(all.map((_, index) => index).sort());
       expect([2, 3, 4]).toContain(groups.length);
-      if (hasLikeliest) expect(groups).toContainEqual([all[1]]);
+      if (hasLikeliest) expect(groups[0]).toEqual([all[1]]);
     }),
     { seed: 1 },
   );
+});
+
+// Each letter is a tick: `.` for a loop that turns, or the id of the job that holds it.
+test.each([
+  ['one long piece', '1'.repeat(25) + '.'.repeat(12), ['blocked 1', 'free']],
+  ['pieces with a turn between them', '111111.'.repeat(6), ['blocked 1']],
+  ['pieces that are far apart', '111111............'.repeat(6), []],
+  ['many jobs that each take a moment', '111112222233333444445555566666777778888899999', []],
+  ['one job after another', '1'.repeat(25) + '2'.repeat(25), ['blocked 1', 'free', 'blocked 2']],
+])('the watchdog’s verdict on %s', (_, ticks, expected) => {
+  const blocks = new Blocks();
+  let turns = 0;
+  const alarms = [...ticks].flatMap((tick) => blocks.tick(tick === '.' ? ++turns : turns, Number(tick) || 0) ?? []);
+  expect(alarms.map((alarm) => (alarm.type === 'blocked' ? `blocked ${alarm.by}` : alarm.type))).toEqual(expected);
 });
 
 describe('whatever a tool throws makes a failure', () => {
