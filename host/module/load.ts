@@ -14,11 +14,12 @@ let hasHook = false;
 /** The module gets this very copy of the package, also where none is installed beside it. */
 export function newLoader(onCompiled?: OnCompiled): ReturnType<typeof createJiti> {
   const alias = { 'taskyard/client': builtFile('client/index.js'), taskyard: builtFile('index.js') };
-  const caching = createJiti(__filename, { alias, sourceMaps: true });
+  const options = { alias, sourceMaps: true };
+  const caching = createJiti(__filename, options);
   if (!onCompiled) return caching;
   // jiti calls `transform` only for what its cache lacks, so the cache stays behind it.
   return createJiti(__filename, {
-    alias,
+    ...options,
     fsCache: false,
     transform(file) {
       const code = caching.transform(file);

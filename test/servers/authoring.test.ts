@@ -145,12 +145,16 @@ test('a module that does not load prints why and leaves the old tools up, also f
 test('the terminal has a line for each ending, with a failure’s stack, and outlives a crash', async () => {
   // The module's last line is by now an import, which compiling moves to the top.
   const [failed, crashed] = await Promise.all([user.run('fails'), user.run('crashes')]);
-  await dev.prints(
-    new RegExp(
-      `${failed.id} \\(fails\\): failed after .*\n +AGENT_ERROR: Torn  \\[31m.\n +Error: .*\n +at .*tools.ts:28:.*\n +Caused by: TypeError: Worn.\n +at .*tools.ts:28:`,
-    ),
-  );
-  await dev.prints(new RegExp(`${crashed.id} \\(crashes\\): failed after .*\n.*crashed with SIGABRT`));
+  const printedOf = async ({ id }: any) => (await dev.prints(new RegExp(`${id} \\(.*(\n {4}.*)+`)))[0].split(/\n +/);
+  expect(await printedOf(failed)).toEqual([
+    expect.stringMatching(/\(fails\): failed after [\d.]+ s$/),
+    'AGENT_ERROR: Torn  [31m.',
+    'Error: Torn  [31m.',
+    expect.stringMatching(/^at .*tools.ts:28:11\)$/),
+    'Caused by: TypeError: Worn.',
+    expect.stringMatching(/^at .*tools.ts:28:50\)$/),
+  ]);
+  expect((await printedOf(crashed))[1]).toBe('AGENT_ERROR: The tool’s process crashed with SIGABRT.');
   expect((await user.run('say', { second: 1 })).status).toBe('succeeded');
 });
 
