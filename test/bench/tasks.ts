@@ -56,7 +56,8 @@ export async function tasks(bench: Bench) {
       priced: () => rate(192, CALLERS, tool('priced')),
       agent: () => rate(128, CALLERS, agent),
     },
-    6,
+    // Rounds differ by a third on a small machine, and the ratios are held against a tenth.
+    14,
     2,
   ).finally(() => other?.stop());
   report('Tasks of an empty tool, 32 callers', rates.tool, '/s', { against: ['bare', rates.bare], least: 0.65 });
