@@ -9,12 +9,13 @@ import { JobError, type Failure } from '../failure';
 import type { Order, Source, WriteLog } from '../job';
 import { JobLog } from '../job-log';
 import { commonLane, isSameLane, laneOf, type Lane } from './lanes';
-import { Runner, type Past } from './runner';
+import { Runner } from './runner';
 import type { Outcome } from './stay';
 
 /** How long a runner has to start a job. It doubles with each miss, since a large job takes time to pass. */
 const PATIENCE_MS = 1000;
 const IDLE_MS = 60_000;
+const SWEEP_MS = 1000;
 const APART_MS = 3600_000;
 /** Places that only common runners get, so that no number of bad tools holds up the good ones. */
 const KEPT_FOR_COMMON = 2;
@@ -35,7 +36,7 @@ export class Runners {
   private readonly waiting = new Set<(full: Lane[]) => void>();
   private readonly apart = new LRUCache<string, true>({ max: 1000, ttl: APART_MS });
   private readonly outdated = new WeakSet<Source>();
-  private readonly sweeps = setInterval(() => this.tend(), IDLE_MS / 4).unref();
+  private readonly sweeps = setInterval(() => this.tend(), SWEEP_MS).unref();
   private isTendingDue = false;
   private isClosed = false;
 
@@ -45,20 +46,19 @@ export class Runners {
   async run(order: Order): Promise<string> {
     const source = this.needs.sourceOf(order.tool);
     if (!source) return this.runHere(order);
-    const past: Past = { patienceMs: PATIENCE_MS, trials: 0 };
+    let patienceMs = PATIENCE_MS;
     let trial: Lane | undefined;
     for (;;) {
       const outcome = await this.place(
         order,
         () => trial ?? laneOf(source, order, this.apart.has(order.tool.id)),
-        past,
+        patienceMs,
       );
       if (outcome.type === 'returned') return outcome.result;
       order.signal.throwIfAborted();
       if (outcome.type === 'failed') throw new JobError(outcome.failure);
-      if (outcome.type === 'late') past.patienceMs *= 2;
+      if (outcome.type === 'late') patienceMs *= 2;
       if (outcome.type !== 'evicted') continue;
-      if (outcome.lane) past.trials++;
       trial = outcome.lane ?? trial;
       order.startOver(outcome.reason);
     }
@@ -95,7 +95,7 @@ export class Runners {
   }
 
   /** Runs the job in a runner of its lane, as soon as there is one. */
-  private place(order: Order, lane: () => Lane, past: Past): Promise<Outcome> {
+  private place(order: Order, lane: () => Lane, patienceMs: number): Promise<Outcome> {
     const { signal } = order;
     signal.throwIfAborted();
     // The runner may be found for this job while another's ending is handled.
@@ -111,7 +111,7 @@ export class Runners {
         const wanted = lane();
         if (full.some((other) => isSameLane(other, wanted))) return;
         const runner = this.runnerIn(wanted);
-        if (runner) leave(runner.run(bound, past));
+        if (runner) leave(runner.run(bound, patienceMs));
         else full.push(wanted);
       };
       signal.addEventListener('abort', onAbort);
@@ -123,12 +123,27 @@ export class Runners {
   private runnerIn(lane: Lane): Runner | undefined {
     const ofLane = this.alive().filter((runner) => isSameLane(runner.lane, lane));
     const willing = ofLane.filter((runner) => runner.takesJobs);
-    const best = lane.use === 'common' || lane.use === 'trial' ? willing[0] : willing.find(({ load }) => load === 0);
+    const best = lane.use === 'common' || lane.use === 'trial' ? willing[0] : willing.find(({ isVacant }) => isVacant);
     if (best) return best;
-    if (this.makeRoom(lane, ofLane.length === 0)) return this.start(lane);
-    if (lane.heavy || lane.memoryMb || lane.use === 'common') return undefined;
-    const hosts = ofLane.length > 0 ? willing : this.alive().filter((runner) => takesGuests(runner, lane));
-    return hosts.sort((one, other) => one.load - other.load)[0];
+    const isFirst = ofLane.length === 0;
+    if (this.makeRoom(lane, isFirst)) return this.start(lane);
+    if (isFirst && !lane.heavy && this.joinCleared()) return this.runnerIn(lane);
+    return lane.use === 'apart' ? willing.sort((one, other) => one.load - other.load)[0] : undefined;
+  }
+
+  /**
+   * Frees a place, as the last resort: the smallest group of a split that has been cleared starts again beside the
+   * largest. Their tasks may run for hours, and the other suspects would wait for as long.
+   */
+  private joinCleared(): boolean {
+    const cleared = this.alive().filter((runner) => runner.isCleared);
+    for (const smallest of cleared.sort((one, other) => one.load - other.load)) {
+      const largest = cleared.findLast((other) => other !== smallest && other.lane.source === smallest.lane.source);
+      if (!largest) continue;
+      smallest.dismiss({ reason: 'Its runner was needed for the search after a crash.', lane: largest.lane });
+      return true;
+    }
+    return false;
   }
 
   /** Whether the lane may have one more runner, in place of an idle one if need be. No tool's lane grows past half of the places. */
@@ -182,9 +197,4 @@ export class Runners {
       if (isDone || (Date.now() - runner.idleSince > IDLE_MS && !this.isKept(runner))) runner.dismiss();
     }
   }
-}
-
-/** Whether a lane for which there is no room may share this runner, and not wait. A suspect that is alone stays so. */
-function takesGuests({ lane, load, takesJobs }: Runner, { source }: Lane): boolean {
-  return takesJobs && lane.source === source && (lane.use === 'apart' || (lane.use === 'trial' && load > 1));
 }

@@ -9,12 +9,17 @@ export interface Lane {
    * - `common`: all light jobs of a source, in as few runners as will do.
    * - `apart`: those of a tool that has harmed a runner, spread over several.
    * - `own`: one job at a time in each runner.
+   * - `single`: the same for jobs to which an error was traced. What those leave behind may stay beside the next.
    * - `trial`: some of the jobs of a runner that crashed, and no others.
    */
-  use: 'common' | 'apart' | 'own' | 'trial';
+  use: 'common' | 'apart' | 'own' | 'single' | 'trial';
   heavy: boolean;
   memoryMb?: number;
+  /** Of a trial: a runner that lives this long does not have the culprit. */
+  clearedAfterMs?: number;
 }
+
+const SHORTEST_TRIAL_MS = 1000;
 
 export function commonLane(source: Source): Lane {
   return { source, name: 'common', use: 'common', heavy: false };
@@ -25,8 +30,14 @@ export function laneOf(source: Source, { tool: { id, memoryMb }, heavy }: Order,
   return use ? { source, name: `${heavy ? 'heavy' : use} ${id}`, use, heavy, memoryMb } : commonLane(source);
 }
 
-export function trialLane(from: Lane): Lane {
-  return { ...from, name: `trial ${randomUUID()}`, use: 'trial' };
+export function singleLane(from: Lane): Lane {
+  return { ...from, name: 'single', use: 'single', clearedAfterMs: undefined };
+}
+
+/** The jobs of a trial all began with its runner, so that runner's life tells how long the culprit takes to crash. */
+export function trialLane(from: Lane, livedMs: number): Lane {
+  const clearedAfterMs = SHORTEST_TRIAL_MS + (from.use === 'trial' ? 2 * livedMs : 0);
+  return { ...from, name: `trial ${randomUUID()}`, use: 'trial', clearedAfterMs };
 }
 
 export const isSameLane = (one: Lane, other: Lane): boolean => one.source === other.source && one.name === other.name;
@@ -36,14 +47,13 @@ const MOST_GROUPS = 4;
 /**
  * Splits the jobs of a crashed runner, so that the next crash points at fewer. Each job of the group that crashes
  * again loses its work again, so the likeliest borders come first: round a job that was blocking, between tools, and
- * then halves. The first group is the surest to get a runner of its own, so it has those that were suspected most often,
- * and of those the youngest.
+ * then between the younger and the older half.
  */
-export function splitSuspects<Suspect extends { kind: string; trials: number }>(
+export function splitSuspects<Suspect extends { kind: string }>(
   oldestFirst: Suspect[],
   likeliest?: Suspect,
 ): Suspect[][] {
-  const suspects = oldestFirst.toReversed().sort((one, other) => other.trials - one.trials);
+  const suspects = oldestFirst.toReversed();
   const kinds = [...new Set(suspects.map(({ kind }) => kind))];
   const groupOf = (suspect: Suspect, index: number): number => {
     if (likeliest) return Number(suspect !== likeliest);

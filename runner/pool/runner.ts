@@ -4,22 +4,14 @@ import { OWN_FAILURE } from '../../task/life-rules';
 import { introduced, type Failure } from '../failure';
 import type { Order, WriteLog } from '../job';
 import { Child, type Report } from './child';
-import { splitSuspects, trialLane, type Lane } from './lanes';
-import { Stay, type Outcome } from './stay';
+import { singleLane, splitSuspects, trialLane, type Lane } from './lanes';
+import { Stay, type Eviction, type Outcome } from './stay';
 
 /** How long code may go on after its signal has aborted. */
 const GRACE_MS = 5000;
 const REVIEW_MS = 250;
 /** A job that another's code holds up moves on once it has lost this share of the time that it had left. */
 const BEARABLE_SHARE = 1 / 4;
-
-/** What a job has been through in other runners. */
-export interface Past {
-  /** How long a runner has to start it. */
-  patienceMs: number;
-  /** How often it was under suspicion. */
-  trials: number;
-}
 
 /** What a runner tells its pool. */
 export interface Keeper {
@@ -50,11 +42,12 @@ export class Runner {
   private lastId = 0;
   /** Up to two of the tasks that it has had. */
   private readonly tasks = new Set<string>();
-  private isReady = false;
+  private readyAt?: number;
   /** It has not answered since it let a job's start pass. */
   private isLate = false;
   private isDraining = false;
-  private isDismissed = false;
+  /** What its jobs are told, once the worker has ended it. */
+  private dismissal?: Eviction;
   private onReady: (failure?: Failure) => void = () => undefined;
 
   constructor(
@@ -74,12 +67,23 @@ export class Runner {
     return this.stays.size + this.strays.size;
   }
 
+  /** Whether a job of its lane would have it to itself. */
+  get isVacant(): boolean {
+    return (this.lane.use === 'single' ? this.stays.size : this.load) === 0;
+  }
+
   get takesJobs(): boolean {
     return this.isAlive && !this.isDraining && !this.isLate && !this.block;
   }
 
-  async run(order: Order, { patienceMs, trials }: Past): Promise<Outcome> {
-    const stay = new Stay(++this.lastId, order, trials, {
+  /** It has light suspects of a crash, and has outlived the time in which the culprit would have shown. */
+  get isCleared(): boolean {
+    const { clearedAfterMs = Infinity, heavy, memoryMb } = this.lane;
+    return !heavy && !memoryMb && this.takesJobs && Date.now() - (this.readyAt ?? Infinity) > clearedAfterMs;
+  }
+
+  async run(order: Order, patienceMs: number): Promise<Outcome> {
+    const stay = new Stay(++this.lastId, order, {
       send: (message) => this.child.send(message),
       release: (...ending) => this.release(...ending),
     });
@@ -89,8 +93,8 @@ export class Runner {
     return stay.outcome;
   }
 
-  dismiss(): void {
-    this.isDismissed = true;
+  dismiss(eviction: Eviction = { reason: 'Its runner was stopped.' }): void {
+    this.dismissal ??= eviction;
     this.child.kill();
   }
 
@@ -108,7 +112,7 @@ export class Runner {
   private hear(report: Report): void {
     switch (report.type) {
       case 'ready':
-        this.isReady = true;
+        this.readyAt = Date.now();
         return this.onReady();
       case 'log':
         return this.keeper.writeLog(report.task, report.line);
@@ -142,14 +146,14 @@ export class Runner {
     const stay = this.stays.get(id);
     const reason = `An error came from this task’s context, and the task runs alone to make sure of it. ${failure.stack}`;
     const outcome: Outcome =
-      this.stays.size === 1 ? { type: 'failed', failure } : { type: 'evicted', reason, lane: trialLane(this.lane) };
+      this.stays.size === 1 ? { type: 'failed', failure } : { type: 'evicted', reason, lane: singleLane(this.lane) };
     if (stay) this.keeper.setApart(stay.kind);
     stay?.abandon(outcome, 'The attempt has failed.');
   }
 
   private noteBlock(by: number, ms: number): void {
     // Loading may take long, and harms nobody.
-    if (!this.isReady) return;
+    if (!this.readyAt) return;
     this.block = { by, since: this.block?.since ?? Date.now() - ms, wantedAt: Date.now() };
     const stray = this.strays.get(by);
     if (stray) stray.hasBlocked = true;
@@ -180,7 +184,7 @@ export class Runner {
         { runner: this.child.pid },
         'Stopping a runner that is blocked by code which no task waits for',
       );
-      return this.dismiss();
+      return this.dismiss({ reason: 'The runner was stopped, as another task’s code blocked it.' });
     }
     for (const stay of this.stays.values()) {
       if (stay.id === block.by || stay.state !== 'started') continue;
@@ -210,17 +214,16 @@ export class Runner {
   private bury(cause: Failure): void {
     clearInterval(this.reviews);
     const stays = [...this.stays.values()];
-    if (!this.isDismissed)
+    if (!this.dismissal)
       this.keeper.log.warn(
         { runner: this.child.pid, tasks: stays.length, err: cause.stack },
         'A runner ended by itself',
       );
-    if (!this.isReady) this.onReady(cause);
+    if (!this.readyAt) this.onReady(cause);
 
-    if (this.isDismissed) {
-      for (const stay of stays)
-        stay.end({ type: 'evicted', reason: 'The runner was stopped, as another task’s code blocked it.' });
-    } else if (!this.isReady) {
+    if (this.dismissal) {
+      for (const stay of stays) stay.end({ type: 'evicted', ...this.dismissal });
+    } else if (!this.readyAt) {
       const failure = { ...introduced('A runner could not load the tools', cause), code: OWN_FAILURE, retryable: true };
       for (const stay of stays) stay.end({ type: 'failed', failure });
     } else if (this.tasks.size === 1 && stays.length === 1 && stays[0]) {
@@ -230,7 +233,7 @@ export class Runner {
     } else {
       const reason = `The runner ended, and this task or another may be the cause. ${cause.message}`;
       for (const group of splitSuspects(stays, this.stays.get(this.block?.by ?? 0))) {
-        const lane = trialLane(this.lane);
+        const lane = trialLane(this.lane, Date.now() - this.readyAt);
         for (const stay of group) stay.end({ type: 'evicted', reason, lane });
       }
     }

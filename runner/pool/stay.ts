@@ -4,14 +4,19 @@ import { failureOf, JobError, ownFailure, type Failure } from '../failure';
 import type { Order } from '../job';
 import type { Lane } from './lanes';
 
+/** Why a job has to run again in another runner, and where if not in its usual lane. */
+export interface Eviction {
+  reason: string;
+  lane?: Lane;
+}
+
 export type Outcome =
   | { type: 'returned'; result: string }
   | { type: 'failed'; failure: Failure }
   | { type: 'aborted' }
   /** The runner was too busy to start the job, and never will. */
   | { type: 'late' }
-  /** The job has to run again in another runner. */
-  | { type: 'evicted'; reason: string; lane?: Lane };
+  | ({ type: 'evicted' } & Eviction);
 
 type Piece = Pick<Extract<FromJob, { type: 'piece' }>, 'bytes' | 'failure'>;
 
@@ -36,7 +41,6 @@ export class Stay {
   constructor(
     readonly id: number,
     private readonly order: Order,
-    readonly trials: number,
     private readonly runner: {
       send(message: ToJob): void;
       /** `lingers` when the job's code may still run. */

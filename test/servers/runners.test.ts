@@ -65,6 +65,12 @@ describe('a fault that can be traced', () => {
     await gone([runner]);
   });
 
+  test('in many tasks at once, runs none of them more than twice for an attempt', async () => {
+    const tasks = await Promise.all(Array.from({ length: 40 }, () => author!.run('rejects', {}, { max_attempts: 1 })));
+    expect(tasks).toMatchObject(Array(40).fill({ error: { message: 'Unhandled rejection: Nobody awaited this.' } }));
+    expect(Math.max(...tasks.map(({ id }) => yard.journal(id).length))).toBeLessThanOrEqual(2);
+  });
+
   test('but comes through a queue that tasks share, does not fail the task in whose context it ran', async () => {
     const innocent = await healthy(1, 'holder');
     const id = await begun(author!, 'rejects-in-turn');
@@ -122,7 +128,7 @@ describe('a crash that cannot be traced', () => {
     expect(most).toBeLessThanOrEqual(8);
   });
 
-  test('when the splits use up the runners, the rest share them, and every culprit is still found', async () => {
+  test('when the splits use up the runners, cleared groups make room, and every culprit is still found', async () => {
     const neighbours = await healthy(48, 'segfaults-too');
     const tasks = await Promise.all([1, 2, 3].map(() => author!.run('segfaults-too', {}, { max_attempts: 1 })));
     expect(tasks).toMatchObject(Array(3).fill({ error: { message: expect.stringContaining('SIGSEGV') } }));

@@ -24,7 +24,7 @@ test('frames arrive whole and in order, wherever the pipe splits them', () => {
 });
 
 test('a split keeps every suspect, and leaves no two or more of them all together', () => {
-  const suspects = fc.array(fc.record({ kind: fc.constantFrom(...'abcdef'), trials: fc.nat(3) }), {
+  const suspects = fc.array(fc.record({ kind: fc.constantFrom(...'abcdef') }), {
     minLength: 2,
     maxLength: 40,
   });
