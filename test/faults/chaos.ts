@@ -70,7 +70,9 @@ export class Chaos {
     const began = Date.now();
     const needy =
       target === 'temporal' ? user.post('/v1/tasks', { kind: 'empty' }) : user.get(`/v1/tasks/${taskId}/report`);
-    const [refused, ready, read] = await Promise.all([needy, user.get('/readyz'), user.get(`/v1/tasks/${taskId}`)]);
+    // The first answer may share a look that began before the fault.
+    const readiness = user.get('/readyz').then(() => user.get('/readyz'));
+    const [refused, ready, read] = await Promise.all([needy, readiness, user.get(`/v1/tasks/${taskId}`)]);
     this.slowest503 = Math.max(this.slowest503, Date.now() - began);
     if (refused.status !== 503 || !refused.text.includes(name))
       this.complaints.push(`outages: without ${name}, a request got ${refused.status} ${refused.text.slice(0, 200)}`);

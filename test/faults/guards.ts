@@ -29,10 +29,10 @@ export const GUARDS = [
     to: 'stay.end({ type: "failed", failure: cause })',
   },
   {
-    name: 'fetching an agent’s inputs is free',
+    name: 'parameters are checked before an agent is charged',
     caughtAs: 'promise 10',
-    files: ['activities/beginning.js'],
-    from: 'this.record(void 0)',
-    to: 'this.record(this.of.agent)',
+    files: ['activities/run-agent.js'],
+    from: '(0, import_parameters.parseParameters)(tool, job);',
+    to: '',
   },
 ];
