@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from '../infra/log';
 import type { WriteLog } from '../runner/job';
-import { sizeOf, type Logs } from '../store/logs';
+import type { Logs } from '../store/logs';
 import { prefixedId } from '../task/ids';
-import type { LogLine } from '../task/log';
+import { sizeOf, type LogLine } from '../task/log';
 import { cut } from '../task/text';
 
 const GATHER_MS = 200;

@@ -21,11 +21,6 @@ export interface LogOptions extends CallOptions {
   only?: 'failures';
 }
 
-interface Page<Row> {
-  data: Row[];
-  next_cursor: string | null;
-}
-
 const PAGE_SIZE = 100;
 const LOG_PAGE_SIZE = 1000;
 
@@ -45,14 +40,7 @@ export class Tasks {
   async *list({ limit = Infinity, ...filter }: ListFilter = {}, options?: CallOptions): AsyncGenerator<Envelope> {
     const query = new URLSearchParams();
     for (const [name, value] of Object.entries(filter)) if (value !== undefined) query.set(name, value);
-    for (let left = limit; left > 0;) {
-      query.set('limit', String(Math.min(left, PAGE_SIZE)));
-      const page = await this.connection.call<Page<Envelope>>(`/v1/tasks?${query}`, options);
-      yield* page.data;
-      if (!page.next_cursor) return;
-      query.set('cursor', page.next_cursor);
-      left -= page.data.length;
-    }
+    yield* this.rows<Envelope>('/v1/tasks', query, { limit, pageSize: PAGE_SIZE }, options);
   }
 
   /** A task that has ended already stays as it is. */
@@ -97,13 +85,8 @@ export class Tasks {
 
   /** The task's log, oldest first. It needs a key with the scope `operator`. */
   async *logs(id: string, { only, ...options }: LogOptions = {}): AsyncGenerator<LogEntry> {
-    const query = new URLSearchParams({ limit: String(LOG_PAGE_SIZE), ...(only && { only }) });
-    for (;;) {
-      const page = await this.connection.call<Page<LogEntry>>(`${taskPath(id)}/logs?${query}`, options);
-      yield* page.data;
-      if (!page.next_cursor) return;
-      query.set('cursor', page.next_cursor);
-    }
+    const query = new URLSearchParams(only && { only });
+    yield* this.rows<LogEntry>(`${taskPath(id)}/logs`, query, { limit: Infinity, pageSize: LOG_PAGE_SIZE }, options);
   }
 
   /** Stops the task, and deletes it with its files. */
@@ -113,6 +96,23 @@ export class Tasks {
       await this.connection.call(taskPath(id), { method: 'DELETE', onRetry: () => (repeated = true), ...options });
     } catch (error) {
       if (!(repeated && error instanceof TaskyardError && error.status === 404)) throw error;
+    }
+  }
+
+  /** Up to `limit` rows of a route that pages by cursor. */
+  private async *rows<Row>(
+    path: string,
+    query: URLSearchParams,
+    { limit, pageSize }: { limit: number; pageSize: number },
+    options?: CallOptions,
+  ): AsyncGenerator<Row> {
+    for (let left = limit; left > 0;) {
+      query.set('limit', String(Math.min(left, pageSize)));
+      const page = await this.connection.call<{ data: Row[]; next_cursor: string | null }>(`${path}?${query}`, options);
+      yield* page.data;
+      if (!page.next_cursor) return;
+      query.set('cursor', page.next_cursor);
+      left -= page.data.length;
     }
   }
 }

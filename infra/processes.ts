@@ -30,7 +30,7 @@ export function killGroup(leader: number): void {
   kill(-leader);
 }
 
-export function descendantsOf(pid: number): number[] {
+function descendantsOf(pid: number): number[] {
   if (process.platform !== 'linux') return [];
   const all = readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) && statOf(Number(name))) || []);
   const family = new Set([pid]);

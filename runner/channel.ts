@@ -28,6 +28,12 @@ export type FromRunner =
   | { type: 'leftover'; failure: Failure; kind?: string; wasThrown: boolean }
   | FromJob;
 
+/** Of an output. With neither `bytes` nor `failure`, it is the end. */
+export interface Piece {
+  bytes?: Uint8Array;
+  failure?: Failure;
+}
+
 export type FromJob = { id: number } & (
   | { type: 'started' }
   /** The job's time to start had passed, so it will not run here. */
@@ -43,8 +49,7 @@ export type FromJob = { id: number } & (
       data?: string | Uint8Array;
       isWhole: boolean;
     }
-  /** With neither `bytes` nor `failure`, it is the end. */
-  | { type: 'piece'; file: number; bytes?: Uint8Array; failure?: Failure }
+  | ({ type: 'piece'; file: number } & Piece)
   /** The job has failed, though its code may still run. */
   | { type: 'broke'; failure: Failure }
   | { type: 'returned'; result: string }

@@ -3,7 +3,7 @@ import { Console } from 'node:console';
 import { Writable } from 'node:stream';
 import { format } from 'node:util';
 import { LIMITS } from '../task/limits';
-import { LINE_OVERHEAD_BYTES, LOG_LEVELS, type LogLevel, type LogLine } from '../task/log';
+import { LOG_LEVELS, sizeOf, type LogLevel, type LogLine } from '../task/log';
 import { maskText } from '../task/mask';
 import { cut } from '../task/text';
 import type { TaskLog } from '../tools/define';
@@ -86,9 +86,9 @@ export class JobLog {
   /** The line that passes the limit still goes out, so that the store can say that the rest was dropped. */
   private write(level: LogLevel, text: string): void {
     if (this.bytes > LIMITS.logBytes) return;
-    const message = maskText(cut(text, LIMITS.logBytes));
-    this.bytes += Buffer.byteLength(message) + LINE_OVERHEAD_BYTES;
-    this.writeLog(this.label.task, lineOf(this.label, level, message));
+    const line = lineOf(this.label, level, maskText(cut(text, LIMITS.logBytes)));
+    this.bytes += sizeOf(line);
+    this.writeLog(this.label.task, line);
   }
 }
 

@@ -1,6 +1,6 @@
 import { Schema, type Connection, type Model, type QueryFilter } from 'mongoose';
 import { byteSize, LIMITS } from '../task/limits';
-import { LINE_OVERHEAD_BYTES, type LogLine } from '../task/log';
+import { sizeOf, type LogLine } from '../task/log';
 import { defineModel, FORMAT, insertOnce } from './database';
 import { notACursor, type Page, type PageRequest } from './paging';
 
@@ -28,8 +28,6 @@ const schema = (): Schema<Group> =>
     bytes: Number,
     lines: Schema.Types.Mixed,
   }).index({ task: 1, n: 1 }, { unique: true });
-
-export const sizeOf = ({ message }: LogLine): number => Buffer.byteLength(message) + LINE_OVERHEAD_BYTES;
 
 /** What tools have logged, by task. */
 export class Logs {

@@ -14,4 +14,6 @@ export interface LogLine {
 }
 
 /** What a line counts towards the log's limit beside its message, so that empty lines fill it too. */
-export const LINE_OVERHEAD_BYTES = 32;
+const LINE_OVERHEAD_BYTES = 32;
+
+export const sizeOf = ({ message }: LogLine): number => Buffer.byteLength(message) + LINE_OVERHEAD_BYTES;

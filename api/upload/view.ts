@@ -74,12 +74,8 @@ export function uploadTaskOf(record: TaskRecord): UploadTask {
   const { state, startedAt, completedAt } = status;
   const shown = uploadStatusOf(state, spec.tool && status.processedAt !== undefined);
   const endedAs = (one: UploadStatus): string | null => (shown === one ? isoTime(completedAt) : null);
-  const error =
-    shown === 'FAILED' || shown === 'UPLOAD_FAILED'
-      ? state === 'expired'
-        ? expiryOf(record)
-        : status.error
-      : undefined;
+  const cause = state === 'expired' ? expiryOf(record) : status.error;
+  const error = shown === 'FAILED' || shown === 'UPLOAD_FAILED' ? cause : undefined;
   const agent = (state === 'running' && progress?.agent) || null;
   const total = stepsToRun(record).length;
   const stages: Partial<Record<State, string>> = { queued: 'waiting_for_worker', running: 'agent_execution' };

@@ -1,5 +1,5 @@
 import type { OutputData, OutputOptions, ProgressReport } from '../../tools/define';
-import type { FromJob } from '../channel';
+import type { FromJob, Piece } from '../channel';
 import { failureOf, JobError, type Failure } from '../failure';
 import type { Outlets } from '../job';
 
@@ -18,8 +18,6 @@ interface OpenFile {
   /** What the tool's own stream threw. */
   error?: unknown;
 }
-
-type Piece = { bytes?: Uint8Array; failure?: Failure };
 
 /** A job's outlets in a runner: messages to the worker, which alone writes to S3 and MongoDB. */
 export class RemoteOutlets implements Outlets {

@@ -1,5 +1,5 @@
 import { messageOf } from '../../infra/errors';
-import { machineTime, type FromJob, type ToJob } from '../channel';
+import { machineTime, type FromJob, type Piece, type ToJob } from '../channel';
 import { failureOf, JobError, ownFailure, type Failure } from '../failure';
 import type { Order } from '../job';
 import type { Lane } from './lanes';
@@ -17,8 +17,6 @@ export type Outcome =
   /** The runner was too busy to start the job, and never will. */
   | { type: 'late' }
   | ({ type: 'evicted' } & Eviction);
-
-type Piece = Pick<Extract<FromJob, { type: 'piece' }>, 'bytes' | 'failure'>;
 
 /** A timer may fire a little early. */
 const MARGIN_MS = 20;
