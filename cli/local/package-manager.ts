@@ -32,10 +32,11 @@ export function runFetching(
   { env, folder, total }: Fetching,
   onProgress: OnProgress,
 ): Promise<void> {
+  // Before the start, or a quick download would count as something that was there already.
+  const before = archiveBytes(folder);
   const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
   let log = '';
   for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (log += text));
-  const before = archiveBytes(folder);
   const looking = setInterval(() => {
     const [, number, unit = ''] = total.exec(log) ?? [];
     onProgress(Math.max(0, archiveBytes(folder) - before), Number(number) * (UNITS[unit] ?? 0) || undefined);
