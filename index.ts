@@ -1,18 +1,12 @@
 import type { Host, HostOptions } from './host/host';
 
 export { z } from 'zod';
-export { defineAgent, defineTool, InputError } from './tools/define';
-export type {
-  Agent,
-  AgentContext,
-  FileRule,
-  FinishContext,
-  LocalFile,
-  RunContext,
-  TaskLog,
-  Tool,
-  ToolDefinition,
-} from './tools/define';
+export { defineAgent, defineTool } from './tools/define';
+export { ChildFailed, InputError, NoAnswer, RetryAfter } from './tools/errors';
+export type { AskOptions, CallOptions, ChildFile, DurableContext, Json, StepOptions } from './tools/durable';
+export type { Duration } from './tools/time';
+export type { AgentContext, FileRule, FinishContext, LocalFile, RunContext, TaskLog } from './tools/context';
+export type { Agent, Tool, ToolDefinition } from './tools/define';
 export type { Envelope } from './task/envelope-schema';
 export type { Host, HostOptions };
 

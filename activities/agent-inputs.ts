@@ -7,17 +7,21 @@ import type { Job } from '../runner/job';
 import { makeWorkFolder, unusableWorkFolder } from '../runner/work-folder';
 import type { ObjectStore } from '../store/objects';
 import { s3Status } from '../store/s3/client';
-import type { InputFile } from '../task/model';
+import type { Tasks } from '../store/tasks';
+import { envelopeOf } from '../task/envelope';
+import { prefixedId } from '../task/ids';
+import type { Stored } from '../task/journal';
+import { stringifyExact } from '../task/json';
+import type { InputFile, Spec } from '../task/model';
 import { PARAMETERS, safeName } from '../task/storage-keys';
-import { InputError } from '../tools/define';
-import type { StoredResult } from './agent-outputs';
+import { InputError } from '../tools/errors';
 import { readParameters } from './parameters';
 import type { Workdir } from './workdirs';
 
 /** An agent that has finished. */
 export interface Earlier {
   agent: string;
-  result: StoredResult;
+  result: Stored;
   ms: number;
 }
 
@@ -47,6 +51,15 @@ export async function fetchInputs(
     earlier.push({ agent, result: text.toString(), ms });
   }
   return { parameters, earlier, files: await fetchFiles(objects, wanted) };
+}
+
+/** JSON: their envelopes by id, but for those that have been deleted. */
+export async function fetchDependencies(tasks: Tasks, { account, dependsOn }: Spec): Promise<string> {
+  const records = dependsOn.length > 0 ? await tasks.getMany(account.id, dependsOn) : [];
+  const inOrder = records.sort((one, other) => dependsOn.indexOf(one._id) - dependsOn.indexOf(other._id));
+  return stringifyExact(
+    Object.fromEntries(inOrder.map((record) => [prefixedId('task', record._id), envelopeOf(record)])),
+  );
 }
 
 /** Runs a read of something that the task was given or made earlier. Trying again would not bring it back. */

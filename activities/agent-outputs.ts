@@ -1,17 +1,15 @@
 import { contentType as guessType } from 'mime-types';
 import pLimit from 'p-limit';
-import { pastLimit } from '../runner/execute';
-import { ownFailure } from '../runner/failure';
+import { ownFailure, pastLimit } from '../runner/failure';
+import type { FileOptions } from '../runner/job';
 import { isStoreError } from '../store/errors';
 import type { ObjectStore } from '../store/objects';
 import { folded } from '../store/output-lists';
+import type { Stored } from '../task/journal';
 import { LIMITS } from '../task/limits';
 import type { OutputFile, Spec } from '../task/model';
 import { outputKey, resultKey } from '../task/storage-keys';
-import type { OutputData, OutputOptions } from '../tools/define';
-
-/** What an agent returned, as JSON: here, or in S3. */
-export type StoredResult = { text: string } | { key: string };
+import type { OutputData, OutputOptions } from '../tools/context';
 
 /** Each later agent's arguments repeat it in the history. */
 const INLINE_RESULT_BYTES = 8 * 1024;
@@ -21,6 +19,8 @@ const WRITES_AT_ONCE = 16;
 /** What one try of an agent writes. */
 export class AgentOutputs {
   private readonly writes = new Map<string, Promise<OutputFile>>();
+  /** What steps have written, by the mark of their try. It counts only once the step has succeeded. */
+  private readonly batches = new Map<number, Promise<OutputFile>[]>();
   private readonly inTurn = pLimit(WRITES_AT_ONCE);
   /** The bytes of a result, or of a list of outputs, that may pass through Temporal. All agents' together fit a payload. */
   private readonly share: number;
@@ -35,28 +35,48 @@ export class AgentOutputs {
     this.share = LIMITS.valueBytes / (spec.tool?.steps.length ?? 1);
   }
 
-  add(filename: string, data: OutputData, options: OutputOptions, isWhole = false): Promise<void> {
+  add(filename: string, data: OutputData, { batch, ...options }: FileOptions, isWhole = false): Promise<void> {
     const write = this.write(filename, data, options, isWhole).catch(blameStore);
-    this.writes.set(filename, write);
+    if (batch === undefined) this.writes.set(filename, write);
+    else this.batches.set(batch, [...(this.batches.get(batch) ?? []), write]);
     return write.then(() => undefined);
+  }
+
+  take(batch: number): Promise<OutputFile[]> {
+    const writes = this.batches.get(batch) ?? [];
+    this.batches.delete(batch);
+    return Promise.all(writes);
+  }
+
+  /** A step's files, in place of any of their names so far. */
+  restore(files: OutputFile[]): void {
+    for (const file of files) this.writes.set(file.filename, Promise.resolve(file));
   }
 
   /** For a job that starts again. What it wrote so far never becomes a download. */
   discard(): void {
     this.writes.clear();
+    this.batches.clear();
     this.discarded = this.count;
   }
 
   /** Rejects if a write failed, also one that the tool did not wait for. */
-  async files(): Promise<OutputFile[]> {
-    const files = await Promise.all(this.writes.values());
+  async files(ofSteps: OutputFile[]): Promise<OutputFile[]> {
+    const all = [...ofSteps, ...(await Promise.all(this.writes.values()))];
+    const files = [...new Map(all.map((file) => [file.filename, file])).values()];
+    if (files.length > LIMITS.outputs) throw tooMany();
     const list = JSON.stringify(files);
     if (Buffer.byteLength(list) <= this.share) return files;
     return [await folded(this.objects, this.spec, this.tryId, list).catch(blameStore)];
   }
 
-  async storeResult(text: string, isTaskResult: boolean): Promise<StoredResult> {
-    if (isTaskResult || Buffer.byteLength(text) <= Math.min(INLINE_RESULT_BYTES, this.share)) return { text };
+  /** One that holds a secret stays out of Temporal's history. */
+  async storeResult(
+    text: string,
+    { isTaskResult, hasSecret }: Record<'isTaskResult' | 'hasSecret', boolean>,
+  ): Promise<Stored> {
+    const isShort = Buffer.byteLength(text) <= Math.min(INLINE_RESULT_BYTES, this.share);
+    if (isTaskResult || (isShort && !hasSecret)) return { text };
     const key = resultKey(this.spec, this.tryId);
     await this.objects.write(key, text, 'application/json').catch(blameStore);
     return { key };
@@ -70,8 +90,7 @@ export class AgentOutputs {
   ): Promise<OutputFile> {
     if (!/^[^\p{Cc}\p{Cs}]{1,255}$/u.test(filename))
       throw pastLimit('An output’s filename is 1 to 255 characters, without control characters.');
-    if (++this.count - this.discarded > LIMITS.outputs)
-      throw pastLimit(`An agent writes at most ${LIMITS.outputs} files.`);
+    if (++this.count - this.discarded > LIMITS.outputs) throw tooMany();
     const key = outputKey(this.spec, `${this.tryId}-${this.count}`, filename);
     const mediaType = contentType ?? (guessType(filename.split('/').at(-1) ?? '') || 'application/octet-stream');
     const write = (): Promise<number> => this.objects.write(key, data, mediaType);
@@ -82,6 +101,8 @@ export class AgentOutputs {
     return { filename, key, contentType: mediaType, type, size };
   }
 }
+
+const tooMany = (): Error => pastLimit(`An agent writes at most ${LIMITS.outputs} files.`);
 
 function blameStore(error: unknown): never {
   throw isStoreError(error) ? ownFailure(error) : error;

@@ -1,12 +1,13 @@
 import { Context } from '@temporalio/activity';
-import type { Turn } from '../store/liveness';
+import type { Found, Turn } from '../store/liveness';
+import type { Run } from '../store/recorder';
 import { prefixedId } from '../task/ids';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
 import { SIGNALS, type WorkingSignal } from '../task/messages';
 import type { Task } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { priceOf } from '../task/prices';
-import { InputError } from '../tools/define';
+import { InputError } from '../tools/errors';
 import { currentRun, type Needs } from './context';
 import { settleCredits } from './credits';
 import type { Pulse } from './pulse';
@@ -18,25 +19,35 @@ export class Beginning {
   /** The tool's code has started. */
   hasCodeRun = false;
 
-  private charging?: Promise<void>;
+  private charging?: Promise<Found>;
+  private working?: WorkingSignal;
   private addedPrice = false;
+  private readonly run: Run;
 
   constructor(
     private readonly needs: Needs,
     private readonly task: Task,
     private readonly of: { turn: Turn; agent?: string; attempt: number; pulse: Pulse },
-  ) {}
-
-  /** The task shows as running while its inputs are fetched, which is free. */
-  prepare(): Promise<void> {
-    return this.record(undefined);
+  ) {
+    this.run = currentRun(needs);
   }
 
-  /** Makes the agent's price final. Its code may start once this resolves. Gives the task's deadline. */
-  async charge(): Promise<number> {
-    await (this.charging ??= this.record(this.of.agent));
+  /** The task shows as running while its inputs are fetched, which is free. */
+  async prepare(): Promise<void> {
+    await this.record(undefined);
+  }
+
+  /** Makes the agent's price final. Its code may start once this resolves. Gives the task's deadline, and the record as it was. */
+  async charge(): Promise<{ deadline: number; found: Found }> {
+    const found = await (this.charging ??= this.record(this.of.agent));
     const { spec, status } = this.task;
-    return Math.max(status.since, this.startedAt ?? 0) + spec.timeouts.processing;
+    return { deadline: Math.max(status.since, this.startedAt ?? 0) + spec.timeouts.processing, found };
+  }
+
+  /** The run has opened or closed waits, and goes on working. */
+  tellOfWaits(): void {
+    const { working } = this;
+    if (working) this.of.pulse.signalNow(() => this.signal({ ...working, hasWaits: true }));
   }
 
   /** Gives the price back if the try ended between `charge` and the start of its code. */
@@ -48,16 +59,18 @@ export class Beginning {
     if (this.hasCodeRun || !this.addedPrice || !agent) return;
     try {
       await store.liveness.takeBack(turn, agent);
-      await settleCredits(store, this.task.spec);
+      await settleCredits(store, this.task);
     } catch (err) {
       log.warn({ task_id: prefixedId('task', turn.task), err }, 'An agent that did not start could not be refunded');
     }
   }
 
-  private async record(agent: string | undefined): Promise<void> {
+  private async record(agent: string | undefined): Promise<Found> {
     for (;;) {
       try {
-        return this.tellWorkflow(await this.write(agent), agent);
+        const found = await this.write(agent);
+        this.tellWorkflow(this.startedAt ?? Date.now(), agent);
+        return found;
       } catch (error) {
         if (error instanceof InputError) throw error;
         const task_id = prefixedId('task', this.task.spec.id);
@@ -67,7 +80,7 @@ export class Beginning {
     }
   }
 
-  private async write(agent: string | undefined): Promise<number> {
+  private async write(agent: string | undefined): Promise<Found> {
     const { task, needs } = this;
     const { store } = needs;
     const { turn, attempt, pulse } = this.of;
@@ -77,7 +90,7 @@ export class Beginning {
         agent,
         attempt,
         now,
-        progress: pulse.progress,
+        progress: task.status.goesOn ? undefined : pulse.progress,
         from: isQueued ? 'queued' : 'running',
         settled,
       });
@@ -85,26 +98,35 @@ export class Beginning {
     let before = await mark(task.status.state === 'queued' && this.startedAt === undefined);
     if (!before) {
       // The record shows a start that the workflow has not heard of, or is missing, or was another run's before a reset.
-      const record = (await store.recorder.write(unchanged(task), currentRun(needs)))?.record;
+      const record = (await store.recorder.write(unchanged(task), this.run))?.record;
       // What was refunded before a reset is reserved again.
-      if (record?.resetAt && !(await settleCredits(store, task.spec))) {
+      if (record?.resetAt && !(await settleCredits(store, record))) {
         throw new InputError('The account lacks the credits for the agents that have not run yet.', NO_CREDITS);
       }
       before = record ? await mark(record.state === 'queued', true) : null;
     }
     if (!before) throw new InputError('The task has ended, or a later try has taken over.', OWN_FAILURE);
     this.addedPrice = agent !== undefined && !before.begun.includes(agent);
-    return (this.startedAt = Math.min(now, before.status?.startedAt ?? now));
+    this.startedAt = Math.min(now, before.status?.startedAt ?? now);
+    if (task.status.goesOn) pulse.resume(before.progress);
+    return before;
   }
 
   /** The workflow does not see an activity start. */
   private tellWorkflow(startedAt: number, begun: string | undefined): void {
     const { spec, status } = this.task;
     const { attempt, pulse } = this.of;
-    const costsMore = begun !== undefined && priceOf(this.task, [begun]) > 0;
+    const costsMore =
+      begun !== undefined &&
+      priceOf(this.task, [begun]) > 0 &&
+      !(status.goesOn && this.task.status.begun?.includes(begun));
+    const working = (this.working = { task: spec.id, startedAt, attempt, begun });
     if (status.state === 'running' && attempt === status.attempt && !costsMore && !status.leftBecause) return;
-    const { workflowId, runId } = currentRun(this.needs);
-    const working: WorkingSignal = { task: spec.id, startedAt, attempt, begun };
-    pulse.signalSoon(() => this.needs.temporal.workflow.getHandle(workflowId, runId).signal(SIGNALS.working, working));
+    pulse.signalSoon(() => this.signal(working));
+  }
+
+  private signal(working: WorkingSignal): Promise<void> {
+    const { workflowId, runId } = this.run;
+    return this.needs.temporal.workflow.getHandle(workflowId, runId).signal(SIGNALS.working, working);
   }
 }

@@ -1,23 +1,22 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { digest } from '../infra/digest';
 import type { Metrics } from '../infra/metrics';
 import { unlessGone } from '../infra/temporal';
-import { startDelivery } from '../store/delivery-start';
 import { changeOf, loadedValues, type Run, type Written } from '../store/recorder';
 import type { TaskRecord } from '../store/task-record';
-import { API_VERSION, envelopeOf, isoTime } from '../task/envelope';
-import { prefixedId, uuidFromDigest } from '../task/ids';
-import { stringifyExact } from '../task/json';
+import { prefixedId } from '../task/ids';
 import { SIGNALS, type DependencySignal } from '../task/messages';
 import type { Task, Version } from '../task/model';
 import { unchanged } from '../task/new-task';
-import { fullPrice } from '../task/prices';
+import { chargedOf, failsFree } from '../task/prices';
 import { exportEventOf } from '../task/released';
 import { isTerminal, type State } from '../task/states';
 import { taskFolder } from '../task/storage-keys';
 import { currentRun, runOf, type Needs } from './context';
 import { chargeInFull, settleCredits } from './credits';
 import { forWorkflow, type Saved } from './recording';
+import { cancelChildren, tellParent } from './steps/children';
+import { closeJournal } from './steps/closing';
+import { sendEvent } from './task-events';
 
 /** An ending does not wait longer for S3. Upkeep removes what is left. */
 const PURGE_WAIT_MS = 2000;
@@ -85,16 +84,20 @@ async function withCredits({ store, log }: Needs, task: Task): Promise<Task> {
       'The ledger has lost this task’s charge, and the balance is too low for it',
     );
   const remaining = account.metered ? await store.ledger.balance(account.id) : null;
-  return { ...task, status: { ...task.status, credits: { used: fullPrice(task), remaining } } };
+  return { ...task, status: { ...task.status, credits: { used: chargedOf(task), remaining } } };
 }
 
 /** Winds up a task that did not succeed: stops its agents from beginning, refunds those that never did, purges if expired. */
-async function woundUp({ store }: Needs, version: Version, run: Run): Promise<Task> {
+async function woundUp(needs: Needs, version: Version, run: Run): Promise<Task> {
+  const { store } = needs;
   const { task } = version;
   const { spec, status } = task;
   const { record, ahead } = (await store.recorder.beginClosing(version, run)) ?? {};
   if (!record || ahead) return task;
-  await settleCredits(store, spec);
+  const taken = record.journaled ? await closeJournal(needs, record) : 0;
+  const charges = record.charges === undefined ? undefined : failsFree(task) ? 0 : taken;
+  if (charges !== undefined && charges !== record.charges) await store.liveness.fixCharges(spec.id, run.runId, charges);
+  await settleCredits(store, record);
   if (status.state === 'expired') {
     await Promise.race([
       store.objects.removeFolder(taskFolder(spec)).catch(() => 0),
@@ -104,38 +107,27 @@ async function woundUp({ store }: Needs, version: Version, run: Run): Promise<Ta
   if (!spec.tool || record.status.seq < version.base) return task;
   // The workflow does not see a tool's agent start or retry.
   const { startedAt = status.startedAt, attempt } = record.status;
-  return { ...task, status: { ...status, startedAt, begun: record.begun, attempt: Math.max(attempt, status.attempt) } };
+  return {
+    ...task,
+    status: { ...status, startedAt, begun: record.begun, charges, attempt: Math.max(attempt, status.attempt) },
+  };
 }
 
-/** What the ending of a deleted task still owes: its refund, and word to the tasks that wait for it. */
+/** What the ending of a deleted task still owes: its refund, word to the tasks that wait for it, and its children's cancel. */
 export async function settleDeleted(needs: Needs, tombstone: TaskRecord): Promise<void> {
-  await Promise.all([settleCredits(needs.store, tombstone.spec), announceEnding(needs, tombstone)]);
+  await Promise.all([
+    settleCredits(needs.store, tombstone),
+    announceEnding(needs, tombstone),
+    tombstone.journaled && cancelChildren(needs, tombstone.spec),
+  ]);
 }
 
 /** Sends the webhook and tells the tasks that wait for this one. */
 export async function announceEnding(needs: Needs, record: TaskRecord): Promise<void> {
   const { _id: id, spec, state } = record;
-  if (spec.callbackUrl) {
-    const uuid = uuidFromDigest(digest('ending', id, record.events));
-    const eventId = prefixedId('evt', uuid);
-    const eventType = exportEventOf(record) ?? `task.${state}`;
-    const event = {
-      id: eventId,
-      type: eventType,
-      created: isoTime(record.status.completedAt),
-      api_version: API_VERSION,
-      data: envelopeOf(record),
-    };
-    await startDelivery(needs, {
-      _id: uuid,
-      owner: spec.account.id,
-      task: id,
-      eventId,
-      eventType,
-      url: spec.callbackUrl,
-      body: stringifyExact(event),
-    });
-  }
+  const type = exportEventOf(record) ?? `task.${state}`;
+  await sendEvent(needs, record, { type, at: record.status.completedAt, key: ['ending', id, record.events] });
+  if (spec.parent) await tellParent(needs, spec.parent.id);
   if (!record.hasDependents) return;
   for await (const dependent of needs.store.tasks.dependentsOf(id)) {
     const signal: DependencySignal = { task: dependent._id, id, succeeded: state === 'succeeded' };

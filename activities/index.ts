@@ -7,6 +7,8 @@ import { reunite } from './reconcile';
 import { checkDeadline, checkDependencies, saveTask } from './recording';
 import { applyRetention } from './retention';
 import { awaitTool, runAgent } from './run-agent';
+import { storeAnswer } from './steps/answers';
+import { checkWaits } from './steps/waits';
 import { finishTerminated } from './terminated';
 import { webhookSender } from './webhooks';
 
@@ -21,6 +23,8 @@ export interface RecordActivities {
   saveTask: Bound<typeof saveTask>;
   checkDependencies: Bound<typeof checkDependencies>;
   checkDeadline: Bound<typeof checkDeadline>;
+  checkWaits: Bound<typeof checkWaits>;
+  storeAnswer: Bound<typeof storeAnswer>;
   reserveCredits: Bound<typeof reserveCredits>;
   endTask: Bound<typeof endTask>;
   cancelRun: Bound<typeof cancelRun>;
@@ -45,6 +49,8 @@ export function createActivities(needs: Needs): Activities {
     saveTask: saveTask.bind(null, needs),
     checkDependencies: checkDependencies.bind(null, needs),
     checkDeadline: checkDeadline.bind(null, needs),
+    checkWaits: checkWaits.bind(null, needs),
+    storeAnswer: storeAnswer.bind(null, needs),
     reserveCredits: reserveCredits.bind(null, needs),
     endTask: endTask.bind(null, needs),
     cancelRun: cancelRun.bind(null, needs),

@@ -1,6 +1,6 @@
 import type { Context } from '@temporalio/activity';
 import type { Progress } from '../task/model';
-import type { ProgressReport } from '../tools/define';
+import type { ProgressReport } from '../tools/context';
 
 /** As few as let one be lost. Each costs the worker and Temporal some milliseconds of CPU, and Temporal Cloud bills it. */
 const BEATS_PER_TIMEOUT = 2.25;
@@ -49,6 +49,23 @@ export class Pulse {
   signalSoon(send: () => Promise<unknown>): void {
     clearTimeout(this.signal);
     if (!this.isStopped) this.signal = setTimeout(() => send().catch(() => this.signalSoon(send)), SIGNAL_AFTER_MS);
+  }
+
+  /** In place of one that is to be sent soon. */
+  signalNow(send: () => Promise<unknown>): void {
+    clearTimeout(this.signal);
+    if (!this.isStopped) send().catch(() => this.signalSoon(send));
+  }
+
+  /** For an agent that goes on after a wait: its replay does not take the task's progress back. */
+  resume(earlier: Progress | undefined): void {
+    if (earlier && earlier.agent === this.position.agent) this.progress = earlier;
+    else this.flushSoon();
+  }
+
+  /** For an agent that stops to wait, so that its last report shows meanwhile. */
+  async writeLast(): Promise<void> {
+    if (this.flush) await this.write(this.progress).catch(() => undefined);
   }
 
   quicken(): void {

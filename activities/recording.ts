@@ -6,7 +6,9 @@ import { LIMITS } from '../task/limits';
 import { LEFT_IN_RECORD, type Status, type Task, type Usage, type Version } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { isTerminal } from '../task/states';
+import { hasQuestion, INPUT_REQUIRED } from '../task/waits';
 import { currentRun, type Needs } from './context';
+import { sendEvent } from './task-events';
 
 /**
  * What became of a version. A write counts even if Temporal loses the workflow task that made it, since readers have
@@ -21,7 +23,13 @@ export type Saved =
 export async function saveTask(needs: Needs, version: Version): Promise<Saved> {
   const written = await needs.store.recorder.write(version, currentRun(needs));
   if (!written) return { outcome: 'disowned' };
-  return written.ahead ? { outcome: 'ahead', task: forWorkflow(written.record) } : { outcome: 'written' };
+  const { record, ahead } = written;
+  // A write that is repeated finds the record ahead, and may have been cut off before its webhook.
+  if (hasQuestion(record.status) && (ahead || version.changes.some(({ asks }) => asks))) {
+    const { updatedAt: at, asked } = record.status;
+    await sendEvent(needs, record, { type: INPUT_REQUIRED, at, key: ['question', record._id, asked] });
+  }
+  return ahead ? { outcome: 'ahead', task: forWorkflow(record) } : { outcome: 'written' };
 }
 
 export function forWorkflow({ spec, status, values: stored }: TaskRecord): Task {

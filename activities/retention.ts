@@ -53,6 +53,7 @@ async function sweep(needs: Needs, record: TaskRecord, held: Held): Promise<void
   // The batch may be minutes old, and the task reopened since.
   if ((await store.tasks.get(record._id))?.ended?.at !== record.ended?.at) return;
   if (held !== 'inputs') await store.logs.remove(record._id);
+  if (held !== 'inputs' && record.journaled) await store.journals.remove(record._id);
   if (held === 'record') await store.deliveries.removeSettled(record._id);
   else if (held !== 'late') await store.objects.removeFolder(taskFolder(record.spec, held));
   else if (!(await sweepLate(needs, record))) return;

@@ -1,46 +1,29 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
-import { failureOf, ownFailure, type Failure } from '../runner/failure';
-import type { Job } from '../runner/job';
+import { failureOf, type Failure } from '../runner/failure';
 import { lineOf } from '../runner/job-log';
-import { parseParameters } from '../runner/parameters';
 import type { Turn } from '../store/liveness';
 import { demandOf, type Demand } from '../task/demand';
-import type { OutputFile, Task } from '../task/model';
+import type { OutputFile } from '../task/model';
 import { stepsToRun } from '../task/prices';
-import type { Tool } from '../tools/define';
-import { fetchInputs, type Earlier } from './agent-inputs';
-import { AgentOutputs, type StoredResult } from './agent-outputs';
+import { SecretMask } from '../task/secret-mask';
+import type { Earlier } from './agent-inputs';
+import { AgentTry, type AgentCall, type Outcome } from './agent-try';
 import { Beginning } from './beginning';
 import { currentRun, type Needs } from './context';
 import { fitOf } from './missing-tools';
 import { Pulse } from './pulse';
-import type { Workdir } from './workdirs';
 
-export interface AgentCall {
-  task: Task;
-  /** Absent for the step that makes the result of a tool with several agents. */
-  agent?: string;
+/** How far a run has come through its tool's agents. `calls` counts the activities that it has scheduled. */
+export interface Course {
   earlier: Earlier[];
-  /** Counts the activities that this run has scheduled. */
-  number: number;
+  outputs: OutputFile[];
+  calls: number;
 }
 
-export interface AgentReturn {
+/** It has no outcome when the worker shut down first, which uses up no attempt. */
+export interface AgentReturn extends Outcome {
   startedAt: number;
   attempt: number;
-  /** Absent when the worker shut down first, which uses up no attempt. */
-  done?: { result: StoredResult; outputs: OutputFile[]; ms: number };
-}
-
-/** One try of an agent. */
-interface Try {
-  tool: Tool;
-  turn: Turn;
-  attempt: number;
-  pulse: Pulse;
-  beginning: Beginning;
-  workdir: Workdir;
-  signal: AbortSignal;
 }
 
 /** More than the attempts that one activity can have. */
@@ -64,20 +47,21 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   const beginning = new Beginning(needs, task, { turn, agent, attempt, pulse });
   const { signal, unwatch } = watchForStop(needs, turn, pulse);
   const workdir = workdirs.use(id);
-  const working = work(needs, call, { tool, turn, attempt, pulse, beginning, workdir, signal });
+  const mask = new SecretMask();
+  const working = new AgentTry(needs, call, { tool, turn, attempt, pulse, beginning, workdir, signal, mask }).work();
   try {
     // A tool in the worker's own process may ignore its signal, and must hold up neither a cancel nor a shutdown.
-    const done = await Promise.race([working, context.cancelled]);
-    if (!agent || !task.spec.tool?.finish) {
-      workdirs.drop(id);
-      versions.delete(runId);
-    }
-    return { startedAt: beginning.startedAt ?? Date.now(), attempt, done };
+    const outcome = await Promise.race([working, context.cancelled]);
+    const isLast = outcome.done && (!agent || !task.spec.tool?.finish);
+    if (isLast) workdirs.drop(id);
+    // After a wait, new code takes over.
+    if (isLast || outcome.pause) versions.delete(runId);
+    return { startedAt: beginning.startedAt ?? Date.now(), attempt, ...outcome };
   } catch (error) {
     if (context.cancellationDetails?.workerShutdown) return { startedAt: beginning.startedAt ?? Date.now(), attempt };
     // Temporal has the last word on how the activity ends, also where the record told of the stop first.
     if (signal.aborted) return await context.cancelled;
-    const failure = failureOf(error);
+    const failure = mask.failure(failureOf(error));
     logWriter.add(id, { ...lineOf({ kind, agent, attempt }, 'error', failure.stack), failure: true });
     throw temporalFailure(failure);
   } finally {
@@ -110,66 +94,6 @@ function watchForStop({ store }: Needs, turn: Turn, pulse: Pulse): { signal: Abo
     pulse.quicken();
   });
   return { signal: stopping.signal, unwatch };
-}
-
-async function work(needs: Needs, call: AgentCall, one: Try): Promise<AgentReturn['done']> {
-  const { task, agent } = call;
-  const { tool, turn, attempt, pulse, beginning, workdir, signal } = one;
-  const { id, kind } = task.spec;
-  let began = Date.now();
-  let fetched: Promise<Job> | undefined;
-  const outputs = new AgentOutputs(needs.store.objects, task.spec, `${turn.runId.slice(-12)}-${turn.turn}`);
-  const plan = task.spec.tool;
-  const text = await needs.runners
-    .run({
-      tool,
-      task: id,
-      heavy: (agent ? plan?.steps.find((step) => step.id === agent) : plan?.finish)?.heavy ?? false,
-      signal,
-      outlets: {
-        progress: (report) => pulse.report(report),
-        output: (...file) => outputs.add(...file),
-        holdWorkdir: () => workdir.hold(),
-      },
-      async prepare() {
-        if (!fetched) began = Date.now();
-        const job = await (fetched ??= jobOf(needs, call, one).catch((error: unknown) =>
-          Promise.reject(ownFailure(error)),
-        ));
-        signal.throwIfAborted();
-        return { job, deadline: await beginning.charge() };
-      },
-      started: () => (beginning.hasCodeRun = true),
-      startOver(reason) {
-        outputs.discard();
-        const message = `The attempt starts again, and still counts as one. ${reason}`;
-        if (beginning.hasCodeRun) needs.logWriter.add(id, lineOf({ kind, agent, attempt }, 'warn', message));
-      },
-    })
-    .finally(() => beginning.settle());
-  const result = await outputs.storeResult(text, !agent || !tool.multiStep);
-  return { result, outputs: await outputs.files(), ms: Date.now() - began };
-}
-
-/** All that can be fetched or checked before the tool's code runs, and so before its price is due. */
-async function jobOf({ store }: Needs, { task, agent, earlier }: AgentCall, one: Try): Promise<Job> {
-  const { spec, status, values } = task;
-  const { tool, attempt, beginning, workdir, signal } = one;
-  if (status.files.length > 0) await beginning.prepare();
-  const job: Job = {
-    task: spec.id,
-    kind: spec.kind,
-    agent,
-    attempt,
-    account: spec.account.name,
-    input: values.input,
-    workdir: workdir.path,
-    running: stepsToRun(task).map(({ id }) => id),
-    skipped: Object.fromEntries(status.skipped.map(({ id, reason }) => [id, reason])),
-    ...(await fetchInputs(store.objects, { files: status.files, earlier, workdir, signal })),
-  };
-  parseParameters(tool, job);
-  return job;
 }
 
 /** Its type is the task's error code, and its stack is what the Web UI shows. */

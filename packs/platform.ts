@@ -34,8 +34,10 @@ export function route<Query = undefined, Body = undefined>(definition: AddedRout
 }
 
 // Tools.
-export { defineAgent, defineTool, InputError } from '../tools/define';
-export type { Agent, FileRule, FinishContext, LocalFile, RunContext, Tool } from '../tools/define';
+export { defineAgent, defineTool } from '../tools/define';
+export { InputError } from '../tools/errors';
+export type { FileRule, FinishContext, LocalFile, RunContext } from '../tools/context';
+export type { Agent, Tool } from '../tools/define';
 export { RefusedUrl, type Fetched } from '../infra/guarded-http';
 
 // Records and settings.

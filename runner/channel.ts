@@ -1,15 +1,17 @@
 import { writeSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { deserialize, serialize } from 'node:v8';
+import type { RunEnding } from '../task/clerk';
+import type { Deed } from '../task/deeds';
 import type { LogLine } from '../task/log';
-import type { OutputOptions, ProgressReport } from '../tools/define';
+import type { ProgressReport } from '../tools/context';
 import type { Failure } from './failure';
-import type { Job, Source } from './job';
+import type { FileOptions, Job, News, Source, Want } from './job';
 
 /** A runner's pipes: orders in, reports out, and the alarms of its watchdog thread. */
 export const PIPES = { orders: 3, reports: 4, alarms: 5 } as const;
 
-/** `id` numbers the jobs of a runner from 1, and `file` the outputs of a job. */
+/** `id` numbers the jobs of a runner from 1, `file` the outputs of a job, and `number` what it fetches. */
 export type ToRunner = { type: 'open'; source: Source; memoryMb?: number } | ToJob;
 
 export type ToJob = { id: number } & (
@@ -17,6 +19,8 @@ export type ToJob = { id: number } & (
   | { type: 'abort'; reason: string }
   | { type: 'pull'; file: number }
   | { type: 'written'; file: number; failure?: Failure }
+  | { type: 'news'; news: News }
+  | ({ type: 'fetched'; number: number } & ({ text: string } | { failure: Failure }))
 );
 
 export type FromRunner =
@@ -45,14 +49,16 @@ export type FromJob = { id: number } & (
       type: 'output';
       file: number;
       filename: string;
-      options: OutputOptions;
+      options: FileOptions;
       data?: string | Uint8Array;
       isWhole: boolean;
     }
   | ({ type: 'piece'; file: number } & Piece)
+  | { type: 'deed'; deed: Deed }
+  | { type: 'fetch'; number: number; want: Want }
   /** The job has failed, though its code may still run. */
   | { type: 'broke'; failure: Failure }
-  | { type: 'returned'; result: string }
+  | { type: 'returned'; ending: RunEnding }
   | { type: 'threw'; failure: Failure }
 );
 

@@ -1,50 +1,43 @@
-import { messageOf } from '../infra/errors';
+import type { RunEnding } from '../task/clerk';
 import { prefixedId } from '../task/ids';
-import { nestsTooDeep } from '../task/json';
-import { byteSize, LIMITS } from '../task/limits';
+import { LIMITS } from '../task/limits';
 import { cut } from '../task/text';
 import { findAgent, parseToolInput } from '../task/tool-plan';
-import { InputError, type RunContext, type Tool } from '../tools/define';
-import type { Job, Outlets } from './job';
-import type { JobLog } from './job-log';
+import type { RunContext } from '../tools/context';
+import type { Tool } from '../tools/define';
+import type { Job } from './job';
+import { checkLimits, jsonOf } from './json';
 import { parseParameters } from './parameters';
+import { within } from './scope';
+import { durableContext } from './steps/context';
+import { Program, type Surroundings } from './steps/program';
 import { makeWorkFolder } from './work-folder';
 
-export interface Surroundings {
-  outlets: Outlets;
-  log: JobLog;
-  signal: AbortSignal;
-}
-
-/** Fails a job that has passed a limit. Another attempt would pass it again. */
-export const pastLimit = (message: string): InputError => new InputError(message, 'AGENT_ERROR');
-
-const tooDeep = (): InputError => pastLimit(`The result nests deeper than the limit of ${LIMITS.resultDepth} levels.`);
-
-const progressText = (value: unknown): string | undefined =>
-  value === undefined || value === null ? undefined : cut(String(value), 500);
-
-/** Runs a tool's code in this process, and gives its result as JSON once its outputs are written. */
-export function execute(tool: Tool, job: Job, surroundings: Surroundings): Promise<string> {
-  return surroundings.log.capturing(async () => {
+/** Runs a tool's code in this process, until it has a result or stops to wait, and its outputs are written. */
+export function execute(tool: Tool, job: Job, surroundings: Surroundings): Promise<RunEnding> {
+  const { log } = surroundings;
+  const program = new Program(job, surroundings);
+  return log.capturing(async () => {
     const writes: Promise<unknown>[] = [];
-    const value = await call(tool, job, contextOf(tool, job, surroundings, writes));
-    const text = asJson(value);
+    const stop = await program.run(() => call(tool, job, contextOf(tool, job, program, writes)));
+    const ending = 'pause' in stop ? stop : { result: jsonOf('The result', stop.value) ?? 'null' };
     // The task's own result goes into its envelope. An agent's may be of any size.
-    if (!job.agent || !tool.multiStep) checkLimits(text);
+    if ('result' in ending && (!job.agent || !tool.multiStep)) {
+      ending.result = log.mask.json(ending.result);
+      checkLimits('The result', ending.result, LIMITS.valueBytes);
+    }
     for (const write of writes) await write;
-    return text;
-  });
+    return { ...ending, unused: program.unused() };
+  }, program.plainWork.track);
 }
 
-function contextOf(
-  tool: Tool,
-  job: Job,
-  { outlets, log, signal }: Surroundings,
-  writes: Promise<unknown>[],
-): RunContext {
+function contextOf(tool: Tool, job: Job, program: Program, writes: Promise<unknown>[]): RunContext {
+  const { outlets, log, signal } = program.surroundings;
+  const progressText = (value: unknown): string | undefined =>
+    value === undefined || value === null ? undefined : cut(log.mask.text(String(value)), 500);
   let hasWorkdir = false;
   return {
+    ...durableContext(program),
     input: parseToolInput(tool, JSON.parse(job.input)),
     files: job.files,
     get workdir() {
@@ -54,14 +47,20 @@ function contextOf(
       hasWorkdir = true;
       return job.workdir;
     },
-    progress: ({ percent, step, message }) =>
-      outlets.progress({ percent: Number(percent) || 0, step: progressText(step), message: progressText(message) }),
+    progress({ percent, step, message }) {
+      const report = { percent: Number(percent) || 0, step: progressText(step), message: progressText(message) };
+      within(undefined, () => outlets.progress(report));
+    },
     output(filename, data, { contentType, type } = {}) {
+      const { step } = program;
+      const batch = step?.state === 'succeeded' ? undefined : step?.batch;
       const write = signal.aborted
         ? Promise.reject(signal.reason)
-        : outlets.output(filename, data, { contentType, type });
-      // The tool need not wait for a write. The worker reports one that failed.
-      writes.push(write.catch(() => undefined));
+        : within(undefined, () => outlets.output(filename, data, { contentType, type, batch }));
+      // The tool need not wait for a write. Its step, or else the worker, reports one that failed.
+      const written = write.catch(() => undefined);
+      if (batch === undefined) writes.push(program.plainWork.hold(written));
+      else step?.writes.push(write);
       return write;
     },
     log: log.methods,
@@ -85,23 +84,4 @@ function call(tool: Tool, job: Job, context: RunContext): unknown {
   if (!tool.finish) return results;
   const timings = Object.fromEntries(earlier.map((step) => [step.agent, step.ms]));
   return tool.finish(Object.assign(context, { results, skipped, timings, allParameters, unknownParameters }));
-}
-
-function asJson(value: unknown): string {
-  try {
-    return JSON.stringify(value) ?? 'null';
-  } catch (error) {
-    if (error instanceof RangeError && /call stack/.test(error.message)) throw tooDeep();
-    throw pastLimit(`The result cannot be written as JSON: ${messageOf(error)}`);
-  }
-}
-
-function checkLimits(result: string): void {
-  const size = Buffer.byteLength(result);
-  if (size > LIMITS.valueBytes) {
-    throw pastLimit(
-      `The result is ${size} bytes, past the limit of ${byteSize(LIMITS.valueBytes)}. Larger data goes in files.`,
-    );
-  }
-  if (nestsTooDeep(result)) throw tooDeep();
 }

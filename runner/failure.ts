@@ -5,6 +5,7 @@ import { OWN_FAILURE } from '../task/life-rules';
 import { maskText } from '../task/mask';
 import { Problem } from '../task/problem';
 import { cut } from '../task/text';
+import { InputError } from '../tools/errors';
 
 /** Why a job failed, as plain data. Only an operator sees `stack`. */
 export interface Failure {
@@ -34,13 +35,28 @@ const PLUMBING = [
   '/node_modules/jiti/',
 ];
 
+/** By name, since the tool may have loaded another copy of the package. */
+const FINAL_ERRORS = ['InputError', 'NoAnswer', 'ChildFailed'];
+
+const originals = new WeakMap<Error, Failure>();
+
+/** Has the copy of a stored error fail a job as the error itself would have, with its code and its causes. */
+export function standingFor(failure: Failure, copy: Error): Error {
+  originals.set(copy, failure);
+  return Object.assign(copy, { stack: failure.stack });
+}
+
+/** Fails a job that has passed a limit or broken a rule. Another attempt would do so again. */
+export const pastLimit = (message: string): InputError => new InputError(message, 'AGENT_ERROR');
+
 /** The failure of a tool's code. */
 export function failureOf(error: unknown): Failure {
   try {
     if (error instanceof JobError) return error.failure;
+    const original = error instanceof Error ? originals.get(error) : undefined;
+    if (original?.message === messageOf(error)) return original;
     const texts = { message: maskText(cut(messageOf(error), LONGEST_MESSAGE)), stack: stackOf(error) };
-    // By name, since the tool may have loaded another copy of the package.
-    if (error instanceof Error && error.name === 'InputError' && 'code' in error)
+    if (error instanceof Error && FINAL_ERRORS.includes(error.name) && 'code' in error)
       return { ...texts, code: String(error.code), retryable: false };
     if (error instanceof Problem && error.reason === 'validation_failed')
       return { ...texts, code: 'INVALID_INPUT', retryable: false };

@@ -1,13 +1,14 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { Console } from 'node:console';
 import { Writable } from 'node:stream';
 import { format } from 'node:util';
 import { LIMITS } from '../task/limits';
 import { LOG_LEVELS, sizeOf, type LogLevel, type LogLine } from '../task/log';
 import { maskText } from '../task/mask';
+import { SecretMask } from '../task/secret-mask';
 import { cut } from '../task/text';
-import type { TaskLog } from '../tools/define';
+import type { TaskLog } from '../tools/context';
 import type { Job, WriteLog } from './job';
+import { scopes, within, type Scope } from './scope';
 
 /** The methods of `console` that print, or that others depend on, with the level of their lines. */
 const METHODS: Record<LogLevel, (keyof Console)[]> = {
@@ -31,8 +32,7 @@ const METHODS: Record<LogLevel, (keyof Console)[]> = {
   error: ['error', 'assert'],
 };
 
-/** There is one `console` in a process, so there is one of these. */
-let current: AsyncLocalStorage<JobLog> | undefined;
+let isConsoleCaptured = false;
 
 export function lineOf(
   { kind, agent, attempt }: Pick<Job, 'kind' | 'agent' | 'attempt'>,
@@ -51,25 +51,29 @@ export class JobLog {
     error: (...values) => this.write('error', format(...values)),
   };
 
+  readonly mask: SecretMask;
+
   private readonly label: Pick<Job, 'task' | 'kind' | 'agent' | 'attempt'>;
   private bytes = 0;
   private console?: Console;
   private level: LogLevel = 'info';
 
   constructor(
-    { task, kind, agent, attempt }: Job,
+    { task, kind, agent, attempt, memory }: Job,
     private readonly writeLog: WriteLog,
   ) {
     // Not the job itself, which a leftover timer would keep in memory.
     this.label = { task, kind, agent, attempt };
+    this.mask = new SecretMask(memory.secrets);
   }
 
-  capturing<Result>(code: () => Result): Result {
-    return (current ??= captureConsole()).run(this, code);
+  capturing<Result>(code: () => Result, track?: Scope['track']): Result {
+    if (!isConsoleCaptured) captureConsole();
+    return scopes.run({ consoleAt: (level) => this.consoleAt(level), track }, code);
   }
 
   /** Each job has a console of its own, for its groups, counters and timers. */
-  consoleAt(level: LogLevel): Console {
+  private consoleAt(level: LogLevel): Console {
     this.level = level;
     return (this.console ??= new Console({
       colorMode: false,
@@ -86,22 +90,22 @@ export class JobLog {
   /** The line that passes the limit still goes out, so that the store can say that the rest was dropped. */
   private write(level: LogLevel, text: string): void {
     if (this.bytes > LIMITS.logBytes) return;
-    const line = lineOf(this.label, level, maskText(cut(text, LIMITS.logBytes)));
+    const line = lineOf(this.label, level, maskText(cut(this.mask.text(text), LIMITS.logBytes)));
+    line.step = scopes.getStore()?.step?.name ?? line.step;
     this.bytes += sizeOf(line);
-    this.writeLog(this.label.task, line);
+    within(undefined, () => this.writeLog(this.label.task, line));
   }
 }
 
-function captureConsole(): AsyncLocalStorage<JobLog> {
-  const storage = new AsyncLocalStorage<JobLog>();
+function captureConsole(): void {
+  isConsoleCaptured = true;
   for (const level of LOG_LEVELS) {
     for (const name of METHODS[level]) {
       const original = console[name];
       Reflect.set(console, name, (...values: unknown[]): void => {
-        const own = storage.getStore()?.consoleAt(level);
+        const own = scopes.getStore()?.consoleAt(level);
         Reflect.apply(own?.[name] ?? original, own ?? console, values);
       });
     }
   }
-  return storage;
 }

@@ -1,7 +1,12 @@
 import type { Environment } from '../infra/environment';
+import type { Memory } from '../task/clerk';
+import type { Deed } from '../task/deeds';
+import type { Row } from '../task/journal';
 import type { JsonObject } from '../task/json';
 import type { LogLine } from '../task/log';
-import type { LocalFile, OutputData, OutputOptions, ProgressReport, Tool } from '../tools/define';
+import type { LocalFile, OutputData, OutputOptions, ProgressReport } from '../tools/context';
+import type { Tool } from '../tools/define';
+import type { Failure } from './failure';
 
 /** Where a runner gets its tools. A runner has those of one source. */
 export type Source = { pack: string; environment: Environment } | ModuleSource;
@@ -35,15 +40,31 @@ export interface Job {
   /** `result` is JSON. */
   earlier: { agent: string; result: string; ms: number }[];
   skipped: Record<string, string>;
+  /** JSON: the envelopes, by id. */
+  dependencies: string;
+  memory: Memory;
 }
+
+/** `batch` when a step wrote the file. */
+export type FileOptions = OutputOptions & { batch?: number };
+
+/** One of the account's secrets, or a value that the journal keeps in S3. */
+export type Want = { secret: string } | { key: string };
+
+/** The versions of its rows that a job's journal has stored, in order, or why the job cannot go on. */
+export type News = { rows: Row[] } | { failure: Failure };
 
 /** Where a job's doings go. */
 export interface Outlets {
   progress(report: ProgressReport): void;
   /** `isWhole` marks a stream of data that is all in memory, and so can wait for its turn. */
-  output(filename: string, data: OutputData, options: OutputOptions, isWhole?: boolean): Promise<void>;
+  output(filename: string, data: OutputData, options: FileOptions, isWhole?: boolean): Promise<void>;
   /** The job has made its `workdir`. */
   holdWorkdir(): void;
+  tell(deed: Deed): void;
+  fetch(want: Want): Promise<string>;
+  /** The listener replaces any earlier one. */
+  listen(listener: (news: News) => void): void;
 }
 
 /** Takes the lines of every task, also those that come after their job has ended. */

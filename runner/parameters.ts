@@ -2,7 +2,8 @@ import { z } from 'zod';
 import type { JsonObject } from '../task/json';
 import { Problem } from '../task/problem';
 import { validate } from '../task/validate';
-import { InputError, type Tool } from '../tools/define';
+import type { Tool } from '../tools/define';
+import { InputError } from '../tools/errors';
 import type { Job } from './job';
 
 export interface Parameters {
@@ -16,7 +17,7 @@ const ANY_OBJECT = z.looseObject({});
 export const invalidParameters = (message: string): InputError => new InputError(message, 'INVALID_PARAMETERS');
 
 /** Every agent's parameters. All are checked for the first agent, so a mistake in the last one's wastes no work. */
-export function parseParameters(tool: Tool, { parameters, running }: Job): Parameters {
+export function parseParameters(tool: Tool, { parameters, running }: Pick<Job, 'parameters' | 'running'>): Parameters {
   const sent = new Map(Object.entries(parameters));
   const byAgent: JsonObject = {};
   const unknown = [...sent.keys()].filter((id) => !tool.agents.some((agent) => agent.id === id));

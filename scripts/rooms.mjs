@@ -15,6 +15,7 @@ const ROOMS = {
   store: { imports: ['task', 'infra'] },
   tools: { imports: ['task', 'infra/durations'] },
   runner: { imports: ['task', 'infra', 'tools'] },
+  testing: { imports: ['task', 'infra', 'tools', 'runner'] },
   workflows: { imports: ['task'], types: ['activities'], packages: /^@temporalio\/(workflow|common)$/ },
   activities: { imports: [...SERVICES, 'runner'] },
   api: { imports: SERVICES },

@@ -4,7 +4,7 @@ import type { Asker } from '../task/events';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
 import { isObject, type JsonObject } from '../task/json';
-import { AGENT_KIND, type Spec, type Task } from '../task/model';
+import { AGENT_KIND, type InputFile, type Spec, type Task } from '../task/model';
 import {
   agentPart,
   inputText,
@@ -34,18 +34,22 @@ export interface Application {
   /** `request.input` with its numbers as they were written. */
   exactInput: JsonObject;
   requestHash?: string;
+  parent?: Spec['parent'];
+  /** For a call, which has its files at hand: writes one to its key. */
+  upload?(file: InputFile): Promise<void>;
   /** What the way it came by allows and implies. */
-  via: { api: 'envelope' | 'upload' | 'agent' | 'temporal'; asker: Asker; jwt?: boolean };
+  via: { api: 'envelope' | 'upload' | 'agent' | 'temporal' | 'call'; asker: Asker; jwt?: boolean };
 }
 
 /** The new task, or a Problem that says why there will be none. It writes nothing. */
 export async function admit(needs: Needs, application: Application): Promise<Task> {
-  const { id, account, requestHash } = application;
+  const { id, account, requestHash, parent } = application;
   const { settings } = needs;
   const isAgent = application.request.kind === AGENT_KIND && application.via.api !== 'upload';
   const basis: Basis = {
     id,
     requestHash,
+    parent,
     creator: application.via.asker.keyId,
     account: { id: account._id, name: account.name, metered: account.metered },
     createdAt: Date.now(),
@@ -60,11 +64,16 @@ export async function admit(needs: Needs, application: Application): Promise<Tas
   const task = await (isAgent ? agentTask : toolTask)(needs, application, basis);
   await checkCallback(needs, task.spec, application);
   await checkDependencies(needs, task.spec, application);
-  await checkOpenTasks(needs, account);
+  // A parent that waits is open too, and would hold the place that its child needs.
+  if (!parent) await checkOpenTasks(needs, account);
   return task;
 }
 
-async function agentTask(needs: Needs, { request: sent, exactInput, via }: Application, basis: Basis): Promise<Task> {
+async function agentTask(
+  needs: Needs,
+  { request: sent, exactInput, via, upload }: Application,
+  basis: Basis,
+): Promise<Task> {
   const fields = validate(agentFieldsSchema, sent.input ?? {}, { path: via.api === 'agent' ? [] : ['input'] });
   const wanted = secretsNamed(fields.credentials);
   if (wanted.length > 0) {
@@ -81,12 +90,12 @@ async function agentTask(needs: Needs, { request: sent, exactInput, via }: Appli
   const request = withAgentFields(sent, fields);
   const spec = { ...specOf(basis, request), ...agentPart(fields, via.api !== 'agent') };
   const text = inputText(spec, exactInput);
-  return bringsUploads(request)
+  return bringsUploads(request) && !upload
     ? taskAwaitingUploads(spec, text, request)
-    : withFilesInPlace(needs, spec, text, request);
+    : withFilesInPlace(needs, spec, text, { request, upload });
 }
 
-async function toolTask(needs: Needs, { request, exactInput, via }: Application, basis: Basis): Promise<Task> {
+async function toolTask(needs: Needs, { request, exactInput, via, upload }: Application, basis: Basis): Promise<Task> {
   const tool = findTool(needs.tools, request.kind);
   const input = parseToolInput(tool, request.input ?? {});
   const plan = planTool(tool, request.input ?? {}, input);
@@ -97,14 +106,15 @@ async function toolTask(needs: Needs, { request, exactInput, via }: Application,
   const spec = { ...planned, labels: await runCheck(tool, input, basis.account.name) };
 
   const lacksFiles = !Object.keys(request.files ?? {}).length && plan.files.some((file) => file.required);
-  if (lacksFiles && via.api === 'temporal') {
+  if (lacksFiles && (via.api === 'temporal' || via.api === 'call')) {
     throw invalidField(
       'files',
       `${tool.id} needs: ${plan.files.flatMap((file) => (file.required ? file.name : [])).join(', ')}.`,
     );
   }
-  if (via.api === 'upload' || lacksFiles || bringsUploads(request)) return taskAwaitingUploads(spec, text, request);
-  const task = await withFilesInPlace(needs, spec, text, request);
+  if (via.api === 'upload' || lacksFiles || (bringsUploads(request) && !upload))
+    return taskAwaitingUploads(spec, text, request);
+  const task = await withFilesInPlace(needs, spec, text, { request, upload });
   return { ...task, status: { ...task.status, skipped: skipsOf(tool, plan, input, task.status.files) } };
 }
 
@@ -112,9 +122,16 @@ function bringsUploads({ files = {}, has_parameters }: TaskRequest): boolean {
   return has_parameters === true || Object.values(files).some((file) => 'filename' in file);
 }
 
-/** A task with no files, or only such as are in S3 already. */
-async function withFilesInPlace({ store }: Needs, spec: Spec, text: string, request: TaskRequest): Promise<Task> {
-  const files = await findFiles(store.objects, announceFiles(spec, request.files ?? {}));
+/** A task with no files, or only such as are in S3 already, or can be put there now. */
+async function withFilesInPlace(
+  { store }: Needs,
+  spec: Spec,
+  text: string,
+  { request, upload }: Pick<Application, 'request' | 'upload'>,
+): Promise<Task> {
+  const announced = announceFiles(spec, request.files ?? {}, request.has_parameters);
+  for (const file of announced) await upload?.(file);
+  const files = await findFiles(store.objects, announced);
   const fault = faultOfFiles(spec, files);
   if (!fault) return readyTask(spec, text, files, []);
   const named = fault.files?.map((name) => `${name} (${files.find((file) => file.name === name)?.key ?? 'not given'})`);

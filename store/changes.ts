@@ -1,8 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { mongo } from 'mongoose';
+import type { Connection, mongo } from 'mongoose';
 import type { Logger } from '../infra/log';
 import { catchUp } from './database';
-import type { TaskModel, TaskRecord } from './task-record';
 
 export const CHANGED = 'updateDescription.updatedFields';
 export const RETRY_MS = 250;
@@ -14,14 +13,14 @@ export interface Listener<Notice> {
   broke?(): void;
 }
 
-/** A change stream on the tasks, which is opened when it is first needed, and again whenever it breaks. */
+/** A change stream on a collection, which is opened when it is first needed, and again whenever it breaks. */
 export class Changes<Notice extends mongo.Document> {
   isClosed = false;
-  private stream?: mongo.ChangeStream<TaskRecord, Notice>;
+  private stream?: mongo.ChangeStream<mongo.Document, Notice>;
   private isStarted = false;
 
   constructor(
-    private readonly model: TaskModel,
+    private readonly model: { db: Connection; collection: { name: string } },
     private readonly log: Logger,
     private readonly pipeline: mongo.Document[],
     private readonly listener: Listener<Notice>,
@@ -43,9 +42,11 @@ export class Changes<Notice extends mongo.Document> {
         // The stream starts before everyone reads again, so no change falls between the two.
         const now = await this.model.db.db?.command({ ping: 1 });
         await catchUp(this.model.db);
-        const collection = this.model.db.db?.collection<TaskRecord>(this.model.collection.name);
+        const collection = this.model.db.db?.collection(this.model.collection.name);
         if (this.isClosed || !collection) return;
-        this.stream = collection.watch<TaskRecord, Notice>(this.pipeline, { startAtOperationTime: now?.operationTime });
+        this.stream = collection.watch<mongo.Document, Notice>(this.pipeline, {
+          startAtOperationTime: now?.operationTime,
+        });
         this.listener.opened();
         for await (const notice of this.stream) this.listener.notice(notice);
       } catch (error) {

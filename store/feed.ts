@@ -11,10 +11,11 @@ interface Notice {
   state?: State;
   route?: string;
   deletedAt?: number;
+  asks?: boolean;
 }
 
 interface Reader {
-  endingsOnly: boolean;
+  outcomesOnly: boolean;
   deliver(record: TaskRecord | null): void;
 }
 
@@ -29,7 +30,7 @@ const RECENT_MS = 10_000;
 /** Each notice costs every API process a round trip, so writes that no reader waits for send none. */
 const NEWS = [
   'fullDocument.queue',
-  ...['state', 'events', 'progress', 'queue', 'deletedAt'].map((field) => `${CHANGED}.${field}`),
+  ...['state', 'events', 'progress', 'queue', 'deletedAt', 'asks'].map((field) => `${CHANGED}.${field}`),
 ];
 const PIPELINE = [
   { $match: { $or: NEWS.map((path) => ({ [path]: { $exists: true } })) } },
@@ -38,6 +39,7 @@ const PIPELINE = [
       documentKey: 1,
       state: `$${CHANGED}.state`,
       deletedAt: `$${CHANGED}.deletedAt`,
+      asks: `$${CHANGED}.asks`,
       route: { $ifNull: ['$fullDocument.queue.route', `$${CHANGED}.queue.route`] },
     },
   },
@@ -48,7 +50,7 @@ export class Feed {
   private readonly watched = new Map<string, Watched>();
   private readonly claimants = new Set<(route?: string) => void>();
   private readonly changes: Changes<Notice>;
-  private readonly recentEndings = new LRUCache<string, true>({ ttl: RECENT_MS, ttlAutopurge: true });
+  private readonly recentOutcomes = new LRUCache<string, true>({ ttl: RECENT_MS, ttlAutopurge: true });
   private unbrokenSince = Infinity;
 
   constructor(
@@ -64,15 +66,15 @@ export class Feed {
 
   /**
    * The record now, and after each change, until the signal aborts. A slow consumer skips to the latest,
-   * so nothing piles up for it. With `endingsOnly`, for one who has just seen the task open, all but an ending may be
-   * left out.
+   * so nothing piles up for it. With `outcomesOnly`, for one who has just seen the task open, all but an ending or a
+   * question may be left out.
    */
-  async *follow(id: string, signal: AbortSignal, endingsOnly = false): AsyncGenerator<TaskRecord | null> {
+  async *follow(id: string, signal: AbortSignal, outcomesOnly = false): AsyncGenerator<TaskRecord | null> {
     let latest: { record: TaskRecord | null } | undefined;
     let wake = (): void => undefined;
     const onAbort = (): void => wake();
     const reader: Reader = {
-      endingsOnly,
+      outcomesOnly,
       deliver(record) {
         latest = { record };
         wake();
@@ -84,7 +86,7 @@ export class Feed {
     signal.addEventListener('abort', onAbort);
     try {
       this.changes.start();
-      if (!endingsOnly || this.mayHaveEnded(id)) void this.refresh(id, watched);
+      if (!outcomesOnly || this.mayHaveOutcome(id)) void this.refresh(id, watched);
       while (!signal.aborted) {
         const next = latest;
         latest = undefined;
@@ -109,8 +111,8 @@ export class Feed {
     return this.changes.close();
   }
 
-  private mayHaveEnded(id: string): boolean {
-    return this.recentEndings.has(id) || this.unbrokenSince > Date.now() - RECENT_MS;
+  private mayHaveOutcome(id: string): boolean {
+    return this.recentOutcomes.has(id) || this.unbrokenSince > Date.now() - RECENT_MS;
   }
 
   private readAgain(): void {
@@ -119,13 +121,13 @@ export class Feed {
     for (const claimant of this.claimants) claimant();
   }
 
-  private pass({ documentKey: { _id: id }, state, route, deletedAt }: Notice): void {
+  private pass({ documentKey: { _id: id }, state, route, deletedAt, asks }: Notice): void {
     if (route) for (const claimant of this.claimants) claimant(route);
-    const ends = deletedAt !== undefined || (state !== undefined && isTerminal(state));
-    if (ends) this.recentEndings.set(id, true);
+    const isOutcome = asks || deletedAt !== undefined || (state !== undefined && isTerminal(state));
+    if (isOutcome) this.recentOutcomes.set(id, true);
     const watched = this.watched.get(id);
     if (!watched) return;
-    if (ends || [...watched.readers].some((reader) => !reader.endingsOnly)) void this.refresh(id, watched);
+    if (isOutcome || [...watched.readers].some((reader) => !reader.outcomesOnly)) void this.refresh(id, watched);
   }
 
   private async refresh(id: string, watched: Watched): Promise<void> {

@@ -8,6 +8,7 @@ import { Claims } from './claims';
 import { catchUp, connectDatabase } from './database';
 import { Deliveries } from './deliveries';
 import { Feed } from './feed';
+import { Journals } from './journal/index';
 import { Keys } from './keys';
 import { Ledger } from './ledger';
 import { Lists } from './lists';
@@ -39,6 +40,7 @@ export class Store {
   readonly feed: Feed;
   readonly stops: Stops;
   readonly logs: Logs;
+  readonly journals: Journals;
   readonly deliveries: Deliveries;
   readonly upkeep: Upkeep;
 
@@ -66,6 +68,7 @@ export class Store {
     this.feed = new Feed(tasks, log);
     this.stops = new Stops(tasks, log);
     this.logs = new Logs(connection);
+    this.journals = new Journals(connection, this.objects, log);
     this.deliveries = new Deliveries(connection);
     this.upkeep = new Upkeep(connection);
   }
@@ -105,7 +108,7 @@ export class Store {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.feed.close(), this.stops.close()]);
+    await Promise.all([this.feed.close(), this.stops.close(), this.journals.close()]);
     this.objects.close();
     await this.connection.close();
   }

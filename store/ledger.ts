@@ -8,7 +8,7 @@ export interface LedgerEntry {
   account: string;
   /** From 1, without gaps. It is unique, so of two writers who read the same balance only one can add a line. */
   n: number;
-  reason: 'grant' | 'reserve' | 'refund';
+  reason: 'grant' | 'reserve' | 'charge' | 'refund';
   amount: number;
   balance: number;
   task?: string;
@@ -60,7 +60,12 @@ export class Ledger {
    * Brings what a task has paid to what it owes, so a repeat charges nothing. False when the balance does not cover it.
    * `owed` is asked again after each line: a reservation that lands after the task's ending takes itself back.
    */
-  settle(account: string, task: string, owed: () => Promise<number>): Promise<boolean> {
+  settle(
+    account: string,
+    task: string,
+    owed: () => Promise<number>,
+    taking: 'reserve' | 'charge' = 'reserve',
+  ): Promise<boolean> {
     return this.turns.take(account, async () => {
       for (;;) {
         // The balance is read first, so any line that the other two reads miss makes the append fail.
@@ -71,7 +76,7 @@ export class Ledger {
         const covered = (last?.balance ?? 0) + amount >= 0;
         if (!covered) return false;
         const added = await this.append(account, last, {
-          reason: amount < 0 ? 'reserve' : 'refund',
+          reason: amount < 0 ? taking : 'refund',
           amount,
           task,
           paid,

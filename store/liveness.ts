@@ -15,13 +15,19 @@ export interface Beginning {
   /** Absent while its inputs are fetched, and for the step that makes the result. Both are free. */
   agent?: string;
   attempt: number;
-  progress: Progress;
+  /** Absent for a run that goes on from the progress that the record has. */
+  progress?: Progress;
   now: number;
   /** What the record's state is taken to be. */
   from: 'queued' | 'running';
   /** The credits have been looked at again, as they must be after a reset. */
   settled: boolean;
 }
+
+/** What a try needs to know of the record as it found it. */
+export type Found = Pick<TaskRecord, 'epoch' | 'begun' | 'charges' | 'journaled' | 'progress'> & {
+  status?: { startedAt?: number };
+};
 
 export interface Heartbeat {
   leaseId: string;
@@ -41,7 +47,7 @@ export class Liveness {
   begin(
     { task, runId, turn }: Turn,
     { agent, attempt, progress, now, from, settled }: Beginning,
-  ): Promise<{ status?: { startedAt?: number }; begun: string[] } | null> {
+  ): Promise<Found | null> {
     const starts = from === 'queued';
     return this.model
       .findOneAndUpdate(
@@ -57,7 +63,7 @@ export class Liveness {
         {
           $set: {
             turn,
-            progress,
+            ...(progress && { progress }),
             state: 'running',
             'status.state': 'running',
             'status.attempt': attempt,
@@ -70,7 +76,10 @@ export class Liveness {
             $inc: { events: 1 },
           }),
         },
-        { projection: { 'status.startedAt': 1, begun: 1 }, returnDocument: 'before' },
+        {
+          projection: { 'status.startedAt': 1, epoch: 1, begun: 1, charges: 1, journaled: 1, progress: 1 },
+          returnDocument: 'before',
+        },
       )
       .lean();
   }
@@ -78,6 +87,16 @@ export class Liveness {
   /** For an agent whose code did not start after all. Once a later try has begun, its price stays. */
   async takeBack({ task, runId, turn }: Turn, agent: string): Promise<void> {
     await this.model.updateOne({ _id: task, runId, turn }, { $pull: { begun: agent } });
+  }
+
+  /** False when the task is ending, or has a later run or turn. */
+  async note({ task, runId, turn }: Turn, facts: Pick<TaskRecord, 'journaled' | 'charges'>): Promise<boolean> {
+    return (await this.model.updateOne({ _id: task, runId, turn, phase: 'open' }, facts)).matchedCount > 0;
+  }
+
+  /** For an ending, after which no try can change them. */
+  async fixCharges(task: string, runId: string, charges: number): Promise<void> {
+    await this.model.updateOne({ _id: task, runId, phase: 'closing' }, { charges });
   }
 
   async report({ task, runId, turn }: Turn, progress: Progress): Promise<void> {

@@ -3,6 +3,7 @@ import { labelsOf, PROCESSED } from '../task/labels';
 import { LEFT_IN_RECORD, VALUE_NAMES, type Change, type Task, type Version } from '../task/model';
 import { failsFree } from '../task/prices';
 import { HELD_STATES, isOneOf, isTerminal, UPLOAD_STATES } from '../task/states';
+import { hasQuestion } from '../task/waits';
 import { FORMAT, insertOnce } from './database';
 import { queueEntryOf } from './queue-keys';
 import { UNFINISHED, type TaskModel, type TaskRecord } from './task-record';
@@ -169,11 +170,13 @@ function whole(version: Version, record: TaskRecord): Version {
 function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQuery<TaskRecord> {
   const { spec, status, values } = task;
   const ends = isTerminal(status.state);
+  const isAtWork = isOneOf(HELD_STATES, status.state) || status.state === 'waiting';
   const fields = Object.entries({
     status,
     state: status.state,
     ...labelFields(task),
     queue: queueEntryOf(task),
+    asks: hasQuestion(status) || undefined,
     phase: ends ? 'closed' : 'open',
     ended: ends
       ? {
@@ -184,7 +187,7 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
     ...(commanded && { unconfirmed: { seq: status.seq, at: Date.now() } }),
     ...Object.fromEntries(changedValues.map((name) => [`values.${name}`, values[name]])),
     // A tool's last progress shows how far a failed task came. An agent's belongs to one attempt.
-    ...(!isOneOf(HELD_STATES, status.state) && (spec.agent || !ends) && { progress: undefined }),
+    ...(!isAtWork && (spec.agent || !ends) && { progress: undefined }),
   });
   return {
     $set: Object.fromEntries(fields.filter(([, value]) => value !== undefined)),

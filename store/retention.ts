@@ -49,9 +49,11 @@ export class Retention {
       $unset: {
         owner: 1,
         queue: 1,
+        asks: 1,
         progress: 1,
         beat: 1,
         'status.work': 1,
+        'status.waits': 1,
         'status.error': 1,
         'status.leftBecause': 1,
         'spec.callbackUrl': 1,

@@ -24,6 +24,8 @@ export interface TaskRecord extends Task {
   processed?: boolean | null;
   /** While an outside agent can claim it. */
   queue?: QueueEntry;
+  /** While it lists a question. */
+  asks?: boolean;
   ended?: { at: number; holds: Held[] };
   deletedAt?: number;
 
@@ -50,6 +52,10 @@ export interface TaskRecord extends Task {
   turn: number;
   /** The tool's agents that are paid for: those that have begun, unless the task has failed free of charge. */
   begun: string[];
+  /** What its tool has taken with `charge`, and is taking. Absent if it never did. */
+  charges?: number;
+  /** It may have a journal. Without this, nobody need look. */
+  journaled?: boolean;
   /** The outside agent's last heartbeat, and the hashes of the latest that had a `request_id`. */
   beat?: { leaseId: string; at: number; usage?: Usage; metrics?: string; requests: string[] };
   /** The lease that ran out. The workflow may not have written that yet. */
@@ -82,6 +88,7 @@ export function taskModel(connection: Connection): TaskModel {
     labels: [String],
     processed: Boolean,
     queue: Mixed,
+    asks: Boolean,
     ended: Mixed,
     deletedAt: Number,
     timeline: Mixed,
@@ -96,6 +103,8 @@ export function taskModel(connection: Connection): TaskModel {
     progress: Mixed,
     turn: Number,
     begun: [String],
+    charges: Number,
+    journaled: Boolean,
     beat: Mixed,
     revoked: String,
     hasDependents: Boolean,

@@ -1,4 +1,5 @@
 import {
+  WithStartWorkflowOperation,
   WorkflowExecutionAlreadyStartedError,
   type WorkflowExecutionInfo,
   type WorkflowStartOptions,
@@ -12,9 +13,12 @@ import {
   summaryOf,
   temporalPriority,
   WORKFLOWS,
+  type CommandAnswer,
+  type CommandMessage,
   type OwnStart,
 } from '../task/messages';
 import type { Task } from '../task/model';
+import { Problem } from '../task/problem';
 import { withAttributes } from './search-attributes';
 import type { Services } from './services';
 import type { TaskRecord } from './task-record';
@@ -91,4 +95,53 @@ export async function resume(needs: Needs, record: TaskRecord, { next }: Whereab
   metrics.recovered.inc({ how: 'resumed' });
   log.info({ task_id: prefixedId('task', record._id) }, 'The task had lost its workflow, and was resumed');
   return true;
+}
+
+export const idempotencyConflict = (message = 'This idempotency key was used with another request.'): Problem =>
+  new Problem('idempotency_conflict', message);
+
+/** The workflow comes first: if this process dies before the record is written, the workflow writes it. */
+export async function startTask(services: Needs, task: Task, deadline: number): Promise<TaskRecord> {
+  const { temporal, store, metrics } = services;
+  const { requestHash, kind } = task.spec;
+  const options = startOptions(task, { admitted: task });
+  const { workflowId } = options;
+  const runId = await temporal.withDeadline(deadline, async () => {
+    try {
+      const memo = requestHash ? { requestHash } : undefined;
+      const started = await withAttributes(services, () =>
+        temporal.workflow.start(WORKFLOWS.task, { ...options, memo, workflowIdReusePolicy: 'REJECT_DUPLICATE' }),
+      );
+      metrics.created.inc({ kind });
+      return started.firstExecutionRunId;
+    } catch (error) {
+      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+      const winner = await temporal.workflow.getHandle(workflowId).describe();
+      if (winner.memo?.requestHash !== requestHash) throw idempotencyConflict();
+      return winner.runId;
+    }
+  });
+  return store.recorder.insert(task, { workflowId, runId });
+}
+
+/** Sends an ended task a command, with a new run to take it. `missed` while its last run has yet to close. */
+export async function reopen(
+  services: Needs,
+  record: TaskRecord,
+  message: CommandMessage,
+): Promise<CommandAnswer | 'missed'> {
+  const { workflow } = services.temporal;
+  const options = startOptions(record, { resume: record._id });
+  // Under one workflow id, Temporal lets the last run finish announcing its ending first. Under two, we do.
+  if (record.workflowId !== options.workflowId) {
+    const last = await unlessGone(workflow.getHandle(record.workflowId, record.runId).describe());
+    if (last?.status.name === 'RUNNING') return 'missed';
+  }
+  return withAttributes(services, () => {
+    const startWorkflowOperation = new WithStartWorkflowOperation(WORKFLOWS.task, {
+      ...options,
+      workflowIdConflictPolicy: 'USE_EXISTING',
+    });
+    return workflow.executeUpdateWithStart(message.command.type, { args: [message], startWorkflowOperation });
+  });
 }

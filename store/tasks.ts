@@ -40,6 +40,24 @@ export class Tasks {
     return this.model.find({ _id: { $in: ids } }, { state: 1, deletedAt: 1 }).lean();
   }
 
+  /** Those of these tasks that have ended or are deleted. */
+  endedAmong(ids: string[], limit: number): Promise<TaskRecord[]> {
+    return this.model
+      .find({ _id: { $in: ids }, phase: 'closed' })
+      .hint('_id_')
+      .limit(limit)
+      .lean();
+  }
+
+  /**
+   * Comes before an answer goes into the journal. If the workflow then loses word of it, upkeep has it look. False when
+   * the task has been deleted.
+   */
+  async expectAnswer(id: string, seq: number): Promise<boolean> {
+    const facts = { journaled: true, unconfirmed: { seq, at: Date.now() } };
+    return (await this.model.updateOne({ _id: id, deletedAt: { $exists: false } }, facts)).matchedCount > 0;
+  }
+
   dependentsOf(id: string): AsyncIterable<Pick<TaskRecord, '_id' | 'workflowId'>> {
     return this.model
       .find({ state: 'blocked', 'status.waitingFor': id }, { workflowId: 1 })

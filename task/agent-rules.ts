@@ -6,7 +6,8 @@ import type { AgentWork, Feedback, StoredFile, Task, TaskError } from './model';
 import { invalidField, Problem } from './problem';
 import { refuseRetry } from './rights';
 import { failed, toQueue, type Effect, type Rules } from './rule';
-import { HELD_STATES, isOneOf, isTerminal, WAITING_STATES } from './states';
+import { HELD_STATES, isOneOf, isTerminal, PENDING_STATES } from './states';
+import type { WAIT_RULES } from './wait-rules';
 
 const KEPT_ATTEMPTS = 50;
 const KEPT_FEEDBACK = 20;
@@ -47,7 +48,7 @@ function pending(task: Task, work: AgentWork, inputsGone = false): Effect {
   const { state, files, waitingFor } = task.status;
   const cleared = { work: { ...work, unassigned: true }, error: undefined, resumeAt: undefined };
   if (!isTerminal(state)) {
-    const stays = isOneOf(WAITING_STATES, state) && (state !== 'blocked' || waitingFor.length > 0);
+    const stays = isOneOf(PENDING_STATES, state) && (state !== 'blocked' || waitingFor.length > 0);
     return { ...cleared, state: stays ? state : 'queued' };
   }
   const lostUploads = (inputsGone || state === 'expired') && files.some((file) => !file.external);
@@ -70,7 +71,7 @@ function announce(task: Task, files: StoredFile[]): StoredFile[] {
 }
 
 /** The rows for tasks that outside agents claim. */
-export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
+export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES | keyof typeof WAIT_RULES>> = {
   claim: {
     from: ['queued'],
     to: ['claimed'],
@@ -170,11 +171,6 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     effect: (task, { cause, usage }, now) =>
       retryOrFail(task, endAttempt(task, now, { outcome: cause, usage }), LOSSES[cause], true, now),
   },
-  'backoff-ended': {
-    from: ['blocked'],
-    to: ['queued'],
-    effect: ({ status }) => (status.resumeAt === undefined ? {} : { state: 'queued', resumeAt: undefined }),
-  },
   escalate: {
     from: HELD_STATES,
     to: ['escalated'],
@@ -238,7 +234,7 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     },
   },
   retry: {
-    from: [...FAILED, 'canceled', ...WAITING_STATES],
+    from: [...FAILED, 'canceled', ...PENDING_STATES],
     to: REOPENED,
     refuse: refuseRetry,
     effect(task, { override, inputsGone, freshBudget }) {
@@ -252,7 +248,7 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
     },
   },
   reassign: {
-    from: [...WAITING_STATES, ...HELD_STATES, 'escalated'],
+    from: [...PENDING_STATES, ...HELD_STATES, 'escalated'],
     to: ['queued'],
     effect: (task, { reason, agentId, workerId, usage }, now) =>
       pending(task, {
@@ -261,7 +257,7 @@ export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES>> = {
       }),
   },
   skip: {
-    from: [...WAITING_STATES, 'in_review', 'escalated', ...FAILED],
+    from: [...PENDING_STATES, 'in_review', 'escalated', ...FAILED],
     to: ['succeeded'],
     effect: (_, { reason }) => ({
       state: 'succeeded',

@@ -3,13 +3,13 @@ import type { Task } from './model';
 
 export interface Deadline {
   at: number;
-  kind: 'upload' | 'idle' | 'backoff' | 'queue' | 'processing' | 'lease';
+  kind: 'upload' | 'idle' | 'backoff' | 'queue' | 'processing' | 'lease' | 'wait';
 }
 
 /** The next thing that happens to the task if nobody does anything. */
 export function deadlineOf(task: Task): Deadline | undefined {
   const { timeouts } = task.spec;
-  const { state, since, filesSeen, resumeAt } = task.status;
+  const { state, since, filesSeen, resumeAt, wakeAt } = task.status;
   const after = (kind: 'upload' | 'idle' | 'queue' | 'processing', start = since): Deadline => ({
     kind,
     at: start + timeouts[kind],
@@ -29,9 +29,12 @@ export function deadlineOf(task: Task): Deadline | undefined {
     case 'running': {
       const attempt = currentAttempt(task);
       const timeout = after('processing', attempt?.claimedAt);
+      if (resumeAt !== undefined && resumeAt < timeout.at) return { kind: 'backoff', at: resumeAt };
       const leaseEnd = attempt?.lease ? attempt.renewedAt + attempt.lease : Infinity;
       return leaseEnd < timeout.at ? { kind: 'lease', at: leaseEnd } : timeout;
     }
+    case 'waiting':
+      return wakeAt === undefined ? undefined : { kind: 'wait', at: wakeAt };
     default:
       return undefined;
   }

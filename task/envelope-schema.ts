@@ -12,6 +12,20 @@ export const progressSchema = z.object({
   message: z.string().nullable(),
 });
 
+const waitSchema = z.discriminatedUnion('type', [
+  z
+    .object({
+      type: z.literal('answer'),
+      name: z.string(),
+      message: z.string(),
+      schema: z.record(z.string(), z.unknown()).nullable().describe('The JSON Schema of the answer.'),
+      expires_at: timeSchema,
+    })
+    .meta({ id: 'WaitForAnswer' }),
+  z.object({ type: z.literal('time'), name: z.string(), until: timeSchema }).meta({ id: 'WaitForTime' }),
+  z.object({ type: z.literal('task'), name: z.string(), task_id: z.string() }).meta({ id: 'WaitForTask' }),
+]);
+
 export const envelopeSchema = z
   .object({
     id: z.string(),
@@ -22,6 +36,8 @@ export const envelopeSchema = z
     started_at: timeSchema.nullable(),
     completed_at: timeSchema.nullable(),
     progress: progressSchema.nullable(),
+    waiting_for: z.array(waitSchema).describe('Up to 100 of the things that the tool waits for, questions first.'),
+    parent_id: z.string().nullable().describe('The task whose tool called this one.'),
     attempt: z.int(),
     max_attempts: z.int(),
     input: z.unknown(),

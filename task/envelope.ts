@@ -3,7 +3,7 @@ import { prefixedId } from './ids';
 import { parseExact, parseObject, type JsonObject } from './json';
 import { NOT_TAKEN } from './life-rules';
 import { mask, maskText } from './mask';
-import type { Progress, Task, TaskError } from './model';
+import type { Progress, Task, TaskError, Wait } from './model';
 import { chargedOf } from './prices';
 import { RESULT_LINK, resultLinkOf } from './released';
 import { isTerminal, statusOf } from './states';
@@ -12,7 +12,7 @@ export const API_VERSION = '2026-05-01';
 const RETRY_AFTER_MS = 3000;
 
 /** A task as a reader sees it. */
-export type ShownTask = Task & { progress?: Progress; begun?: string[] };
+export type ShownTask = Task & { progress?: Progress; begun?: string[]; charges?: number };
 
 export function isoTime(time: number): string;
 export function isoTime(time: number | undefined): string | null;
@@ -34,6 +34,14 @@ export function progressOf({ status, progress }: ShownTask): Envelope['progress'
     step: step === undefined ? null : maskText(step),
     message: message === undefined ? null : maskText(message),
   };
+}
+
+function waitOf(wait: Wait): Envelope['waiting_for'][number] {
+  const { name } = wait;
+  if (wait.type === 'task') return { type: 'task', name, task_id: wait.task };
+  if (wait.type === 'time') return { type: 'time', name, until: isoTime(wait.until) };
+  const schema = wait.schema === undefined ? null : parseObject(wait.schema);
+  return { type: 'answer', name, message: wait.message, schema, expires_at: isoTime(wait.until) };
 }
 
 /** Why the task failed, or why it expired if a worker gave a reason. */
@@ -59,6 +67,8 @@ export function envelopeOf(task: ShownTask): Envelope {
     started_at: isoTime(status.startedAt),
     completed_at: isoTime(status.completedAt),
     progress: progressOf(task),
+    waiting_for: status.waits?.map(waitOf) ?? [],
+    parent_id: spec.parent ? prefixedId('task', spec.parent.id) : null,
     attempt: status.attempt,
     max_attempts: spec.maxAttempts,
     input: mask(inputOf(task)),

@@ -1,4 +1,15 @@
-import type { AgentWork, Attempt, InputFile, OutputFile, Skip, StoredFile, TaskError, Usage, Values } from './model';
+import type {
+  AgentWork,
+  Attempt,
+  InputFile,
+  OutputFile,
+  Skip,
+  StoredFile,
+  TaskError,
+  Usage,
+  Values,
+  Wait,
+} from './model';
 import type { Scope } from './scopes';
 
 /** Who sends a verb that is the assignee's to send. The ids are those that the request gave. */
@@ -27,6 +38,8 @@ export interface Commands {
   'upload-urls': { files: InputFile[] };
   process: Nothing;
   cancel: { asker?: Asker; usage?: Usage };
+  /** A retry of a tool's task. */
+  rerun: { asker?: Asker };
   /** `seq` is the version that the claimant matched. */
   claim: { seq: number } & Pick<Attempt, 'leaseId' | 'keyId' | 'agentId' | 'workerId' | 'lease'>;
   /** `environment` is what release 0.1.0 sent of `environmentText`. */
@@ -56,7 +69,11 @@ export interface Findings {
   'tool-skips': { skipped: Skip[] };
   funded: Nothing;
   'tool-left': { because: string };
-  'tool-working': { startedAt: number; attempt: number; begun?: string };
+  'tool-working': { startedAt: number; attempt: number; begun?: string; charges?: number };
+  'tool-parked': { seen: number };
+  'tool-deferred': { until: number };
+  /** `isDue` when a wait has had an outcome that the parked run has not heard of. */
+  'waits-seen': { waits: Wait[]; wakeAt?: number; isDue: boolean };
   'tool-succeeded': { result: string; outputs: OutputFile[] };
   'tool-failed': { error: TaskError };
   'lease-renewed': { at: number };

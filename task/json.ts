@@ -50,6 +50,11 @@ export function stringifyExact(value: unknown, sorted = false): string {
   return `{${keys.map((key) => `${JSON.stringify(key)}:${stringifyExact(value[key], sorted)}`).join(',')}}`;
 }
 
+/** Valid JSON, with each of its strings replaced. */
+export function mapTexts(json: string, map: (text: string) => string): string {
+  return json.replace(new RegExp(STRING, 'g'), (string) => JSON.stringify(map(JSON.parse(string))));
+}
+
 export function nestsTooDeep(text: string): boolean {
   return text.length > 2 * LIMITS.resultDepth && jsonDepth(text) > LIMITS.resultDepth;
 }

@@ -22,6 +22,8 @@ export type AgentFilters = Partial<Record<(typeof AGENT_FILTERS)[number], string
 /** Of a tool's task that has passed `process`. */
 export const PROCESSED = 'processed';
 
+export const childLabel = (parent: string): string => `child_of:${parent}`;
+
 export function agentLabels(values: AgentFilters): string[] {
   return AGENT_FILTERS.flatMap((name) => (values[name] === undefined ? [] : `${name}:${values[name]}`));
 }
@@ -29,6 +31,7 @@ export function agentLabels(values: AgentFilters): string[] {
 export function labelsOf(task: Task): string[] {
   const { spec, status } = task;
   const labels = [...spec.labels, ...agentLabels({ assigned_agent_id: assignedAttempt(task)?.agentId })];
+  if (spec.parent) labels.push(childLabel(spec.parent.id));
   if (spec.tool && status.processedAt !== undefined) labels.push(PROCESSED);
   return [...new Set([...labels, ...resultLabelsOf(task)])];
 }

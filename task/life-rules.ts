@@ -3,7 +3,7 @@ import { prefixedId } from './ids';
 import { LIMITS } from './limits';
 import type { InputFile, Status, Task } from './model';
 import { invalidField, Problem } from './problem';
-import { refuseCancel } from './rights';
+import { refuseCancel, refuseRerun } from './rights';
 import { failed, toQueue, type Rules } from './rule';
 import { isOneOf, isTerminal, OPEN_STATES, UPLOAD_STATES } from './states';
 import { PARAMETERS } from './storage-keys';
@@ -23,6 +23,7 @@ type LifeEvent =
   | 'files-refused'
   | 'files-seen'
   | 'dependency-ended'
+  | 'backoff-ended'
   | 'tool-skips'
   | 'tool-left'
   | 'funded'
@@ -31,7 +32,8 @@ type LifeEvent =
   | 'tool-failed'
   | 'rewound'
   | 'expire'
-  | 'cancel';
+  | 'cancel'
+  | 'rerun';
 
 function refuseExpired({ status }: Task): Problem | undefined {
   if (status.state !== 'expired') return undefined;
@@ -138,6 +140,12 @@ export const LIFE_RULES: Rules<LifeEvent> = {
       return { waitingFor, state: waitingFor.length > 0 ? 'blocked' : 'queued' };
     },
   },
+  'backoff-ended': {
+    from: ['blocked', 'running'],
+    to: ['queued'],
+    effect: ({ status: { state, resumeAt } }) =>
+      resumeAt === undefined ? {} : { state: state === 'blocked' ? 'queued' : state, resumeAt: undefined },
+  },
   'tool-skips': {
     from: ['queued'],
     to: [],
@@ -154,12 +162,13 @@ export const LIFE_RULES: Rules<LifeEvent> = {
     from: ['queued', 'running'],
     to: ['running'],
     quiet: true,
-    effect: ({ status }, { startedAt, attempt, begun }) => ({
+    effect: ({ status }, { startedAt, attempt, begun, charges }) => ({
       state: 'running',
       since: status.state === 'running' ? status.since : Math.max(status.since, startedAt),
       startedAt: status.startedAt ?? startedAt,
       attempt: Math.max(status.attempt, attempt),
       begun: begun && !status.begun?.includes(begun) ? [...(status.begun ?? []), begun] : status.begun,
+      charges: charges ?? status.charges,
       leftBecause: undefined,
     }),
   },
@@ -188,5 +197,15 @@ export const LIFE_RULES: Rules<LifeEvent> = {
       endedBy: asker?.scope ?? 'admin',
       work: task.status.work && endAttempt(task, now, { outcome: 'canceled', usage }),
     }),
+  },
+  rerun: {
+    from: ['failed', 'canceled'],
+    to: ['created', 'uploading', 'blocked', 'queued'],
+    refuse: refuseRerun,
+    effect({ status: { awaitsUploads, files, waitingFor } }) {
+      const again = { attempt: 1, error: undefined, filesSeen: undefined };
+      if (awaitsUploads) return { ...again, state: files.length > 0 ? 'uploading' : 'created' };
+      return { ...again, state: waitingFor.length > 0 ? 'blocked' : 'queued' };
+    },
   },
 };

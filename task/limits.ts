@@ -18,6 +18,20 @@ export const LIMITS = {
   /** Each agent's call repeats the input in the history, which Temporal ends at 50 MiB. */
   repeatedInputBytes: 40 * 1024 * 1024,
   logBytes: 8 * 1024 * 1024,
+  /** To a task: of its steps, and apart from those of its sleeps, of its questions and of its charges. */
+  steps: 10_000,
+  nameLength: 200,
+  stepTries: 100,
+  stepBytes: 32 * 1024 * 1024,
+  children: 1000,
+  childDepth: 8,
+  /** A question's message and schema together. */
+  questionBytes: 128 * 1024,
+  earlyAnswers: 1000,
+  waitMs: 366 * 86_400_000,
+  /** All that a task emits, and one value. */
+  emittedBytes: 32 * 1024 * 1024,
+  emitBytes: 4 * 1024 * 1024,
   attempts: 11,
   timeoutSeconds: 7 * 86_400,
   routingTags: 16,

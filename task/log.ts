@@ -7,7 +7,7 @@ export interface LogLine {
   level: LogLevel;
   message: string;
   attempt: number;
-  /** The agent, in a tool that has several. */
+  /** The step, or else the agent in a tool that has several. */
   step?: string;
   /** It has the stack of an attempt's failure, and is kept also when the log is full. */
   failure?: true;

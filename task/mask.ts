@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from './json';
 
-const MASK = '[REDACTED]';
+export const MASK = '[REDACTED]';
 
 /** Matched against the end of a key in snake case: `db_password` is a secret, `password_hint` and `tokens_in` are not. */
 const SECRET_KEY =

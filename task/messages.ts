@@ -33,7 +33,10 @@ export const SIGNALS = {
   working: 'working',
   dependencyEnded: 'dependency-ended',
   catchUp: 'catch-up',
+  childEnded: 'child-ended',
 } as const;
+/** The name of both an Update and a signal. It is no command: the journal, not the task's state, decides on it. */
+export const ANSWER = 'answer';
 export const TASK_QUERY = 'task';
 /** For upkeep, when the record has lost how the task ended. */
 export const ENDING_QUERY = 'ending';
@@ -57,6 +60,7 @@ export const UPDATES = [
   'retry',
   'reassign',
   'skip',
+  'rerun',
 ] as const satisfies (keyof Commands)[];
 
 /** The workflow's argument when Taskyard starts it. Anything else is another service's request. */
@@ -70,7 +74,10 @@ export interface Addressed {
 /** `seq` is the version of the record that the sender has seen. */
 export type CommandMessage = Addressed & { seq: number; command: Command };
 export type CancelSignal = Addressed & { asker?: Asker };
-export type WorkingSignal = Addressed & Findings['tool-working'];
+/** `hasWaits` when the run has opened or closed waits beside its steps. */
+export type WorkingSignal = Addressed & Findings['tool-working'] & { hasWaits?: boolean };
+/** The Update's argument, with the answer as JSON. The signal's is `{name, value}`. */
+export type AnswerMessage = Addressed & { name: string; text: string };
 export type DependencySignal = Addressed & { id: string; succeeded: boolean };
 
 /** An Update's answer: the status that the command led to, which is in the record by then. */

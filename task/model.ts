@@ -31,6 +31,8 @@ export interface Spec {
   creator?: string;
   /** Of the request that carried an idempotency key. */
   requestHash?: string;
+  /** The task whose tool called this one. `depth` is 1 for the child of a task without a parent. */
+  parent?: { id: string; depth: number };
   tool?: ToolPlan;
   agent?: AgentTerms;
 }
@@ -127,7 +129,7 @@ export interface Status {
 
   /** The dependencies that have not succeeded yet. */
   waitingFor: string[];
-  /** The end of a retry's backoff. */
+  /** The end of a retry's backoff, or of a tool's `RetryAfter`. */
   resumeAt?: number;
   /** The agents that will not run. */
   skipped: Skip[];
@@ -139,7 +141,23 @@ export interface Status {
   funded?: boolean;
   /** The agents that are paid for, as far as the workflow has heard. The record's own `begun` is exact. */
   begun?: string[];
+  /** What the tool has taken with `charge`, as far as the workflow has heard. The record's own `charges` is exact. */
+  charges?: number;
   credits?: { used: number; remaining: number | null };
+
+  /** The tool's run has nothing left but waits, and has heard of so many versions of its journal's rows. */
+  parked?: number;
+  /** Up to 100 of its open waits, and the first time at which any of them lapses. */
+  waits?: Wait[];
+  wakeAt?: number;
+  /** The position of the last question that has been listed. */
+  asked?: number;
+  /** How much of its processing timeout the task had used when it began to wait. */
+  worked?: number;
+  /** How often a tool's task has been reopened. */
+  reopenings?: number;
+  /** The tool goes on from an earlier run, so its journal may have agents that are finished. */
+  goesOn?: true;
 
   /** Why the task failed, or else why its last attempt or upload did. */
   error?: TaskError;
@@ -149,6 +167,13 @@ export interface Status {
   /** Hashes of the latest requests that were carried out. */
   handled: string[];
 }
+
+/** `schema` is JSON, and `position` the question's place in the journal. */
+export type Wait = { name: string } & (
+  | { type: 'answer'; until: number; position: number; message: string; schema?: string }
+  | { type: 'time'; until: number }
+  | { type: 'task'; task: string }
+);
 
 export interface Skip {
   id: string;
@@ -253,6 +278,8 @@ export interface Change {
   state: State;
   at: number;
   attempt: number;
+  /** It brought a new question, with or without another state. */
+  asks?: true;
 }
 
 /** A task, with what is new in it since the version that its record is taken to hold. */

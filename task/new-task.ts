@@ -11,7 +11,7 @@ const DEFAULT_ATTEMPTS = 3;
 const DEFAULT_AGENT_MINUTES = 30;
 
 /** What the spec of every kind takes from its surroundings. */
-export type Basis = Pick<Spec, 'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash' | 'creator'>;
+export type Basis = Pick<Spec, 'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash' | 'creator' | 'parent'>;
 
 export function specOf(basis: Basis, request: TaskRequest): Spec {
   const { timeout_seconds: seconds } = request;

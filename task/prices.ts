@@ -12,11 +12,13 @@ export function priceOf({ spec }: Pick<Task, 'spec'>, agents: string[]): number 
 }
 
 /** What the task has cost so far. What is only reserved, for agents that have yet to begin, is no part of it. */
-export function chargedOf(task: Pick<Task, 'spec' | 'status'> & { begun?: string[] }): number {
-  return task.status.state === 'succeeded' ? fullPrice(task) : priceOf(task, task.begun ?? task.status.begun ?? []);
+export function chargedOf(task: Pick<Task, 'spec' | 'status'> & { begun?: string[]; charges?: number }): number {
+  const { status } = task;
+  if (status.state === 'succeeded') return fullPrice(task) + (status.charges ?? 0);
+  return priceOf(task, task.begun ?? status.begun ?? []) + (task.charges ?? status.charges ?? 0);
 }
 
-/** The task has failed, and pays for none of its agents. */
+/** The task has failed, and pays for none of its agents or charges. */
 export function failsFree({ spec, status }: Pick<Task, 'spec' | 'status'>): boolean {
   return status.state === 'failed' && (spec.tool?.refundOnFailure === true || status.error?.code === OWN_FAILURE);
 }

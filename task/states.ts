@@ -1,8 +1,8 @@
 export const UPLOAD_STATES = ['created', 'uploading', 'upload_failed'] as const;
-export const WAITING_STATES = [...UPLOAD_STATES, 'blocked', 'queued'] as const;
+export const PENDING_STATES = [...UPLOAD_STATES, 'blocked', 'queued'] as const;
 /** An outside agent holds the task, or a worker runs it. */
 export const HELD_STATES = ['claimed', 'running'] as const;
-export const OPEN_STATES = [...WAITING_STATES, ...HELD_STATES, 'in_review', 'escalated'] as const;
+export const OPEN_STATES = [...PENDING_STATES, ...HELD_STATES, 'waiting', 'in_review', 'escalated'] as const;
 export const TERMINAL_STATES = ['succeeded', 'failed', 'canceled', 'expired'] as const;
 export const STATES = [...OPEN_STATES, ...TERMINAL_STATES] as const;
 
@@ -23,5 +23,5 @@ export function isTerminal(state: State): state is TerminalState {
 
 export function statusOf(state: State): EnvelopeStatus {
   if (isTerminal(state)) return state;
-  return isOneOf(WAITING_STATES, state) ? 'queued' : 'running';
+  return isOneOf(PENDING_STATES, state) ? 'queued' : 'running';
 }

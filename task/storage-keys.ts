@@ -22,6 +22,11 @@ export function resultKey(spec: Owned, tryId: string): string {
   return `${taskFolder(spec, 'inputs')}.results/${tryId}.json`;
 }
 
+/** A value that is too large for the journal. It is kept as long as the journal is. */
+export function journalKey(spec: Owned, id: string): string {
+  return `${taskFolder(spec, 'outputs')}.journal/${id}.json`;
+}
+
 /** A user's filename as one harmless segment of a key or path, with its extension kept. */
 export function safeName(filename: string): string {
   return filename

@@ -1,106 +1,8 @@
-import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import { millisecondsOf } from '../infra/durations';
 import { LIMITS } from '../task/limits';
-import type { LogLevel } from '../task/log';
 import { NAME } from '../task/requests';
-
-/** Fails the task at once, without a retry. */
-export class InputError extends Error {
-  override readonly name = 'InputError';
-
-  constructor(
-    message: string,
-    readonly code: string = 'INVALID_INPUT',
-  ) {
-    super(message);
-  }
-}
-
-export interface FileRule {
-  required?: boolean;
-  /** 2 GiB by default. */
-  maxBytes?: number;
-  description?: string;
-}
-
-export type FileRules = Record<string, FileRule>;
-
-export interface FileFacts {
-  filename: string;
-  size: number;
-}
-
-/** A local copy of a verified upload. */
-export interface LocalFile extends FileFacts {
-  path: string;
-}
-
-type FilesOf<Rules extends FileRules, File> = {
-  [Key in keyof Rules]: Rules[Key] extends { required: true } ? File : File | undefined;
-};
-
-export interface ProgressReport {
-  /** 0 to 100, of this agent's own work. */
-  percent: number;
-  step?: string;
-  message?: string;
-}
-
-export interface OutputOptions {
-  /** Guessed from the filename by default. */
-  contentType?: string;
-  /** `data` by default. The report route serves the JSON output of type `report`. */
-  type?: 'report' | 'data' | 'other';
-}
-
-export type OutputData = string | Uint8Array | Readable | AsyncIterable<string | Uint8Array>;
-
-/** Each takes what `console.log` takes, and writes one line of the task's log. */
-export type TaskLog = Record<LogLevel, (...values: unknown[]) => void>;
-
-export interface RunContext<Input = unknown, Rules extends FileRules = FileRules> {
-  input: Input;
-  files: FilesOf<Rules, LocalFile>;
-  /** A cache that the task's agents share when they run on one worker. It may be empty. */
-  workdir: string;
-  progress(report: ProgressReport): void;
-  /** Stores a file, which becomes a download once the task succeeds. */
-  output(filename: string, data: OutputData, options?: OutputOptions): Promise<void>;
-  log: TaskLog;
-  /** Aborts on a cancel, a timeout or the worker's shutdown. */
-  signal: AbortSignal;
-  attempt: number;
-  taskId: string;
-  /** The account's name. */
-  account: string;
-}
-
-export interface AgentContext<
-  Input = unknown,
-  Rules extends FileRules = FileRules,
-  Parameters = unknown,
-> extends RunContext<Input, Rules> {
-  /** This agent's part of `parameters.json`, parsed by its schema. */
-  parameters: Parameters;
-  /** Every agent's part, by id: parsed for the agents that the task runs, as sent for the others. */
-  allParameters: Record<string, unknown>;
-  /** What the earlier agents returned, by id, after a trip through JSON. */
-  results: Record<string, unknown>;
-}
-
-export interface FinishContext<Input = unknown, Rules extends FileRules = FileRules> extends RunContext<Input, Rules> {
-  /** What each agent that ran returned, by id, in the order of running. */
-  results: Record<string, unknown>;
-  /** The reason of each agent that was skipped, by id. */
-  skipped: Record<string, string>;
-  /** The milliseconds that each agent took, by id. */
-  timings: Record<string, number>;
-  /** Every agent's part of `parameters.json`, by id. */
-  allParameters: Record<string, unknown>;
-  /** Entries of `parameters.json` that no agent knows, as `agent` or `agent.name`. */
-  unknownParameters: string[];
-}
+import type { AgentContext, FileFacts, FileRule, FileRules, FilesOf, FinishContext, RunContext } from './context';
 
 interface Priced<Input, Rules extends FileRules> {
   /** Whole credits; none by default. */
@@ -160,13 +62,13 @@ interface MultiStepTool<Input, Rules extends FileRules> extends ToolBase<Input, 
 export type ToolDefinition<Input, Rules extends FileRules> = SingleStepTool<Input, Rules> | MultiStepTool<Input, Rules>;
 
 /** A tool as the API and the worker see it: one with `run` has a single agent, of its own id. */
-export interface Tool extends Pick<
+export interface Tool<Sent = unknown> extends Pick<
   MultiStepTool<unknown, FileRules>,
   'id' | 'agents' | 'finish' | 'check' | 'maxAttempts' | 'refundOnFailure' | 'memoryMb'
 > {
   name: string;
   description: string;
-  input: z.ZodType;
+  input: z.ZodType<unknown, Sent>;
   files: Record<string, Required<FileRule>>;
   heavy: boolean;
   multiStep: boolean;
@@ -190,9 +92,11 @@ export function defineAgent<Parameters, Input = unknown, Rules extends FileRules
   return agent;
 }
 
-export function defineTool<Input = Record<string, unknown>, const Rules extends FileRules = Record<never, FileRule>>(
-  definition: ToolDefinition<Input, Rules>,
-): Tool;
+export function defineTool<
+  Input = Record<string, unknown>,
+  const Rules extends FileRules = Record<never, FileRule>,
+  Sent = unknown,
+>(definition: ToolDefinition<Input, Rules> & { input?: z.ZodType<unknown, Sent> }): Tool<Sent>;
 export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool {
   const { id, heavy = false, maxAttempts, timeout, refundOnFailure, memoryMb } = definition;
   const timeoutMs = typeof timeout === 'string' ? millisecondsOf(timeout) : timeout;

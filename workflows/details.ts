@@ -1,8 +1,8 @@
 import { currentAttempt } from '../task/attempts';
-import { deadlineOf } from '../task/deadlines';
+import { deadlineOf, type Deadline } from '../task/deadlines';
 import { prefixedId } from '../task/ids';
 import { maskText } from '../task/mask';
-import type { Task } from '../task/model';
+import type { Task, Wait } from '../task/model';
 import type { State } from '../task/states';
 import { cut } from '../task/text';
 
@@ -13,6 +13,7 @@ export const DEADLINE_NAMES = {
   queue: 'Queue timeout',
   processing: 'Processing timeout',
   lease: 'Lease',
+  wait: 'The next wait',
 } as const;
 
 const WAITS_FOR: Partial<Record<State, string>> = {
@@ -29,15 +30,35 @@ const WAITS_FOR: Partial<Record<State, string>> = {
 /** Users' text as one line of Markdown code, in which it cannot become a link or a picture. */
 const code = (text: string): string => `\`${cut(maskText(text).replace(/[`\s]+/g, ' '), 300)}\``;
 
+const MOST_WAITS_SHOWN = 20;
+
+function describeWait(wait: Wait): string {
+  if (wait.type === 'task') return `the child ${code(wait.name)}, which is ${code(wait.task)}`;
+  const until = new Date(wait.until).toISOString();
+  if (wait.type === 'time') return `the end of the sleep ${code(wait.name)}, at ${until}`;
+  return `an answer to ${code(wait.name)} until ${until}: ${code(wait.message)}`;
+}
+
+/** The summary of a deadline's timer. */
+export function nameOfDeadline({ status }: Task, { kind, at }: Deadline): string {
+  const wait = kind === 'wait' && status.waits?.find((one) => one.type !== 'task' && one.until === at);
+  if (!wait) return DEADLINE_NAMES[kind];
+  // A summary may be 400 bytes.
+  return `${wait.type === 'time' ? 'Sleep' : 'Wait for an answer to'} ${code(cut(wait.name, 50))}`;
+}
+
 /** What the Web UI shows under Current Details. */
 export function detailsOf(task: Task): string {
   const { spec, status } = task;
   const deadline = deadlineOf(task);
+  const { waits = [] } = status;
   const holder = currentAttempt(task);
   return [
     `**${status.state}**, attempt ${status.attempt} of ${spec.maxAttempts}\n`,
     `- Task ${code(prefixedId('task', spec.id))}: ${code(spec.kind)} for ${code(spec.account.name)}`,
     WAITS_FOR[status.state] && `- Waits for ${WAITS_FOR[status.state]}`,
+    ...waits.slice(0, MOST_WAITS_SHOWN).map((wait) => `- Waits for ${describeWait(wait)}`),
+    waits.length > MOST_WAITS_SHOWN && '- Waits for more, which the query `task` lists',
     status.leftBecause && `- Left for another worker: ${code(status.leftBecause)}`,
     holder && `- Held by agent ${code(holder.agentId)}`,
     deadline && `- ${DEADLINE_NAMES[deadline.kind]} ends at ${new Date(deadline.at).toISOString()}`,

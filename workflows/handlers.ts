@@ -27,7 +27,7 @@ import {
 } from '../task/messages';
 import { needsCredits } from '../task/prices';
 import { isRepeat, refusal } from '../task/transitions';
-import { answerOf } from './answer';
+import { resultOf } from './result';
 import type { TaskRun } from './task-run';
 
 /** The run has no task yet while it loads or admits one. */
@@ -36,7 +36,7 @@ export interface Opening {
   failed?: boolean;
 }
 
-const tooLate = (): ApplicationFailure =>
+export const tooLate = (): ApplicationFailure =>
   ApplicationFailure.nonRetryable('This run no longer has the task.', RUN_CLOSING);
 
 function check(run: TaskRun, { task, command }: CommandMessage): void {
@@ -107,7 +107,7 @@ function endingOf({ task: { status, values }, closed }: TaskRun): EndingAnswer {
 export function handleSignals(run: TaskRun): void {
   const isOurs = (message: unknown): boolean => isObject(message) && message.task === run.task.spec.id;
 
-  setHandler(defineQuery(TASK_QUERY), () => answerOf(run.task), { description: 'The task’s envelope.' });
+  setHandler(defineQuery(TASK_QUERY), () => resultOf(run.task), { description: 'The task’s envelope.' });
   setHandler(defineQuery(ENDING_QUERY), () => endingOf(run), { description: 'For Taskyard’s upkeep.' });
   setHandler(
     defineSignal<[Partial<CancelSignal>?]>(SIGNALS.cancel),
@@ -118,12 +118,18 @@ export function handleSignals(run: TaskRun): void {
     { description: 'Cancels the task. It takes no argument.' },
   );
   setHandler(defineSignal<[Addressed]>(SIGNALS.catchUp), (message) => {
-    if (isOurs(message)) run.behind = true;
+    if (!isOurs(message)) return;
+    run.behind = true;
+    run.doubtWaits();
+  });
+  setHandler(defineSignal<[Addressed]>(SIGNALS.childEnded), (message) => {
+    if (isOurs(message)) run.news++;
   });
   setHandler(defineSignal<[WorkingSignal]>(SIGNALS.working), (message) => {
     if (!isOurs(message)) return;
-    const { startedAt, attempt, begun } = message;
+    const { startedAt, attempt, begun, hasWaits } = message;
     run.offer({ type: 'tool-working', startedAt, attempt, begun });
+    if (hasWaits) run.news++;
   });
   setHandler(defineSignal<[DependencySignal]>(SIGNALS.dependencyEnded), (message) => {
     if (isOurs(message)) run.offer({ type: 'dependency-ended', id: message.id, succeeded: message.succeeded });

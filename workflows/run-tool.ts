@@ -1,20 +1,28 @@
 import { ApplicationFailure, isCancellation, proxyActivities } from '@temporalio/workflow';
+import type { AgentCall } from '../activities/agent-try';
 import type { Activities } from '../activities/index';
-import type { AgentCall, AgentReturn } from '../activities/run-agent';
+import type { AgentReturn, Course } from '../activities/run-agent';
+import type { Pause } from '../task/clerk';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
 import { QUEUES, temporalPriority } from '../task/messages';
-import type { OutputFile, Task, TaskError } from '../task/model';
+import type { Task, TaskError } from '../task/model';
 import { fullPrice, needsCredits, shortOfCredits, stepsToRun } from '../task/prices';
 import { untilTaken, WorkerSearch, type Place } from './find-worker';
+import { lookAtWaits } from './look';
 import { causeOf, persist } from './persist';
 import type { TaskRun } from './task-run';
 import { waitForChange } from './wait';
 
-/** Takes a tool's task from the queue to its ending, or a step on the way. */
+/** Takes a tool's task from the queue to its ending, its next wait, or a step on the way. */
 export async function runTool(run: TaskRun): Promise<void> {
   if (run.task.status.skipsUnknown) return findSkips(run);
   if (needsCredits(run.task)) await reserveCredits(run);
-  await Promise.all([run.unlessEnded(() => runAgents(run)), keepDeadlines(run)]);
+  const course = run.course ?? { earlier: [], outputs: [], calls: 0 };
+  run.course = undefined;
+  await Promise.all([
+    run.unlessEnded(() => runAgents(run, course)),
+    keepDeadlines(run, () => run.course !== undefined),
+  ]);
 }
 
 /** The price depends on which agents are skipped, which only a worker that has the tool can tell. */
@@ -38,32 +46,38 @@ async function reserveCredits(run: TaskRun): Promise<void> {
   run.offer({ type: 'tool-failed', error: { code: NO_CREDITS, message, retryable: false } });
 }
 
-async function keepDeadlines(run: TaskRun, isDone = (): boolean => false): Promise<void> {
+async function keepDeadlines(run: TaskRun, isDone: () => boolean): Promise<void> {
   while (!run.ended && !isDone()) {
     await waitForChange(run);
+    if (run.hasNews && !run.ended && !isDone()) await lookAtWaits(run);
     await run.publish();
   }
 }
 
-async function runAgents(run: TaskRun): Promise<void> {
+async function runAgents(run: TaskRun, course: Course): Promise<void> {
   const { spec, status } = run.task;
   const steps: { id?: string; heavy: boolean }[] = [
     ...stepsToRun(run.task),
     ...(spec.tool?.finish ? [spec.tool.finish] : []),
   ];
-  const earlier: AgentCall['earlier'] = [];
-  const outputs: OutputFile[] = [];
+  const { earlier, outputs } = course;
   let result = JSON.stringify({ skipped: true, reason: status.skipped[0]?.reason });
   const search = new WorkerSearch();
-  let number = 0;
   try {
-    for (const { id: agent, heavy } of steps) {
+    for (const { id: agent, heavy } of steps.slice(earlier.length)) {
       let done: AgentReturn['done'];
       while (!done && !run.ended) {
         try {
-          const call = { task: search.resumed(run.task), agent, earlier, number: ++number };
-          const { startedAt, attempt, ...returned } = await callAgent(call, heavy);
-          run.offer({ type: 'tool-working', startedAt, attempt, begun: returned.done && agent });
+          const call = { task: search.resumed(run.task), agent, earlier, number: ++course.calls };
+          const { startedAt, attempt, charges, ...returned } = await callAgent(call, heavy);
+          run.offer({
+            type: 'tool-working',
+            startedAt,
+            attempt,
+            begun: (returned.done ?? returned.pause) && agent,
+            charges,
+          });
+          if (returned.pause) return pause(run, course, returned.pause);
           done = returned.done;
         } catch (error) {
           const because = search.reasonOfMiss(error);
@@ -73,6 +87,7 @@ async function runAgents(run: TaskRun): Promise<void> {
         }
       }
       if (!done) return;
+      if (run.task.status.waits?.length) run.news++;
       if (agent) earlier.push({ agent, result: done.result, ms: done.ms });
       if ('text' in done.result) result = done.result.text;
       outputs.push(...done.outputs);
@@ -81,6 +96,15 @@ async function runAgents(run: TaskRun): Promise<void> {
   } catch (error) {
     fail(run, error);
   }
+}
+
+/** The agent is called again once one of its waits has an outcome, or after its `RetryAfter`. */
+function pause(run: TaskRun, course: Course, reason: Pause): void {
+  run.course = course;
+  run.offer(
+    'seen' in reason ? { type: 'tool-parked', ...reason } : { type: 'tool-deferred', until: Date.now() + reason.ms },
+  );
+  run.news++;
 }
 
 function fail(run: TaskRun, error: unknown): void {

@@ -5,6 +5,7 @@ import {
   upsertSearchAttributes,
   workflowInfo,
 } from '@temporalio/workflow';
+import type { Course } from '../activities/run-agent';
 import { deadlineOf } from '../task/deadlines';
 import type { Asker, TaskEvent } from '../task/events';
 import { asKeyword, searchAttributesOf } from '../task/messages';
@@ -29,6 +30,13 @@ export class TaskRun {
   /** What the tool's last attempt failed with. It has the stack, for the Web UI. */
   failure?: Error;
 
+  /** Counts the hints that the tool's waits may have changed, and those of them that a look at the journal has followed. */
+  news = 0;
+  looked = 0;
+  /** How far the tool's agents had come when one of them stopped to wait. */
+  course?: Course;
+
+  private journalWork?: Promise<unknown>;
   private saved: Task;
   private changes: Change[] = [];
   private commanded = false;
@@ -37,7 +45,12 @@ export class TaskRun {
 
   constructor(public task: Task) {
     this.saved = task;
+    this.doubtWaits();
     setCurrentDetails(detailsOf(task));
+  }
+
+  get hasNews(): boolean {
+    return this.news > this.looked;
   }
 
   get savedSeq(): number {
@@ -59,12 +72,25 @@ export class TaskRun {
     if (this.ended || refusal(this.task, event)) return;
     const before = this.task.status;
     this.task = apply(this.task, event, Date.now());
-    const { state, updatedAt: at, attempt } = this.task.status;
+    const { state, updatedAt: at, attempt, asked } = this.task.status;
     setCurrentDetails(detailsOf(this.task));
     if (event.request) this.commanded = true;
-    if (state === before.state) return;
-    if (!TRANSITIONS[event.type].quiet) this.changes.push({ state, at, attempt });
+    const asks = asked !== before.asked || undefined;
+    if (state === before.state && !asks) return;
+    if (!TRANSITIONS[event.type].quiet) this.changes.push({ state, at, attempt, asks });
     if (isTerminal(state)) this.end();
+  }
+
+  /** For a run that may have missed an answer or a child's ending. */
+  doubtWaits(): void {
+    if (this.task.status.parked !== undefined || this.task.status.waits) this.news++;
+  }
+
+  /** Answers and looks reach the journal in the order in which they came, so an answer that was in time beats the timer. */
+  inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const turn = this.journalWork?.then(work) ?? work();
+    this.journalWork = turn.catch(() => undefined);
+    return turn;
   }
 
   cancel(asker?: Asker): void {
@@ -125,6 +151,7 @@ export class TaskRun {
     this.task = this.saved = task;
     [this.changes, this.ended] = [[], false];
     this.adoptions++;
+    this.doubtWaits();
     setCurrentDetails(detailsOf(task));
     if (isTerminal(task.status.state)) this.end();
     else if (this.cancelAsked) this.offer(this.cancelAsked);

@@ -11,9 +11,11 @@ import type { Envelope } from '../task/envelope-schema';
 import { isObject } from '../task/json';
 import type { OwnStart } from '../task/messages';
 import { isTerminal } from '../task/states';
-import { answerOf } from './answer';
+import { resultOf } from './result';
+import { handleAnswers } from './answers';
 import { checkFiles } from './check-files';
 import { handleSignals, handleUpdates, type Opening } from './handlers';
+import { lookAtWaits } from './look';
 import { persist } from './persist';
 import { runTool } from './run-tool';
 import { TaskRun } from './task-run';
@@ -44,23 +46,28 @@ async function advance(run: TaskRun): Promise<void> {
     const found = await checkFiles(run);
     return found && run.offer(found);
   }
-  if (spec.tool && (status.state === 'queued' || status.state === 'running')) return runTool(run);
+  if (run.hasNews) return lookAtWaits(run);
+  const mayRun = spec.tool && (status.state === 'queued' || status.state === 'running') && !status.resumeAt;
+  // A tool that stops and goes on again and again has a long history too.
+  if (mayRun && !(run.course && workflowInfo().continueAsNewSuggested)) return runTool(run);
 
   if (status.state === 'blocked' && status.waitingFor.length > 0) {
     const ended = await persist('checkDependencies', 'Check the dependencies', status.waitingFor);
     for (const dependency of ended) run.offer({ type: 'dependency-ended', ...dependency });
   }
   if (workflowInfo().continueAsNewSuggested) {
-    await condition(() => allHandlersFinished() || run.unsaved || run.leaseIsDue);
+    await condition(() => allHandlersFinished() || run.unsaved || run.leaseIsDue || run.hasNews);
     if (allHandlersFinished() && !run.unsaved) await continueAsNew({ resume: spec.id } satisfies OwnStart);
+    if (mayRun) return;
   }
-  // Everything else is a wait: for uploads, dependencies, a claim, an outside agent or a reviewer.
+  // Everything else is a wait: for uploads, dependencies, a claim, an outside agent, a reviewer, or a tool's own waits.
   await waitForChange(run);
 }
 
 async function open(argument: unknown): Promise<TaskRun> {
   const opening: Opening = {};
   handleUpdates(opening);
+  handleAnswers(opening);
   try {
     opening.run = await runOf(argument);
   } catch (error) {
@@ -102,7 +109,7 @@ function checked(run: TaskRun): TaskRun {
 
 /** Closes the run in the way that the Web UI should show it. */
 async function close(run: TaskRun, root: CancellationScope): Promise<Envelope> {
-  const envelope = answerOf(run.task);
+  const envelope = resultOf(run.task);
   if (envelope.status === 'canceled' && !root.consideredCancelled) {
     await persist('cancelRun', 'Close as cancelled', null);
     await condition(() => root.consideredCancelled, '10s', { summary: 'Close as cancelled' });

@@ -2,17 +2,17 @@ import { condition, patched } from '@temporalio/workflow';
 import { currentAttempt } from '../task/attempts';
 import { deadlineOf, type Deadline } from '../task/deadlines';
 import { checkFiles } from './check-files';
-import { DEADLINE_NAMES } from './details';
+import { DEADLINE_NAMES, nameOfDeadline } from './details';
 import { persist } from './persist';
 import type { TaskRun } from './task-run';
 
 /** Returns once the task has changed: by a message, or because the deadline of its state has passed. */
 export async function waitForChange(run: TaskRun): Promise<void> {
   const deadline = deadlineOf(run.task);
-  const changed = (): boolean => run.ended || run.unsaved || deadlineOf(run.task)?.at !== deadline?.at;
+  const changed = (): boolean => run.ended || run.unsaved || run.hasNews || deadlineOf(run.task)?.at !== deadline?.at;
   if (changed()) return;
   if (!deadline) return condition(changed);
-  const summary = DEADLINE_NAMES[deadline.kind];
+  const summary = nameOfDeadline(run.task, deadline);
   if (await condition(changed, Math.max(1, deadline.at - Date.now()), { summary })) return;
   // The timer can win against a change that came in the same workflow task. Only a written version can be checked.
   if (changed() && patched('change-before-deadline')) return;
@@ -21,6 +21,7 @@ export async function waitForChange(run: TaskRun): Promise<void> {
 
 async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boolean): Promise<void> {
   if (kind === 'backoff') return run.offer({ type: 'backoff-ended' });
+  if (kind === 'wait') return void run.news++;
 
   const { task } = run;
   const { behind, resetAt, working, renewedAt, usage } = await persist(

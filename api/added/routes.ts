@@ -2,7 +2,7 @@ import { prefixedId } from '../../task/ids';
 import { parseObject } from '../../task/json';
 import { route, type Call, type Route } from '../http/route';
 import { createTask } from '../tasks/create';
-import { waitForEnding } from '../tasks/find';
+import { waitForOutcome } from '../tasks/find';
 import { answerCreated, createFromBody, taskFields } from '../v1/answers';
 import { createdSchema } from '../v1/schemas';
 import type { AddedRoute, RunTask, TaskOrder, TaskRoute } from './additions';
@@ -12,7 +12,7 @@ export async function runTask(
   { kind, input, idempotencyKey, waitSeconds }: TaskOrder,
 ): ReturnType<RunTask> {
   const created = await createTask(call, 'envelope', { kind, input, idempotency_key: idempotencyKey }, input);
-  const { state, values } = await waitForEnding(call, created, waitSeconds);
+  const { state, values } = await waitForOutcome(call, created, waitSeconds);
   return { id: prefixedId('task', created._id), state, result: parseObject(values.result) };
 }
 

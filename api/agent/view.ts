@@ -17,6 +17,7 @@ export const AGENT_STATE_OF: Record<State, AgentState> = {
   queued: 'pending',
   claimed: 'claimed',
   running: 'in_progress',
+  waiting: 'in_progress',
   in_review: 'output_pending_assessment',
   escalated: 'escalated',
   succeeded: 'completed',

@@ -8,7 +8,7 @@ import { responsesOf } from './responses';
 
 const HEADERS: Record<NonNullable<Route['headers']>[number], object> = {
   Prefer: {
-    description: '`wait=N` holds the answer for up to N seconds, 30 at most, until there is an outcome.',
+    description: '`wait=N` holds the answer for up to N seconds, 30 at most, until there is an outcome or a question.',
     schema: { type: 'string' },
   },
   'Idempotency-Key': {
@@ -33,13 +33,11 @@ export function templateOf(path: string): string {
 }
 
 export function pathParameters(path: string): object[] {
-  const { $schema, ...schema } = jsonSchemaOf(path.includes('/tasks/:id') ? idText('task') : z.string().min(1));
-  return Array.from(path.matchAll(/:(\w+)/g), ([, name]) => ({
-    name,
-    in: 'path',
-    required: true,
-    schema,
-  }));
+  return Array.from(path.matchAll(/:(\w+)/g), ([, name]) => {
+    const isTask = name === 'id' && path.includes('/tasks/:id');
+    const { $schema, ...schema } = jsonSchemaOf(isTask ? idText('task') : z.string().min(1));
+    return { name, in: 'path', required: true, schema };
+  });
 }
 
 /** Such as `postV1TasksByIdCancel`, which is what generated clients call the method. */

@@ -3,6 +3,7 @@ import { API_VERSION } from '../../task/envelope';
 import { envelopeSchema, timeSchema } from '../../task/envelope-schema';
 import { EXPORT_EVENTS } from '../../task/released';
 import { TERMINAL_STATES } from '../../task/states';
+import { INPUT_REQUIRED } from '../../task/waits';
 import { jsonContent, type Components } from './components';
 
 export const WEBHOOK_TAG = 'Webhooks';
@@ -10,7 +11,7 @@ export const WEBHOOK_TAG = 'Webhooks';
 const eventSchema = z
   .object({
     id: z.string().describe('The same on every try.'),
-    type: z.enum([...TERMINAL_STATES.map((state) => `task.${state}`), ...EXPORT_EVENTS]),
+    type: z.enum([...TERMINAL_STATES.map((state) => `task.${state}`), INPUT_REQUIRED, ...EXPORT_EVENTS]),
     created: timeSchema,
     api_version: z.literal(API_VERSION),
     data: envelopeSchema,
@@ -30,7 +31,7 @@ export function webhookOperation(components: Components): object {
   return {
     operationId: 'taskEnded',
     tags: [WEBHOOK_TAG],
-    summary: 'A task has ended',
+    summary: 'A task has ended, or has a question',
     security: [],
     parameters: Object.entries(HEADERS).map(([name, description]) => ({
       name,

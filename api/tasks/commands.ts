@@ -1,29 +1,46 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { digest } from '../../infra/digest';
 import type { TaskRecord } from '../../store/task-record';
 import type { Command } from '../../task/events';
 import { announceFiles } from '../../task/input-files';
 import { CHECK_FAILED, NO_CREDITS } from '../../task/life-rules';
+import { fullPrice, needsCredits, priceOf, shortOfCredits } from '../../task/prices';
 import { Problem, type Reason } from '../../task/problem';
-import type { Uploads } from '../../task/requests';
+import { idempotencyKey, type Uploads } from '../../task/requests';
 import { isTerminal } from '../../task/states';
 import { taskFolder } from '../../task/storage-keys';
 import { apply, isRepeat } from '../../task/transitions';
+import { validate } from '../../task/validate';
 import { askerOf } from '../http/authenticate';
 import type { ApiServices, Call } from '../http/route';
-import { noSuchTask, waitForEnding } from './find';
+import { hasEnded, noSuchTask, waitForOutcome } from './find';
 import { signalCancel, TEMPORAL_DEADLINE_MS, update } from './workflow';
 
 const CANCEL_WAIT_SECONDS = 5;
 
 /** The task as the command left it. What the record already refuses, or has handled, never reaches Temporal. */
-export async function sendCommand(services: ApiServices, found: TaskRecord, command: Command): Promise<TaskRecord> {
-  const deadline = Date.now() + TEMPORAL_DEADLINE_MS;
-  let record = found;
-  for (let pause = 10; Date.now() + pause < deadline; pause *= 2) {
+export function sendCommand(services: ApiServices, found: TaskRecord, command: Command): Promise<TaskRecord> {
+  return untilDelivered(services, found, async (record, deadline) => {
     if (isRepeat(record, command)) return record;
     const { values } = apply(record, command, Date.now());
     const answer = await update(services, record, command, deadline);
-    if (answer !== 'missed') return { ...record, state: answer.state, status: { ...answer, handled: [] }, values };
+    return answer === 'missed'
+      ? answer
+      : { ...record, state: answer.state, status: { ...answer, handled: [] }, values };
+  });
+}
+
+/** Sends again, with the record as it is then, for as long as the message falls between two runs of the workflow. */
+export async function untilDelivered<Result>(
+  services: ApiServices,
+  found: TaskRecord,
+  send: (record: TaskRecord, deadline: number) => Promise<Result | 'missed'>,
+): Promise<Result> {
+  const deadline = Date.now() + TEMPORAL_DEADLINE_MS;
+  let record = found;
+  for (let pause = 10; Date.now() + pause < deadline; pause *= 2) {
+    const result = await send(record, deadline);
+    if (result !== 'missed') return result;
 
     await delay(pause);
     const latest = await services.store.tasks.get(record._id);
@@ -78,7 +95,24 @@ export async function cancelTask(
 ): Promise<TaskRecord> {
   if (isTerminal(record.state)) return record;
   await signalCancel(call.services, record, { task: record._id, asker: askerOf(call.caller) });
-  return waitForEnding(call, record, waitSeconds);
+  return waitForOutcome(call, record, waitSeconds, hasEnded);
+}
+
+/** Reopens a tool's task. With an idempotency key, a request that is sent again does not reopen it a second time. */
+export async function retryTask({ services, caller, request }: Call, record: TaskRecord): Promise<TaskRecord> {
+  const key = validate(idempotencyKey.optional(), request.get('idempotency-key'), { path: ['Idempotency-Key'] });
+  const command: Command = { type: 'rerun', asker: askerOf(caller), request: key && digest('retry', key).slice(0, 12) };
+  if (isRepeat(record, command)) return record;
+  const reopened = apply(record, command, Date.now());
+  if (!['inputs', 'outputs'].every((part) => record.ended?.holds.some((held) => held === part)))
+    throw new Problem(
+      'outputs_expired',
+      'The task’s files and steps were kept for their period, and have been removed.',
+    );
+  const price = fullPrice(record) - priceOf(record, record.begun);
+  const balance = needsCredits(reopened) ? await services.store.ledger.balance(record.spec.account.id) : Infinity;
+  if (balance < price) throw new Problem('insufficient_credits', shortOfCredits(price, balance), { price, balance });
+  return sendCommand(services, record, command);
 }
 
 /** Gives the number of files removed, unless S3 failed. The tombstone has upkeep remove any that are left or arrive later. */
@@ -86,6 +120,10 @@ export async function deleteTask(call: Call, record: TaskRecord): Promise<number
   const { store } = call.services;
   await cancelTask(call, record);
   await store.retention.erase(record._id);
-  await Promise.all([store.deliveries.removeSettled(record._id), store.logs.remove(record._id)]);
+  await Promise.all([
+    store.deliveries.removeSettled(record._id),
+    store.logs.remove(record._id),
+    store.journals.remove(record._id),
+  ]);
   return store.objects.removeFolder(taskFolder(record.spec)).catch(() => undefined);
 }

@@ -1,14 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
 import { admit, type Application } from '../../store/admission';
-import { withAttributes } from '../../store/search-attributes';
 import type { TaskRecord } from '../../store/task-record';
-import { startOptions } from '../../store/task-workflow';
+import { idempotencyConflict, startTask } from '../../store/task-workflow';
 import { prefixedId, uuidFromDigest } from '../../task/ids';
 import { stringifyExact, type JsonObject } from '../../task/json';
-import { WORKFLOWS } from '../../task/messages';
-import { AGENT_KIND, type Task } from '../../task/model';
+import { AGENT_KIND } from '../../task/model';
 import { fullPrice, needsCredits, shortOfCredits } from '../../task/prices';
 import { invalidField, Problem } from '../../task/problem';
 import { idempotencyKey, type TaskRequest } from '../../task/requests';
@@ -16,9 +13,6 @@ import { validate } from '../../task/validate';
 import { askerOf } from '../http/authenticate';
 import type { ApiServices, Call } from '../http/route';
 import { TEMPORAL_DEADLINE_MS } from './workflow';
-
-const conflict = (message = 'This idempotency key was used with another request.'): Problem =>
-  new Problem('idempotency_conflict', message);
 
 /** Creates a task, or finds the one that the request's idempotency key made before. */
 export async function createTask(
@@ -40,8 +34,8 @@ export async function createTask(
     admitOnce(services, { id, account, request, exactInput, requestHash, via: { api, asker: askerOf(caller), jwt } });
   // One at a time, or a burst would count the same open tasks and all pass the cap.
   const record = await (account.maxOpenTasks === undefined ? create() : services.creations.take(account._id, create));
-  if (record.deletedAt) throw conflict('The task of this idempotency key has been deleted.');
-  if (record.spec.requestHash !== requestHash) throw conflict();
+  if (record.deletedAt) throw idempotencyConflict('The task of this idempotency key has been deleted.');
+  if (record.spec.requestHash !== requestHash) throw idempotencyConflict();
   return record;
 }
 
@@ -71,35 +65,11 @@ async function admitOnce(services: ApiServices, application: Application): Promi
         balance,
       });
     }
-    return await start(services, task);
+    return await startTask(services, task, Date.now() + TEMPORAL_DEADLINE_MS);
   } catch (error) {
     // The request's twin may have taken the last credits, or the last place, a moment ago.
     const twin = error instanceof Problem && (await earlier());
     if (twin) return twin;
     throw error;
   }
-}
-
-/** The workflow comes first: if this process dies before the record is written, the workflow writes it. */
-async function start(services: ApiServices, task: Task): Promise<TaskRecord> {
-  const { temporal, store, metrics } = services;
-  const { requestHash, kind } = task.spec;
-  const options = startOptions(task, { admitted: task });
-  const { workflowId } = options;
-  const runId = await temporal.withDeadline(Date.now() + TEMPORAL_DEADLINE_MS, async () => {
-    try {
-      const memo = requestHash ? { requestHash } : undefined;
-      const started = await withAttributes(services, () =>
-        temporal.workflow.start(WORKFLOWS.task, { ...options, memo, workflowIdReusePolicy: 'REJECT_DUPLICATE' }),
-      );
-      metrics.created.inc({ kind });
-      return started.firstExecutionRunId;
-    } catch (error) {
-      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
-      const winner = await temporal.workflow.getHandle(workflowId).describe();
-      if (winner.memo?.requestHash !== requestHash) throw conflict();
-      return winner.runId;
-    }
-  });
-  return store.recorder.insert(task, { workflowId, runId });
 }

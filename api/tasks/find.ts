@@ -2,6 +2,7 @@ import type { TaskRecord } from '../../store/task-record';
 import { parseId, prefixedId } from '../../task/ids';
 import { Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
+import { hasQuestion } from '../../task/waits';
 import type { Call } from '../http/route';
 
 export function noSuchTask(reason: 'not_found' | 'foreign_task' = 'not_found'): Problem {
@@ -20,9 +21,17 @@ export async function findTask({ services, caller, request, response, id: text }
   return record;
 }
 
-/** The task once it is terminal, or as it is when the time is up. */
-export function waitForEnding(call: Call, record: TaskRecord, seconds: number): Promise<TaskRecord> {
-  if (seconds === 0 || isTerminal(record.status.state)) return Promise.resolve(record);
+export const hasEnded = ({ status }: TaskRecord): boolean => isTerminal(status.state);
+const needsCaller = (record: TaskRecord): boolean => hasEnded(record) || hasQuestion(record.status);
+
+/** The task once it has ended or has a question, or as it is when the time is up. */
+export function waitForOutcome(
+  call: Call,
+  record: TaskRecord,
+  seconds: number,
+  isOutcome = needsCaller,
+): Promise<TaskRecord> {
+  if (seconds === 0 || isOutcome(record)) return Promise.resolve(record);
   const { feed, tasks } = call.services.store;
   const present = (latest: TaskRecord | null): TaskRecord => {
     if (!latest || latest.deletedAt) throw noSuchTask();
@@ -31,7 +40,7 @@ export function waitForEnding(call: Call, record: TaskRecord, seconds: number): 
   return call
     .waitUpTo(seconds * 1000, async (signal) => {
       for await (const latest of feed.follow(record._id, signal, true)) {
-        if (isTerminal(present(latest).state)) return latest;
+        if (isOutcome(present(latest))) return latest;
       }
       return null;
     })

@@ -1,20 +1,19 @@
 import {
   ApplicationFailure,
-  WithStartWorkflowOperation,
   WorkflowNotFoundError,
   WorkflowUpdateFailedError,
   WorkflowUpdateRPCTimeoutOrCancelledError,
   type WorkflowHandle,
 } from '@temporalio/client';
-import { unlessGone } from '../../infra/temporal';
-import { withAttributes } from '../../store/search-attributes';
 import type { TaskRecord } from '../../store/task-record';
-import { findWorkflow, resume, startOptions } from '../../store/task-workflow';
+import { findWorkflow, reopen, resume } from '../../store/task-workflow';
+import type { Reply } from '../../task/answers';
 import type { Command } from '../../task/events';
 import {
+  ANSWER,
   REFUSED,
   SIGNALS,
-  WORKFLOWS,
+  type AnswerMessage,
   type CancelSignal,
   type CommandAnswer,
   type CommandMessage,
@@ -59,22 +58,44 @@ export async function signalCancel(services: ApiServices, record: TaskRecord, me
 }
 
 /** Sends a command as an Update. `missed` when no open run has the task, and the record will tell why. */
-export async function update(
+export function update(
   services: ApiServices,
   record: TaskRecord,
   command: Command,
   deadline: number,
 ): Promise<CommandAnswer | 'missed'> {
-  const { temporal } = services;
   const message: CommandMessage = { task: record._id, seq: record.status.seq, command };
+  return updating(services, record, deadline, () =>
+    isTerminal(record.state)
+      ? reopen(services, record, message)
+      : deliver(services, record, (workflow) =>
+          workflow.executeUpdate<CommandAnswer, [CommandMessage]>(command.type, { args: [message] }),
+        ),
+  );
+}
+
+export function updateWithAnswer(
+  services: ApiServices,
+  record: TaskRecord,
+  { name, text }: Reply,
+  deadline: number,
+): Promise<{ seq: number } | 'missed'> {
+  const message: AnswerMessage = { task: record._id, name, text };
+  return updating(services, record, deadline, () =>
+    deliver(services, record, (workflow) =>
+      workflow.executeUpdate<{ seq: number }, [AnswerMessage]>(ANSWER, { args: [message] }),
+    ),
+  );
+}
+
+async function updating<Answer extends { seq: number }>(
+  services: ApiServices,
+  record: TaskRecord,
+  deadline: number,
+  send: () => Promise<Answer | 'missed'>,
+): Promise<Answer | 'missed'> {
   try {
-    const answer = await temporal.withDeadline(deadline, () =>
-      isTerminal(record.state)
-        ? reopen(services, record, message)
-        : deliver(services, record, (workflow) =>
-            workflow.executeUpdate<CommandAnswer, [CommandMessage]>(command.type, { args: [message] }),
-          ),
-    );
+    const answer = await services.temporal.withDeadline(deadline, send);
     // If this is lost, upkeep sends the workflow a needless signal.
     if (answer !== 'missed') services.store.tasks.confirm(record._id, answer.seq).catch(() => undefined);
     return answer;
@@ -94,25 +115,4 @@ export async function update(
 
 function isRefusal(detail: unknown): detail is Refusal {
   return typeof detail === 'object' && detail !== null && 'reason' in detail;
-}
-
-async function reopen(
-  services: ApiServices,
-  record: TaskRecord,
-  message: CommandMessage,
-): Promise<CommandAnswer | 'missed'> {
-  const { workflow } = services.temporal;
-  const options = startOptions(record, { resume: record._id });
-  // Under one workflow id, Temporal lets the last run finish announcing its ending first. Under two, we do.
-  if (record.workflowId !== options.workflowId) {
-    const last = await unlessGone(workflow.getHandle(record.workflowId, record.runId).describe());
-    if (last?.status.name === 'RUNNING') return 'missed';
-  }
-  return withAttributes(services, () => {
-    const startWorkflowOperation = new WithStartWorkflowOperation(WORKFLOWS.task, {
-      ...options,
-      workflowIdConflictPolicy: 'USE_EXISTING',
-    });
-    return workflow.executeUpdateWithStart(message.command.type, { args: [message], startWorkflowOperation });
-  });
 }

@@ -19,6 +19,7 @@ const STATUSES: Record<State, UploadStatus> = {
   queued: 'QUEUED',
   claimed: 'PROCESSING',
   running: 'PROCESSING',
+  waiting: 'PROCESSING',
   in_review: 'PROCESSING',
   escalated: 'PROCESSING',
   succeeded: 'COMPLETED',

@@ -8,12 +8,12 @@ import { grantedWait } from '../http/prefer';
 import type { Answer, Call } from '../http/route';
 import { createTask } from '../tasks/create';
 import { pendingUploadUrls } from '../tasks/files';
-import { waitForEnding } from '../tasks/find';
+import { waitForOutcome } from '../tasks/find';
 import { viewOf } from './view';
 
 /** The task after the wait that the caller prefers, or else after this many seconds at most. */
 export function afterWait(call: Call, record: TaskRecord, seconds = 0): Promise<TaskRecord> {
-  return waitForEnding(call, record, grantedWait(call) ?? seconds);
+  return waitForOutcome(call, record, grantedWait(call) ?? seconds);
 }
 
 /** The fields of a request that are the task's own, whatever its kind. */

@@ -12,7 +12,7 @@ const logEntrySchema = z
     level: z.enum(LOG_LEVELS),
     message: z.string(),
     attempt: z.int(),
-    step: z.string().nullable().describe('The agent, in a tool that has several.'),
+    step: z.string().nullable().describe('The step, or else the agent in a tool that has several.'),
   })
   .meta({ id: 'LogEntry' });
 export type LogEntry = z.output<typeof logEntrySchema>;

@@ -5,6 +5,7 @@ import { deliveryRoutes } from './delivery-routes';
 import { errorOf } from './errors';
 import { logRoutes } from './log-routes';
 import { creditsSchema, errorSchema, type Credits } from './schemas';
+import { stepRoutes } from './step-routes';
 import { taskRoutes } from './task-routes';
 import { echoVersion } from './view';
 
@@ -42,7 +43,7 @@ export function envelopeApi(added: Route[]): Api {
     roots: ['/v1'],
     prefix: '/v1',
     scope: 'tasks',
-    routes: [...taskRoutes, ...logRoutes, ...deliveryRoutes, ...added, ...accountRoutes],
+    routes: [...taskRoutes, ...stepRoutes, ...logRoutes, ...deliveryRoutes, ...added, ...accountRoutes],
     prepare: echoVersion,
     errorSchema,
     errorOf,

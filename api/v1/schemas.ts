@@ -13,6 +13,7 @@ export const createBody = taskRequestSchema.partial({ kind: true }).loose();
 export const listQuery = pageQuery.extend({
   status: z.enum(STATUSES).optional(),
   kind: z.string().optional(),
+  parent_id: idText('task').optional().describe('Only the children of this task.'),
   ...releasedFilters,
 });
 

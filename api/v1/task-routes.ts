@@ -1,5 +1,7 @@
 import { hash } from 'node:crypto';
+import { parseId } from '../../task/ids';
 import { stringifyExact } from '../../task/json';
+import { childLabel } from '../../task/labels';
 import { invalidField } from '../../task/problem';
 import { isTerminal, STATES, statusOf } from '../../task/states';
 import { grantedWait } from '../http/prefer';
@@ -13,6 +15,12 @@ import { afterWait, answerCreated, createFromBody } from './answers';
 import { labelsOfFilters } from './released';
 import { createBody, createdSchema, listQuery, taskSchema } from './schemas';
 import { viewOf } from './view';
+
+function labelOfParent(text: string): string {
+  const id = parseId('task', text);
+  if (!id) throw invalidField('parent_id', 'Not a task id.', 'invalid_request');
+  return childLabel(id);
+}
 
 export const taskRoutes = [
   route({
@@ -51,9 +59,10 @@ export const taskRoutes = [
     query: listQuery,
     answers: { 200: pageSchema(taskSchema) },
     async handle(call) {
-      const { status, kind } = call.query;
+      const { status, kind, parent_id: parent } = call.query;
+      const labels = [...labelsOfFilters(call.query), ...(parent === undefined ? [] : [labelOfParent(parent)])];
       const states = status && STATES.filter((state) => statusOf(state) === status);
-      const filter = { owner: call.caller.account._id, kind, states, labels: labelsOfFilters(call.query) };
+      const filter = { owner: call.caller.account._id, kind, states, labels };
       const { rows, nextCursor } = await call.services.store.lists.page(filter, call.query);
       return { body: { data: rows.map((record) => viewOf(call, record)), next_cursor: nextCursor } };
     },

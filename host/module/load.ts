@@ -13,7 +13,11 @@ let hasHook = false;
 
 /** The module gets this very copy of the package, also where none is installed beside it. */
 export function newLoader(onCompiled?: OnCompiled): ReturnType<typeof createJiti> {
-  const alias = { 'taskyard/client': builtFile('client/index.js'), taskyard: builtFile('index.js') };
+  const alias = {
+    'taskyard/client': builtFile('client/index.js'),
+    'taskyard/testing': builtFile('testing/index.js'),
+    taskyard: builtFile('index.js'),
+  };
   const options = { alias, sourceMaps: true };
   const caching = createJiti(__filename, options);
   if (!onCompiled) return caching;

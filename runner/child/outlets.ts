@@ -1,7 +1,8 @@
-import type { OutputData, OutputOptions, ProgressReport } from '../../tools/define';
-import type { FromJob, Piece } from '../channel';
+import type { Deed } from '../../task/deeds';
+import type { OutputData, ProgressReport } from '../../tools/context';
+import type { FromJob, Piece, ToJob } from '../channel';
 import { failureOf, JobError, type Failure } from '../failure';
-import type { Outlets } from '../job';
+import type { FileOptions, News, Outlets, Want } from '../job';
 
 /** Smaller data goes with its output's message. */
 const INLINE_BYTES = 64 * 1024;
@@ -23,6 +24,9 @@ interface OpenFile {
 export class RemoteOutlets implements Outlets {
   private readonly files = new Map<number, OpenFile>();
   private fileCount = 0;
+  private readonly fetches = new Map<number, { resolve(text: string): void; reject(error: unknown): void }>();
+  private fetchCount = 0;
+  private listener?: (news: News) => void;
   private refusal?: { error: unknown };
   private window = { since: -Infinity, reports: 0 };
   private heldBack?: ProgressReport;
@@ -34,6 +38,36 @@ export class RemoteOutlets implements Outlets {
 
   holdWorkdir(): void {
     this.send({ type: 'workdir', id: this.id });
+  }
+
+  tell(deed: Deed): void {
+    this.send({ type: 'deed', id: this.id, deed });
+  }
+
+  fetch(want: Want): Promise<string> {
+    if (this.refusal) return Promise.reject(this.refusal.error);
+    const number = ++this.fetchCount;
+    this.send({ type: 'fetch', id: this.id, number, want });
+    return new Promise((resolve, reject) => this.fetches.set(number, { resolve, reject }));
+  }
+
+  listen(listener: (news: News) => void): void {
+    this.listener = listener;
+  }
+
+  hear(message: Exclude<ToJob, { type: 'start' | 'abort' }>): void {
+    switch (message.type) {
+      case 'pull':
+        return void this.pull(message.file);
+      case 'written':
+        return this.written(message.file, message.failure);
+      case 'news':
+        return this.listener?.(message.news);
+      case 'fetched':
+        if ('text' in message) this.fetches.get(message.number)?.resolve(message.text);
+        else this.fetches.get(message.number)?.reject(new JobError(message.failure));
+        this.fetches.delete(message.number);
+    }
   }
 
   progress(report: ProgressReport): void {
@@ -49,7 +83,7 @@ export class RemoteOutlets implements Outlets {
     else if (!heldBack) setTimeout(() => this.sendProgress(), REPORT_WINDOW_MS);
   }
 
-  output(filename: string, data: OutputData, options: OutputOptions): Promise<void> {
+  output(filename: string, data: OutputData, options: FileOptions): Promise<void> {
     if (this.refusal) return Promise.reject(this.refusal.error);
     const file = ++this.fileCount;
     const isWhole = typeof data === 'string' || data instanceof Uint8Array;
@@ -67,7 +101,7 @@ export class RemoteOutlets implements Outlets {
     });
   }
 
-  async pull(file: number): Promise<void> {
+  private async pull(file: number): Promise<void> {
     const open = this.files.get(file);
     if (!open) return;
     const { next = nextPiece(open) } = open;
@@ -75,18 +109,21 @@ export class RemoteOutlets implements Outlets {
     this.send({ type: 'piece', id: this.id, file, ...(await next) });
   }
 
-  written(file: number, failure?: Failure): void {
+  private written(file: number, failure?: Failure): void {
     const open = this.files.get(file);
     if (failure) this.refuse(file, open?.error ?? new JobError(failure));
     else open?.resolve();
     this.files.delete(file);
   }
 
-  /** The worker no longer takes this job's files. */
+  /** The worker no longer serves this job. */
   refuseAll(error: unknown): void {
     this.refusal ??= { error };
     for (const file of this.files.keys()) this.refuse(file, error);
     this.files.clear();
+    for (const { reject } of this.fetches.values()) reject(error);
+    this.fetches.clear();
+    this.listener = undefined;
   }
 
   private refuse(file: number, error: unknown): void {

@@ -88,8 +88,7 @@ export class RunnerServer {
     if (!running) return;
     this.tracer.runAs(running, () => {
       if (message.type === 'abort') this.abort(running, message.reason);
-      else if (message.type === 'pull') void running.outlets.pull(message.file);
-      else running.outlets.written(message.file, message.failure);
+      else running.outlets.hear(message);
     });
   }
 
@@ -132,10 +131,10 @@ export class RunnerServer {
   private async run(running: Running, job: Job): Promise<void> {
     const { id, outlets, log, stop } = running;
     try {
-      const result = await execute(findTool(this.loaded.tools, job.kind), job, { outlets, log, signal: stop.signal });
+      const ending = await execute(findTool(this.loaded.tools, job.kind), job, { outlets, log, signal: stop.signal });
       // Node tells of a promise that the tool left rejected only after this turn.
       await nextTurn();
-      send({ type: 'returned', id, result });
+      send({ type: 'returned', id, ending });
     } catch (error) {
       send({ type: 'threw', id, failure: failureOf(this.loaded.isOutage?.(error) ? ownFailure(error) : error) });
     }
@@ -151,7 +150,8 @@ export class RunnerServer {
   }
 
   /** Deals with what would have ended the process. */
-  private blame(running: Running | undefined, failure: Failure, wasThrown: boolean): void {
+  private blame(running: Running | undefined, cause: Failure, wasThrown: boolean): void {
+    const failure = running?.log.mask.failure(cause) ?? cause;
     if (running && !running.isOver) {
       running.isOver = true;
       return send({ type: 'broke', id: running.id, failure });

@@ -3,6 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from '../../infra/log';
 import type { Settings } from '../../infra/settings';
+import type { RunEnding } from '../../task/clerk';
 import type { Tool } from '../../tools/define';
 import { execute } from '../execute';
 import { JobError, type Failure } from '../failure';
@@ -42,8 +43,8 @@ export class Runners {
 
   constructor(private readonly needs: PoolNeeds) {}
 
-  /** Gives the job's result as JSON. It rejects with a `JobError`, or with the signal's reason. */
-  async run(order: Order): Promise<string> {
+  /** Gives how the job's run ended. It rejects with a `JobError`, or with the signal's reason. */
+  async run(order: Order): Promise<RunEnding> {
     const source = this.needs.sourceOf(order.tool);
     if (!source) return this.runHere(order);
     let patienceMs = PATIENCE_MS;
@@ -54,7 +55,7 @@ export class Runners {
         () => trial ?? laneOf(source, order, this.apart.has(order.tool.id)),
         patienceMs,
       );
-      if (outcome.type === 'returned') return outcome.result;
+      if (outcome.type === 'returned') return outcome.ending;
       order.signal.throwIfAborted();
       if (outcome.type === 'failed') throw new JobError(outcome.failure);
       if (outcome.type === 'late') patienceMs *= 2;
@@ -87,7 +88,7 @@ export class Runners {
     await ended;
   }
 
-  private async runHere({ tool, outlets, signal, ...order }: Order): Promise<string> {
+  private async runHere({ tool, outlets, signal, ...order }: Order): Promise<RunEnding> {
     const { job } = await order.prepare();
     signal.throwIfAborted();
     order.started();

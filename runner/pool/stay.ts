@@ -1,4 +1,5 @@
 import { messageOf } from '../../infra/errors';
+import type { RunEnding } from '../../task/clerk';
 import { machineTime, type FromJob, type Piece, type ToJob } from '../channel';
 import { failureOf, JobError, ownFailure, type Failure } from '../failure';
 import type { Order } from '../job';
@@ -11,7 +12,7 @@ export interface Eviction {
 }
 
 export type Outcome =
-  | { type: 'returned'; result: string }
+  | { type: 'returned'; ending: RunEnding }
   | { type: 'failed'; failure: Failure }
   | { type: 'aborted' }
   /** The runner was too busy to start the job, and never will. */
@@ -78,6 +79,7 @@ export class Stay {
         this.state = 'started';
         clearTimeout(this.timer);
         this.order.started();
+        outlets.listen((news) => this.send({ type: 'news', id: this.id, news }));
         return signal.aborted ? this.onAbort() : undefined;
       case 'declined':
         return this.end({ type: 'late' });
@@ -89,8 +91,12 @@ export class Stay {
         return void this.write(report);
       case 'piece':
         return this.pulls.get(report.file)?.(report);
+      case 'deed':
+        return outlets.tell(report.deed);
+      case 'fetch':
+        return void this.fetch(report);
       case 'returned':
-        return this.end({ type: 'returned', result: report.result });
+        return this.end({ type: 'returned', ending: report.ending });
       case 'threw':
         return this.end({ type: 'failed', failure: report.failure });
     }
@@ -117,7 +123,19 @@ export class Stay {
     const failure = await this.order.outlets
       .output(filename, data ?? this.pieces(file), options, isWhole)
       .then(() => undefined, failureOf);
-    if (this.state !== 'over') this.runner.send({ type: 'written', id: this.id, file, failure });
+    this.send({ type: 'written', id: this.id, file, failure });
+  }
+
+  private async fetch({ number, want }: Extract<FromJob, { type: 'fetch' }>): Promise<void> {
+    const answer = await this.order.outlets.fetch(want).then(
+      (text) => ({ text }),
+      (error: unknown) => ({ failure: failureOf(error) }),
+    );
+    this.send({ type: 'fetched', id: this.id, number, ...answer });
+  }
+
+  private send(message: ToJob): void {
+    if (this.state !== 'over') this.runner.send(message);
   }
 
   /** Each piece is asked for when S3 can take it, so a large file fills nobody's memory. */

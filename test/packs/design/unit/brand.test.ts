@@ -7,7 +7,7 @@ import { GuardedHttp } from '../../../../infra/guarded-http';
 import { extractBrand } from '../../../../packs/design/brand/extract';
 import { download } from '../../../../packs/design/tools/download';
 import { encodePicture } from '../../../../packs/design/tools/pictures';
-import { InputError } from '../../../../tools/define';
+import { InputError } from '../../../../tools/errors';
 import { LOGO, serveSite, type Served } from './samples';
 
 const tools = { http: new GuardedHttp(['127.0.0.1']), imaging: pLimit(2) };

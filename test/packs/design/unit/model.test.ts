@@ -1,7 +1,7 @@
 import { json } from 'node:stream/consumers';
 import { modelPlanner, type ModelBrief } from '../../../../packs/design/plan/model';
 import { readSettings } from '../../../../packs/design/settings';
-import { InputError } from '../../../../tools/define';
+import { InputError } from '../../../../tools/errors';
 import { serve } from './samples';
 
 const KEY = 'key-for-the-test';

@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import type { Field } from '../../../../packs/profile/agents/field';
 import type { Report } from '../../../../packs/profile/report/report';
 import { profileTool } from '../../../../packs/profile/tool';
-import type { LocalFile, OutputData, ProgressReport } from '../../../../tools/define';
+import type { LocalFile, OutputData, ProgressReport } from '../../../../tools/context';
 
 export type Content = string | Uint8Array | { path: string };
 

@@ -7,7 +7,7 @@ import { LEFT_IN_RECORD, type Task } from '../task/model';
 const LARGEST_ANSWER = 1_900_000;
 
 /** The envelope as the workflow's result and its query give it. */
-export function answerOf(task: Task): Envelope {
+export function resultOf(task: Task): Envelope {
   const envelope = envelopeOf(task);
   const text = JSON.stringify(envelope);
   const fits = text.length * 3 < LARGEST_ANSWER || bytesOf(text) < LARGEST_ANSWER;

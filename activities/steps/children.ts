@@ -1,0 +1,146 @@
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import path from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { WorkflowUpdateFailedError } from '@temporalio/client';
+import { digest } from '../../infra/digest';
+import { unlessGone } from '../../infra/temporal';
+import { admit } from '../../store/admission';
+import type { TaskRecord } from '../../store/task-record';
+import { reopen, startTask } from '../../store/task-workflow';
+import type { ChildRequest } from '../../task/deeds';
+import type { Command } from '../../task/events';
+import { uuidFromDigest } from '../../task/ids';
+import type { Row, RowName } from '../../task/journal';
+import { parseObject } from '../../task/json';
+import { childLabel } from '../../task/labels';
+import { LIMITS } from '../../task/limits';
+import { SIGNALS, type Addressed } from '../../task/messages';
+import type { InputFile, Spec } from '../../task/model';
+import { invalidField, Problem } from '../../task/problem';
+import { taskRequestSchema } from '../../task/requests';
+import { isTerminal, OPEN_STATES } from '../../task/states';
+import { PARAMETERS } from '../../task/storage-keys';
+import { isRepeat } from '../../task/transitions';
+import { validate } from '../../task/validate';
+import type { Needs } from '../context';
+
+type Child = NonNullable<Row['child']>;
+
+const START_MS = 10_000;
+const LOOK_AGAIN_MS = 200;
+
+/** The same in every run, so that a call has one child however often it is replayed. */
+export function childOf(parent: Spec, call: RowName, known: Row | undefined): Child {
+  const id = uuidFromDigest(digest('child', parent.id, call.agent, call.name));
+  if (!known?.child) return { id };
+  if (known.status === 'open') return { id, revives: known.child.revives };
+  return { id, revives: { position: known.position, wasCancelled: known.status === 'withdrawn' } };
+}
+
+/** Starts a call's child, or reopens the one that it had. It may be repeated. A Problem says why there can be none. */
+export async function makeChild(
+  needs: Needs,
+  parent: Spec,
+  child: Child,
+  request: ChildRequest,
+  signal: AbortSignal,
+): Promise<void> {
+  for (; ; await delay(LOOK_AGAIN_MS, undefined, { signal })) {
+    const record = await needs.store.tasks.getLatest(child.id);
+    if (!record) return start(needs, parent, child.id, request);
+    if (!child.revives || (await revive(needs, record, child.revives))) return;
+  }
+}
+
+async function start(needs: Needs, parent: Spec, id: string, asked: ChildRequest): Promise<void> {
+  const { input, parameters, files, priority = parent.priority, ...fields } = asked;
+  const depth = (parent.parent?.depth ?? 0) + 1;
+  if (depth > LIMITS.childDepth) throw new Problem('too_large', `Children go at most ${LIMITS.childDepth} deep.`);
+  const request = validate(taskRequestSchema, {
+    ...fields,
+    priority,
+    input: JSON.parse(input),
+    files: Object.fromEntries(Object.entries(files).map(([key, { filename }]) => [key, { filename }])),
+    has_parameters: parameters !== undefined,
+  });
+  const task = await admit(needs, {
+    id,
+    account: await needs.store.accounts.named(parent.account.name),
+    request,
+    exactInput: parseObject(input),
+    parent: { id: parent.id, depth },
+    // A tool's code is the operator's own.
+    via: { api: 'call', asker: { keyId: parent.creator ?? 'temporal', scope: 'admin' } },
+    upload: (file) =>
+      upload(needs, file, file.name === PARAMETERS && parameters ? { data: parameters } : files[file.name]),
+  });
+  await startTask(needs, task, Date.now() + START_MS);
+}
+
+async function upload(
+  { store }: Needs,
+  { name, key }: InputFile,
+  from?: { path: string } | { data: string | Uint8Array },
+): Promise<void> {
+  const write = (data: Parameters<typeof store.objects.write>[1]): Promise<number> =>
+    store.objects.write(key, data, 'application/octet-stream');
+  if (!from || 'data' in from) return void (await write(from?.data ?? ''));
+  const found = await stat(from.path).catch(() => undefined);
+  if (!found?.isFile())
+    throw invalidField(`files.${name}`, `There is no file ${JSON.stringify(path.basename(from.path))}.`);
+  await write(createReadStream(from.path));
+}
+
+/** False while it is too early. A child that cannot be reopened stays as it ended, which is then the call's outcome again. */
+async function revive(
+  needs: Needs,
+  record: TaskRecord,
+  { position, wasCancelled }: NonNullable<Child['revives']>,
+): Promise<boolean> {
+  const { state, spec, status, ended, deletedAt } = record;
+  const command: Command = { type: spec.tool ? 'rerun' : 'retry', request: `call-${position}` };
+  if (isRepeat(record, command) || deletedAt) return true;
+  if (!isTerminal(state)) {
+    // The cancel that went with the withdrawal may be on its way, and would end the child that the call now counts on.
+    if (wasCancelled) await cancel(needs, record);
+    return !wasCancelled;
+  }
+  if ((state !== 'failed' && state !== 'canceled') || !ended?.holds.includes('inputs')) return true;
+  try {
+    return (await reopen(needs, record, { task: spec.id, seq: status.seq, command })) !== 'missed';
+  } catch (error) {
+    // Its last run is still closing, or another has reopened it first.
+    if (error instanceof WorkflowUpdateFailedError) return false;
+    throw error;
+  }
+}
+
+async function cancel({ temporal }: Needs, { _id: task, workflowId }: TaskRecord): Promise<void> {
+  await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.cancel, { task } satisfies Addressed));
+}
+
+/** Cancels the task's open children, or those of them that are chosen. */
+export async function cancelChildren(
+  needs: Needs,
+  parent: Spec,
+  isChosen: (id: string) => boolean = () => true,
+): Promise<void> {
+  const filter = { owner: parent.account.id, labels: [childLabel(parent.id)], states: OPEN_STATES };
+  await needs.store.catchUp();
+  for (let cursor: string | undefined; ;) {
+    const { rows, nextCursor } = await needs.store.lists.page(filter, { cursor, limit: 100 });
+    await Promise.all(rows.filter(({ _id }) => isChosen(_id)).map((child) => cancel(needs, child)));
+    if (!nextCursor) return;
+    cursor = nextCursor;
+  }
+}
+
+/** Has the parent of a task that has ended look at its waits. */
+export async function tellParent({ store, temporal }: Needs, id: string): Promise<void> {
+  const parent = await store.tasks.getLatest(id);
+  if (parent?.phase !== 'open') return;
+  await unlessGone(
+    temporal.workflow.getHandle(parent.workflowId).signal(SIGNALS.childEnded, { task: id } satisfies Addressed),
+  );
+}

@@ -1,0 +1,133 @@
+import type { z } from 'zod';
+import type { Store } from '../../store/index';
+import { replyOf } from '../../store/replies';
+import { s3Status } from '../../store/s3/client';
+import type { TaskRecord } from '../../store/task-record';
+import { answerBody, rowName } from '../../task/answers';
+import { isNamed, type Row, type Rows, type Stored } from '../../task/journal';
+import { parseExact, stringifyExact } from '../../task/json';
+import { mask } from '../../task/mask';
+import { invalidField } from '../../task/problem';
+import { SecretMask } from '../../task/secret-mask';
+import { entryOf, entryOfAgent, stepEntrySchema } from '../../task/step-list';
+import { validate } from '../../task/validate';
+import { pageQuery, pageSchema, queryInt } from '../http/query';
+import { route } from '../http/route';
+import { answerTask } from '../tasks/answer';
+import { retryTask } from '../tasks/commands';
+import { findTask } from '../tasks/find';
+import { afterWait } from './answers';
+import { checkJournalIsKept, outputRoute } from './output-route';
+import { taskSchema } from './schemas';
+import { viewOf } from './view';
+
+export type StepEntry = z.output<typeof stepEntrySchema>;
+
+/** An operator's page ends early once its results are this long. */
+const PAGE_LENGTH = 8 * 1024 * 1024;
+
+interface Listed {
+  entry: StepEntry;
+  value?: Stored;
+  stack?: string;
+}
+
+/** The agents, and then all else in the order in which it was first stored. So an entry keeps its place. */
+function listOf(record: TaskRecord, rows: Rows): (() => Listed)[] {
+  const { spec, values, state } = record;
+  const ofRow = (row: Row & Pick<StepEntry, 'type'>): Listed => ({
+    entry: entryOf(row, spec.kind),
+    value: row.status === 'succeeded' ? row.value : undefined,
+    stack: row.error?.stack,
+  });
+  const ofAgent = (name: string): Listed => {
+    const row = rows.get({ type: 'agent', name });
+    if (row) return ofRow({ ...row, type: 'agent' });
+    const text = state === 'succeeded' && !spec.tool?.finish ? values.result : undefined;
+    return { entry: entryOfAgent(record, name), value: text === undefined ? undefined : { text } };
+  };
+  return [
+    ...(spec.tool?.steps ?? []).map(
+      ({ id }) =>
+        () =>
+          ofAgent(id),
+    ),
+    ...rows
+      .where(() => true)
+      .filter(isNamed)
+      .map((row) => () => ofRow(row)),
+  ];
+}
+
+async function maskOf({ secrets }: Store, { spec }: TaskRecord, rows: Rows): Promise<SecretMask> {
+  const secretMask = new SecretMask();
+  for (const { name } of rows.where(({ type }) => type === 'secret'))
+    secretMask.add(name, (await secrets.reveal(spec.account.id, name)) ?? '');
+  return secretMask;
+}
+
+export const stepRoutes = [
+  route({
+    method: 'get',
+    path: '/tasks/:id/steps',
+    summary: 'List a task’s agents, steps, waits and charges',
+    query: pageQuery.extend({ limit: queryInt(1, 1000, 100) }),
+    refusals: ['outputs_expired'],
+    answers: { 200: pageSchema(stepEntrySchema) },
+    async handle(call) {
+      const { store } = call.services;
+      const { cursor = '0', limit } = call.query;
+      const record = await findTask(call);
+      if (!/^\d{1,9}$/.test(cursor)) throw invalidField('cursor', 'Not a cursor of this list.', 'invalid_request');
+      checkJournalIsKept(record);
+      const { rows } = record.journaled ? await store.journals.read(record._id) : store.journals.empty(record._id);
+      const list = listOf(record, rows);
+      const secrets = call.caller.operator ? await maskOf(store, record, rows) : undefined;
+
+      const data: StepEntry[] = [];
+      let length = 0;
+      for (const listed of list.slice(Number(cursor), Number(cursor) + limit)) {
+        const { entry, value, stack } = listed();
+        const text = secrets && value && secrets.json(await store.journals.textOf(value).catch(unlessRemoved));
+        if (text) entry.result = mask(parseExact(text));
+        if (secrets && entry.error) entry.error.stack = stack;
+        data.push(entry);
+        if ((length += text?.length ?? 0) > PAGE_LENGTH) break;
+      }
+      const next = Number(cursor) + data.length;
+      return { body: { data, next_cursor: next < list.length ? String(next) : null } };
+    },
+  }),
+  route({
+    method: 'post',
+    path: '/tasks/:id/answers/:name',
+    summary: 'Answer a question of a task’s tool, also before it is asked',
+    headers: ['Prefer'],
+    body: answerBody,
+    answers: { 200: taskSchema },
+    async handle(call) {
+      const record = await findTask(call);
+      const name = validate(rowName, call.request.params.name, { path: ['name'] });
+      const reply = replyOf(name, stringifyExact(call.exactBody().value));
+      return { body: viewOf(call, await afterWait(call, await answerTask(call, record, reply))) };
+    },
+  }),
+  route({
+    method: 'post',
+    path: '/tasks/:id/retry',
+    summary: 'Reopen a tool’s task that has failed or was cancelled',
+    headers: ['Prefer', 'Idempotency-Key'],
+    refusals: ['outputs_expired', 'validation_failed'],
+    answers: { 200: taskSchema },
+    handle: async (call) => ({
+      body: viewOf(call, await afterWait(call, await retryTask(call, await findTask(call)))),
+    }),
+  }),
+  outputRoute,
+];
+
+/** An agent's large result is kept only as long as the task's inputs. */
+function unlessRemoved(error: unknown): string {
+  if (s3Status(error) === 404) return '';
+  throw error;
+}

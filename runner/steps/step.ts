@@ -1,0 +1,108 @@
+import type { NewRow, Row } from '../../task/journal';
+import { LIMITS } from '../../task/limits';
+import type { StepOptions } from '../../tools/durable';
+import { RetryAfter } from '../../tools/errors';
+import { pastLimit } from '../failure';
+import { checkLimits, jsonOf } from '../json';
+import { within, type StepTry } from '../scope';
+import type { Work } from './claim';
+import { copyOfError, storedErrorOf } from './errors';
+import { checkOptions } from './names';
+import { retryMs, type Program } from './program';
+
+/** A step that ends sooner costs one write, and not two. */
+const SHOWN_AFTER_MS = 250;
+const BACKOFF_MS = { first: 500, most: 30_000 };
+
+let batches = 0;
+
+export function valueOf(row: Row, text: string | undefined): unknown {
+  if (row.status === 'failed') throw copyOfError(row, text);
+  return text === undefined ? undefined : JSON.parse(text);
+}
+
+/** Runs a step's code, as often as its tries allow, and tells the journal how it ended. */
+export class Step implements Work {
+  text?: string;
+  readonly read = valueOf;
+
+  private readonly tries: number;
+
+  constructor(
+    private readonly program: Program,
+    private readonly name: string,
+    private readonly code: () => unknown,
+    options: StepOptions = {},
+  ) {
+    const what = (): string => `step(${JSON.stringify(name)})`;
+    if (typeof code !== 'function')
+      throw pastLimit(`${what()} takes a function, so that it can leave it out in a replay.`);
+    checkOptions(what(), options, ['tries']);
+    this.tries = options.tries ?? 1;
+    if (!Number.isInteger(this.tries) || this.tries < 1 || this.tries > LIMITS.stepTries)
+      throw pastLimit(`${what()} takes a whole number of tries from 1 to ${LIMITS.stepTries}.`);
+  }
+
+  start(row: NewRow, known: Row | undefined): void {
+    // It rejects only when the signal aborts, of which the run hears for itself.
+    within(undefined, () => this.repeat(row, known)).catch(() => undefined);
+  }
+
+  private async repeat(first: NewRow, known: Row | undefined): Promise<void> {
+    const { program } = this;
+    const { log, signal } = program.surroundings;
+    for (let tried = 1, isFirst = !known; ; isFirst = false) {
+      const row = { ...first, tries: (known?.tries ?? 0) + tried };
+      const step = this.newTry(row);
+      const shown = isFirst ? setTimeout(step.begin, SHOWN_AFTER_MS) : void step.begin();
+      let ms: number;
+      try {
+        const text = await within(step, () => this.once(step)).finally(() => clearTimeout(shown));
+        step.state = 'succeeded';
+        this.text = text;
+        const value = text === undefined ? undefined : { text };
+        const batch = step.writes.length > 0 ? step.batch : undefined;
+        return program.tell({
+          type: 'end',
+          row: { ...row, status: 'succeeded', endedAt: program.clock.now(), value },
+          batch,
+        });
+      } catch (thrown) {
+        step.state = 'failed';
+        signal.throwIfAborted();
+        if (thrown instanceof RetryAfter) {
+          ms = retryMs(thrown);
+          within(step, () => log.methods.info(`The step runs again in ${ms} ms. ${thrown.message}`));
+        } else {
+          const error = storedErrorOf(thrown, log.mask);
+          within(step, () => log.methods.warn(`Try ${tried} of ${this.tries} failed. ${error.stack}`));
+          const failed = { status: 'failed', endedAt: program.clock.now(), error, standsIn: program.go } as const;
+          if (tried === this.tries || !error.retryable)
+            return program.tell({ type: 'end', row: { ...row, ...failed } });
+          ms = Math.min(BACKOFF_MS.most, BACKOFF_MS.first * 2 ** (tried++ - 1));
+        }
+      }
+      if (isFirst) step.begin();
+      await program.clock.pause(ms, signal);
+      if (program.state === 'over') return;
+    }
+  }
+
+  private newTry(row: NewRow): StepTry {
+    let hasBegun = false;
+    const begin = (): void => {
+      if (!hasBegun) this.program.tell({ type: 'begin', row });
+      hasBegun = true;
+    };
+    return { name: this.name, state: 'running', begin, batch: ++batches, writes: [] };
+  }
+
+  private async once(step: StepTry): Promise<string | undefined> {
+    const { code } = this;
+    const what = `The result of the step ${JSON.stringify(this.name)}`;
+    const text = jsonOf(what, await code());
+    if (text !== undefined) checkLimits(what, text, LIMITS.stepBytes);
+    for (const write of step.writes) await write;
+    return text;
+  }
+}

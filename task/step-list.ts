@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { errorOf, isoTime } from './envelope';
+import { timeSchema } from './envelope-schema';
+import { prefixedId } from './ids';
+import { isWait, NAMED_TYPES, type Row } from './journal';
+import { maskText } from './mask';
+import type { Task } from './model';
+import { isTerminal } from './states';
+
+export const stepEntrySchema = z
+  .object({
+    name: z.string(),
+    type: z.enum(['agent', ...NAMED_TYPES]),
+    status: z.enum(['pending', 'running', 'waiting', 'succeeded', 'failed', 'withdrawn', 'skipped']),
+    agent: z.string().nullable().describe('The agent whose code named it, in a tool that has several.'),
+    parent: z.string().nullable().describe('The step that it is nested in.'),
+    tries: z.int(),
+    started_at: timeSchema.nullable(),
+    completed_at: timeSchema.nullable(),
+    credits: z.int().nullable().describe('Of a charge.'),
+    task_id: z.string().nullable().describe('The child of a call.'),
+    error: z
+      .object({ code: z.string(), message: z.string(), stack: z.string().optional().describe('Only for an operator.') })
+      .nullable(),
+    result: z.unknown().optional().describe('Only for an operator.'),
+  })
+  .meta({ id: 'StepEntry' });
+export type StepEntry = z.output<typeof stepEntrySchema>;
+
+/** Without its result and its stack. `kind` is the agent of a tool that has one `run`. */
+export function entryOf(row: Row & Pick<StepEntry, 'type'>, kind: string): StepEntry {
+  const { name, type, status, agent = kind, within, tries = 1, startedAt, endedAt, credits, child, error } = row;
+  return {
+    name,
+    type,
+    status: status === 'open' ? (isWait(row) ? 'waiting' : 'running') : status,
+    agent: agent === kind ? null : agent,
+    parent: within ?? null,
+    tries,
+    started_at: isoTime(startedAt),
+    completed_at: isoTime(endedAt),
+    credits: credits ?? null,
+    task_id: child ? prefixedId('task', child.id) : null,
+    error: error ? { code: error.code, message: maskText(error.message) } : null,
+  };
+}
+
+/** An agent that has no row: the only one of its tool, one that has not begun, or one that an earlier release ran. */
+export function entryOfAgent(task: Task & { begun: string[] }, name: string): StepEntry {
+  const { spec, status, begun } = task;
+  const isOnly = !spec.tool?.finish;
+  const hasBegun = begun.includes(name) || status.state === 'succeeded' || (isOnly && status.startedAt !== undefined);
+  const isLatest = isOnly || (begun.at(-1) === name && status.state !== 'succeeded');
+  const error = isLatest ? errorOf(task) : undefined;
+  const statusOf = (): StepEntry['status'] => {
+    if (status.skipped.some(({ id }) => id === name)) return 'skipped';
+    if (!hasBegun) return isTerminal(status.state) ? 'withdrawn' : 'pending';
+    if (!isLatest) return 'succeeded';
+    if (status.state === 'canceled' || status.state === 'expired') return 'withdrawn';
+    return isTerminal(status.state) || status.state === 'waiting' || status.state === 'running'
+      ? status.state
+      : 'pending';
+  };
+  const hasRun = hasBegun && statusOf() !== 'skipped';
+  return {
+    name,
+    type: 'agent',
+    status: statusOf(),
+    agent: null,
+    parent: null,
+    tries: hasRun ? (isLatest ? status.attempt : 1) : 0,
+    started_at: isOnly && hasRun ? isoTime(status.startedAt) : null,
+    completed_at: isOnly && hasRun ? isoTime(status.completedAt) : null,
+    credits: null,
+    task_id: null,
+    error: error ? { code: error.code, message: maskText(error.message) } : null,
+  };
+}

@@ -1,0 +1,40 @@
+import type { Status } from './model';
+import type { Effect, Rules } from './rule';
+
+/** The rows for a tool whose run stops short of its result, and goes on later. */
+export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> = {
+  'tool-parked': {
+    from: ['running'],
+    to: [],
+    quiet: true,
+    effect: (_, { seen }) => ({ parked: seen, goesOn: true }),
+  },
+  'tool-deferred': {
+    from: ['running'],
+    to: [],
+    effect: (_, { until }) => ({ resumeAt: until, goesOn: true }),
+  },
+  'waits-seen': {
+    from: ['running', 'waiting'],
+    to: ['running', 'waiting'],
+    effect({ status }, { waits, wakeAt, isDue }, now) {
+      if (isDue) return woken(status, now);
+      const positions = waits.flatMap((wait) => (wait.type === 'answer' ? wait.position : []));
+      const asked = positions.length > 0 ? Math.max(status.asked ?? 0, ...positions) : status.asked;
+      if (status.parked === undefined) return { waits, asked };
+      const worked = status.state === 'running' ? now - status.since : status.worked;
+      return { state: 'waiting', waits, wakeAt, asked, worked };
+    },
+  },
+};
+
+/** The processing timeout goes on from where it stood. Which waits are still open, the new run will tell. */
+function woken({ state, since, worked = 0 }: Status, now: number): Effect {
+  return {
+    state: 'running',
+    since: state === 'waiting' ? now - worked : since,
+    ...NO_WAITS,
+  };
+}
+
+export const NO_WAITS = { parked: undefined, waits: undefined, wakeAt: undefined, worked: undefined } as const;

@@ -1,0 +1,58 @@
+import {
+  ApplicationFailure,
+  CancellationScope,
+  condition,
+  defineSignal,
+  defineUpdate,
+  setHandler,
+} from '@temporalio/workflow';
+import type { Answering } from '../activities/steps/answers';
+import { ANSWER, REFUSED, type AnswerMessage, type Refusal } from '../task/messages';
+import { tooLate, type Opening } from './handlers';
+import { persist } from './persist';
+import type { TaskRun } from './task-run';
+
+async function whenOpen(opening: Opening): Promise<TaskRun> {
+  await condition(() => Boolean(opening.run ?? opening.failed));
+  if (!opening.run) throw tooLate();
+  return opening.run;
+}
+
+/** Puts an answer in the journal, where the first one wins, and has the run look at its waits. */
+async function store(run: TaskRun, sent: Answering['sent']): Promise<void> {
+  const { spec, status } = run.task;
+  const answering = { spec, status: { seq: status.seq, state: status.state, reopenings: status.reopenings }, sent };
+  const { isAsked, refusal } = await run.inTurn(() => persist('storeAnswer', 'Store an answer', answering));
+  if (isAsked) run.news++;
+  if (!refusal || 'signal' in sent) return;
+  const { message, ...detail } = refusal;
+  throw ApplicationFailure.nonRetryable(message, REFUSED, detail satisfies Refusal);
+}
+
+/** Returns once the record shows what the answer led to. */
+async function answer(opening: Opening, { task, ...reply }: AnswerMessage): Promise<{ seq: number }> {
+  const run = await whenOpen(opening);
+  if (run.ended || task !== run.task.spec.id) throw tooLate();
+  await store(run, { reply });
+  const { news } = run;
+  await condition(() => run.looked >= news || run.ended);
+  const { seq } = run.task.status;
+  await condition(() => run.savedSeq >= seq || !run.unsaved || run.disowned);
+  return { seq };
+}
+
+/** Set before the task is known, because an Update that finds no handler is rejected. */
+export function handleAnswers(opening: Opening): void {
+  setHandler(defineUpdate<{ seq: number }, [AnswerMessage]>(ANSWER), (message) =>
+    CancellationScope.nonCancellable(() => answer(opening, message)),
+  );
+  setHandler(
+    defineSignal<[unknown]>(ANSWER),
+    (signal) =>
+      CancellationScope.nonCancellable(async () => {
+        const run = await whenOpen(opening).catch(() => undefined);
+        if (run) await store(run, { signal: signal ?? null });
+      }),
+    { description: 'Answers a question of the tool. It takes {"name": …, "value": …}.' },
+  );
+}
