@@ -1,8 +1,9 @@
 // The console uses this too, so it needs nothing of Node's.
 
 export interface ServerEvent {
-  /** Only a change of state has one. */
+  /** A report of progress has none. */
   id?: string;
+  name?: string;
   data: string;
 }
 
@@ -11,7 +12,11 @@ export function eventParser(): (chunk: Uint8Array) => ServerEvent[] {
   const decoder = new TextDecoder();
   let rest = '';
   return (chunk) => {
-    const blocks = (rest + decoder.decode(chunk, { stream: true })).split('\n\n');
+    const text = decoder.decode(chunk, { stream: true });
+    rest += text;
+    // Or a value of many megabytes would be searched again at each of its chunks.
+    if (!text.includes('\n')) return [];
+    const blocks = rest.split('\n\n');
     rest = blocks.pop() ?? '';
     return blocks.flatMap((block) => {
       // Not a pattern with `.` or `$`, for which U+2028 in a user's text would end the line.
@@ -19,7 +24,7 @@ export function eventParser(): (chunk: Uint8Array) => ServerEvent[] {
       const field = (name: string): string | undefined =>
         lines.find((line) => line.startsWith(`${name}: `))?.slice(name.length + 2);
       const data = field('data');
-      return data ? { id: field('id'), data } : [];
+      return data ? { id: field('id'), name: field('event'), data } : [];
     });
   };
 }

@@ -1,18 +1,32 @@
 import type { Credits, Envelope, ToolDescription } from './api-types';
 import { Connection, type CallOptions, type ClientOptions } from './connection';
 import { abandon, type CreateOptions, type NewTask } from './create';
-import { Tasks, type WaitOptions } from './tasks';
+import { Tasks } from './tasks';
+import type { WaitOptions } from './wait';
 import { work, type Handler, type WorkOptions } from './work';
 
 export { TaskyardError } from './error';
 export { verifyWebhook, WebhookError } from './webhooks';
-export type { ClaimedTask, Download, LogEntry } from './api-types';
+export type { ClaimedTask, Download, LogEntry, StepEntry } from './api-types';
 export type { SavedDownload } from './downloads';
-export type { ListFilter, Progress } from './tasks';
+export type { Question, Wait } from './questions';
+export type { Emitted, OutputEvent, Voided } from './streams';
+export type { ListFilter } from './tasks';
 export type { FileSource, UploadProgress } from './uploads';
+export type { Progress } from './wait';
 export type { WebhookEvent } from './webhooks';
 export type { WorkContext } from './work';
-export type { CallOptions, ClientOptions, Credits, Envelope, Handler, NewTask, ToolDescription, WorkOptions };
+export type {
+  CallOptions,
+  ClientOptions,
+  Credits,
+  Envelope,
+  Handler,
+  NewTask,
+  ToolDescription,
+  WaitOptions,
+  WorkOptions,
+};
 
 export type RunOptions = Omit<NewTask, 'kind'> & CreateOptions & WaitOptions;
 
@@ -27,10 +41,11 @@ export class Taskyard {
   }
 
   /** Creates, uploads and waits, and gives the terminal envelope, also of a task that failed. `signal` cancels it. */
-  async run(kind: string, { signal, onUpload, onProgress, ...task }: RunOptions = {}): Promise<Envelope> {
+  async run(kind: string, options: RunOptions = {}): Promise<Envelope> {
+    const { signal, onUpload, onProgress, onOutput, onOutputVoided, onQuestion, ...task } = options;
     const { id } = await this.tasks.create({ ...task, kind }, { signal, onUpload });
     try {
-      return await this.tasks.wait(id, { signal, onProgress });
+      return await this.tasks.wait(id, { signal, onProgress, onOutput, onOutputVoided, onQuestion });
     } catch (error) {
       if (signal?.aborted) await abandon(this.connection, id);
       throw error;

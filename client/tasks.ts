@@ -1,19 +1,20 @@
-import type { Download, Envelope, ListQuery, LogEntry } from './api-types';
-import { LONG_POLL, type CallOptions, type Connection } from './connection';
+import { randomUUID } from 'node:crypto';
+import type { Download, Envelope, ListQuery, LogEntry, StepEntry } from './api-types';
+import type { CallOptions, Connection } from './connection';
 import { createTask, taskPath, type CreateOptions, type NewTask } from './create';
 import { save, type SavedDownload } from './downloads';
 import { TaskyardError } from './error';
-import { watch } from './watch';
-
-export type Progress = NonNullable<Envelope['progress']>;
+import { output, watch, type OutputEvent } from './streams';
+import { wait, type WaitOptions } from './wait';
 
 export interface ListFilter extends Omit<ListQuery, 'cursor' | 'limit'> {
   /** The most tasks to give. All by default. */
   limit?: number;
 }
 
-export interface WaitOptions extends CallOptions {
-  onProgress?(progress: Progress, task: Envelope): void;
+export interface OutputOptions extends CallOptions {
+  /** The id of the last event that the caller has. From the start by default. */
+  after?: number;
 }
 
 export interface LogOptions extends CallOptions {
@@ -22,7 +23,7 @@ export interface LogOptions extends CallOptions {
 }
 
 const PAGE_SIZE = 100;
-const LOG_PAGE_SIZE = 1000;
+const ALL_ENTRIES = { limit: Infinity, pageSize: 1000 };
 
 export class Tasks {
   constructor(private readonly connection: Connection) {}
@@ -50,18 +51,35 @@ export class Tasks {
 
   /** The task at each change of state since its creation, and at each report of progress from now on. */
   watch(id: string, { signal }: CallOptions = {}): AsyncGenerator<Envelope> {
-    return watch(this.connection, `${taskPath(id)}/events`, signal);
+    return watch(this.connection, id, signal);
+  }
+
+  /** What the tool emits, in order, to the task's end. An event of the type `retry` makes earlier ones void. */
+  output(id: string, options: OutputOptions = {}): AsyncGenerator<OutputEvent> {
+    return output(this.connection, id, options);
   }
 
   /** The terminal envelope. */
-  async wait(id: string, { signal, onProgress }: WaitOptions = {}): Promise<Envelope> {
-    if (onProgress) {
-      for await (const task of this.watch(id, { signal })) if (task.progress) onProgress(task.progress, task);
-    }
-    for (;;) {
-      const task = await this.connection.call<Envelope>(taskPath(id), { headers: LONG_POLL, signal });
-      if (task.completed_at) return task;
-    }
+  wait(id: string, options: WaitOptions = {}): Promise<Envelope> {
+    return wait(this.connection, this, id, options);
+  }
+
+  /** Answers a question, also before it is asked. It throws a 422 if the value does not fit, and a 409 if it is late. */
+  async answer(id: string, name: string, value: unknown, options?: CallOptions): Promise<Envelope> {
+    if (value === undefined) throw new TypeError('An answer takes a JSON value, and not undefined.');
+    const path = `${taskPath(id)}/answers/${encodeURIComponent(name)}`;
+    return this.connection.call(path, { method: 'POST', body: { value }, ...options });
+  }
+
+  /** Reopens a tool's task that has failed or was cancelled. What had finished is not run or paid for again. */
+  retry(id: string, options?: CallOptions): Promise<Envelope> {
+    const headers = { 'idempotency-key': randomUUID() };
+    return this.connection.call(`${taskPath(id)}/retry`, { method: 'POST', headers, ...options });
+  }
+
+  /** The task's agents, steps, waits and charges. */
+  steps(id: string, options?: CallOptions): AsyncGenerator<StepEntry> {
+    return this.rows(`${taskPath(id)}/steps`, new URLSearchParams(), ALL_ENTRIES, options);
   }
 
   /** The files of a task that has succeeded, with URLs that last an hour. */
@@ -86,7 +104,7 @@ export class Tasks {
   /** The task's log, oldest first. It needs a key with the scope `operator`. */
   async *logs(id: string, { only, ...options }: LogOptions = {}): AsyncGenerator<LogEntry> {
     const query = new URLSearchParams(only && { only });
-    yield* this.rows<LogEntry>(`${taskPath(id)}/logs`, query, { limit: Infinity, pageSize: LOG_PAGE_SIZE }, options);
+    yield* this.rows<LogEntry>(`${taskPath(id)}/logs`, query, ALL_ENTRIES, options);
   }
 
   /** Stops the task, and deletes it with its files. */

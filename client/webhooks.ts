@@ -4,7 +4,7 @@ import type { Envelope } from './api-types';
 export interface WebhookEvent {
   /** The same on every try, so a receiver can drop repeats. */
   id: string;
-  /** Such as `task.succeeded`. */
+  /** An ending, such as `task.succeeded`, or `task.input_required`, whose questions are in `data.waiting_for`. */
   type: string;
   created: string;
   api_version: string;
