@@ -8,8 +8,17 @@ export function plainLines(text: string, indent: string): string {
   return text.split(/\r?\n/).map(plain).join(`\n${indent}`);
 }
 
+/** The same for running text, which keeps its lines and tabs. */
+export function plainText(text: string): string {
+  return text.replaceAll('\r\n', '\n').replace(/[^\n\t]+/g, plain);
+}
+
 /** As one word of a shell's command. */
 export function quoted(word: string): string {
+  if (plain(word) !== word) {
+    const escaped = (sign: string): string => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    return `$'${word.replace(/[\p{Cc}\p{Bidi_Control}'\\]/gu, escaped)}'`;
+  }
   return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 

@@ -1,9 +1,21 @@
-import { TaskyardError, type Envelope, type ListFilter, type LogEntry, type NewTask } from '../../client/index';
+import {
+  TaskyardError,
+  type Envelope,
+  type ListFilter,
+  type LogEntry,
+  type NewTask,
+  type StepEntry,
+} from '../../client/index';
+import { questionsOf } from '../../client/questions';
 import { EXIT, Interrupted, UsageError } from '../exit';
-import { jsonLine, plainLines, table } from '../print';
+import { jsonLine, plain, plainLines, table } from '../print';
 import type { Context } from './context';
+import { attend, follow } from './follow';
+import { printOutput } from './output';
+import { Screen } from './screen';
 import { StatusLine } from './status-line';
-import { describeEntry, describeSaved, describeTask } from './view';
+import { answerOf } from './values';
+import { describeEntry, describeSaved, describeSteps, describeTask } from './view';
 
 export interface RunFlags {
   out?: string;
@@ -29,26 +41,6 @@ async function printStack({ yard, signal }: Context, { id, status, attempt }: En
   if (last && last.attempt >= attempt) console.log(`\n  ${plainLines(last.message, '  ')}`);
 }
 
-/** Shows the task's progress until it ends, and sets the exit code by how. */
-async function follow(
-  { yard, signal, json }: Context,
-  id: string,
-  status: StatusLine,
-  onChange?: (task: Envelope) => void,
-): Promise<Envelope> {
-  try {
-    for await (const task of yard.tasks.watch(id, { signal })) {
-      if (!json) status.task(task);
-      onChange?.(task);
-    }
-  } finally {
-    status.clear();
-  }
-  const task = await yard.tasks.get(id, { signal });
-  if (task.status !== 'succeeded') process.exitCode = EXIT.failed;
-  return task;
-}
-
 export async function run(context: Context, request: NewTask, flags: RunFlags): Promise<void> {
   const { yard, signal, json, temporary } = context;
   if (!flags.wait && temporary)
@@ -59,7 +51,7 @@ export async function run(context: Context, request: NewTask, flags: RunFlags): 
     .finally(() => status.clear());
   if (!flags.wait) return console.log(json ? jsonLine(created) : created.id);
 
-  const task = await follow(context, created.id, status).catch(async (error: unknown) => {
+  const task = await attend(context, created.id, status).catch(async (error: unknown) => {
     if (!(error instanceof Interrupted)) {
       if (!json) console.error(`The task may go on: taskyard tasks watch ${created.id}`);
       throw error;
@@ -98,6 +90,36 @@ export async function logs({ yard, signal, json }: Context, id: string): Promise
   const entries: LogEntry[] = [];
   for await (const entry of yard.tasks.logs(id, { signal })) entries.push(entry);
   console.log(json ? jsonLine(entries) : entries.map(describeEntry).join('\n') || 'The task’s log is empty.');
+}
+
+export async function output(context: Context, id: string, after?: number): Promise<void> {
+  const { yard, signal, json } = context;
+  const events = yard.tasks.output(id, { after, signal });
+  if (json) for await (const event of events) console.log(jsonLine(event));
+  else {
+    const screen = new Screen();
+    await printOutput(events, screen).finally(() => screen.close());
+  }
+}
+
+export async function steps({ yard, signal, json }: Context, id: string): Promise<void> {
+  const entries: StepEntry[] = [];
+  for await (const entry of yard.tasks.steps(id, { signal })) entries.push(entry);
+  console.log(json ? jsonLine(entries) : describeSteps(entries));
+}
+
+export async function answer(context: Context, id: string, name: string, text: string): Promise<void> {
+  const { yard, signal, json } = context;
+  const question = questionsOf(await yard.tasks.get(id, { signal })).find((open) => open.name === name);
+  const task = await yard.tasks.answer(id, name, answerOf(text, question?.schema), { signal });
+  // The API takes an answer ahead of its question, so a mistyped name would pass in silence.
+  if (!question && !json && !task.completed_at)
+    console.error(`No question "${plain(name)}" is open. The answer is kept in case the task asks it.`);
+  printTask(context, task);
+}
+
+export async function retry(context: Context, id: string): Promise<void> {
+  printTask(context, await context.yard.tasks.retry(id, { signal: context.signal }));
 }
 
 export async function cancel(context: Context, id: string): Promise<void> {

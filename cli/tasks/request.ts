@@ -3,6 +3,7 @@ import { messageOf } from '../../client/error';
 import type { NewTask, ToolDescription } from '../../client/index';
 import { isObject, type JsonObject } from '../../task/json';
 import { UsageError } from '../exit';
+import { valueOf } from './values';
 
 export interface RequestFlags {
   input?: string;
@@ -39,20 +40,6 @@ function inputOf(json = '{}'): JsonObject {
   throw new UsageError('--input takes a JSON object.');
 }
 
-/** JSON where it reads as that, but text for a field that takes text, so that `title=2026` stays a title. */
-function valueOf(text: string, name: string, tool?: ToolDescription): unknown {
-  const { properties } = tool?.input_schema ?? {};
-  const takesText = (schema: unknown): boolean =>
-    isObject(schema) &&
-    ([schema.type].flat().includes('string') || (Array.isArray(schema.anyOf) && schema.anyOf.some(takesText)));
-  if (isObject(properties) && takesText(properties[name])) return text;
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
-}
-
 /** Files without a key take the tool's free keys in order, the required ones first. */
 function filesOf(given: { key?: string; path: string }[], tool?: ToolDescription): Record<string, string> {
   const rules = Object.entries(tool?.files ?? {}).sort(([, a], [, b]) => Number(b.required) - Number(a.required));
@@ -85,11 +72,13 @@ export function readRequest(kind: string, paths: string[], flags: RequestFlags):
     const tool = tools.find(({ id }) => id === kind);
     if (!tool && kind !== 'agent')
       throw new UsageError(`There is no tool ${kind}. There are: ${tools.map(({ id }) => id).join(', ')}.`);
+    const { properties } = tool?.input_schema ?? {};
+    const schemas = isObject(properties) ? properties : {};
     return {
       kind,
       input: {
         ...input,
-        ...Object.fromEntries(fields.map(({ name, text }) => [name, valueOf(text, name, tool)])),
+        ...Object.fromEntries(fields.map(({ name, text }) => [name, valueOf(text, schemas[name])])),
         ...(flags.agents && { agents: flags.agents.trim().split(/\s*,\s*/) }),
       },
       files: filesOf(files, tool),

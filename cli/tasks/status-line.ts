@@ -1,6 +1,7 @@
 import type { Envelope, UploadProgress } from '../../client/index';
 import { sizeText } from '../../task/sizes';
 import { CLEAR_LINE, isLive, plain } from '../print';
+import { waitsText } from './waits';
 
 const BAR_WIDTH = 24;
 
@@ -8,6 +9,8 @@ const BAR_WIDTH = 24;
 export class StatusLine {
   private readonly live = isLive();
   private shown = '';
+  private latest = '';
+  private hidden = false;
   private uploaded = false;
 
   upload({ sent, total }: UploadProgress): void {
@@ -15,10 +18,25 @@ export class StatusLine {
     this.show((sent / total) * 100, `uploading ${sizeText(total)}`);
   }
 
-  task({ state, progress, attempt, completed_at }: Envelope): void {
+  task(task: Envelope): void {
+    const { state, progress, attempt, completed_at } = task;
     if (completed_at || (this.uploaded && state === 'uploading')) return;
-    const step = [state, attempt > 1 && `attempt ${attempt}`, progress?.step].filter(Boolean).join(', ');
+    const waits = waitsText(task);
+    const doing = state === 'waiting' && waits ? [waits] : [state, waits];
+    const step = [...doing, attempt > 1 && `attempt ${attempt}`, progress?.step].filter(Boolean).join(', ');
     this.show(progress?.percent ?? 0, step, progress?.message);
+  }
+
+  /** Leaves the terminal's last row to something else, until `reveal`. */
+  hide(): void {
+    if (!this.live) return;
+    this.hidden = true;
+    this.clear();
+  }
+
+  reveal(): void {
+    this.hidden = false;
+    if (this.live) this.draw();
   }
 
   clear(): void {
@@ -27,9 +45,13 @@ export class StatusLine {
   }
 
   private show(percent: number, step: string, message?: string | null): void {
-    const line = this.live ? CLEAR_LINE + bar(percent, message ? `${step}: ${message}` : step) : `${plain(step)}\n`;
-    if (line !== this.shown) process.stderr.write(line);
-    this.shown = line;
+    this.latest = this.live ? CLEAR_LINE + bar(percent, message ? `${step}: ${message}` : step) : `${plain(step)}\n`;
+    if (!this.hidden) this.draw();
+  }
+
+  private draw(): void {
+    if (this.latest !== this.shown) process.stderr.write(this.latest);
+    this.shown = this.latest;
   }
 }
 
