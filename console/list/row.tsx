@@ -12,7 +12,7 @@ import type { Session } from '../session';
 export function TaskRow({ session: { api, tools }, task }: { session: Session; task: UploadTask }): VNode {
   const { tool_id: kind, status, execution_time_ms: took } = task;
   const id = prefixedId('task', task.task_id);
-  // The list that filters by these statuses has no inputs. Only an agent's task has a state that matters beside them.
+  // The list that filters by these statuses has no inputs. Only an agent's task is read again when it changes.
   const isAgents = kind === AGENT_KIND;
   const { value: envelope } = useLoaded(
     async () => (mayHaveTitle(kind, tools) ? api.envelope(id) : undefined),
@@ -28,7 +28,7 @@ export function TaskRow({ session: { api, tools }, task }: { session: Session; t
         </small>
       </td>
       <td>
-        <StatusBadge status={status} state={envelope?.state} />
+        <StatusBadge status={status} task={isAgents ? envelope : undefined} />
         {status === 'PROCESSING' && !isAgents && <progress aria-label="Progress" max={100} value={task.progress} />}
       </td>
       <td>

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { UploadStatus } from '../../api/upload/schemas';
+import type { Envelope } from '../../task/envelope-schema';
 import type { State } from '../../task/states';
 import { Icon, type IconName } from './icon';
 
@@ -15,12 +16,12 @@ export const STATUSES: Record<UploadStatus, { label: string; colour: string; ico
   EXPIRED: { label: 'Expired', colour: 'grey', icon: 'clock' },
 };
 
-/** The states that wait for a person, which their status does not tell. */
-const CALLS: Partial<Record<State, string>> = { in_review: 'Needs review', escalated: 'Escalated' };
+/** The states that wait, which their status does not tell. */
+const CALLS: Partial<Record<State, string>> = { waiting: 'Waiting', in_review: 'Needs review', escalated: 'Escalated' };
 
-export function StatusBadge({ status, state }: { status: UploadStatus; state?: State }): VNode {
+export function StatusBadge({ status, task }: { status: UploadStatus; task?: Envelope }): VNode {
   const { label, colour, icon } = STATUSES[status];
-  const call = state && CALLS[state];
+  const call = task?.waiting_for.some(({ type }) => type === 'answer') ? 'Needs an answer' : task && CALLS[task.state];
   return (
     <span class="badges">
       <span class={`badge ${colour}`}>

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { ToolDescription } from '../../api/tasks/tools';
-import { isOneOf, UPLOAD_STATES } from '../../task/states';
+import { isOneOf, UPLOAD_STATES, type State } from '../../task/states';
 import { formAddress } from '../address';
 import type { Api } from '../api';
 import { DropZones, filesOf } from '../form/drop-zones';
@@ -9,6 +9,9 @@ import { useAction } from '../loading';
 import { Icon } from '../parts/icon';
 import { Card, Failure } from '../parts/notices';
 import type { ShownTask } from './shown-task';
+import { Waits } from './waits';
+
+const AT_REST: State[] = ['waiting', 'in_review', 'escalated'];
 
 interface Props {
   api: Api;
@@ -81,7 +84,8 @@ export function NextStep(props: Props): VNode {
         />
       )}
       {tool && isOneOf(UPLOAD_STATES, state) && <UploadAgain {...props} tool={tool} />}
-      {status === 'PROCESSING' && state !== 'in_review' && state !== 'escalated' && <Working task={task} />}
+      <Waits waits={task.envelope.waiting_for} />
+      {status === 'PROCESSING' && !AT_REST.includes(state) && <Working task={task} />}
       {status === 'EXPIRED' && (
         <div class="notice grey">
           <Icon name="clock" />

@@ -83,7 +83,7 @@ export function TaskPage({ session: { api, tools, reloadCredits }, id }: { sessi
           <Heading>{titleOf(input) ?? kindName(kind, tools)}</Heading>
           <p class="lead buttons">
             <span role="status">
-              <StatusBadge status={upload.status} state={state} />
+              <StatusBadge status={upload.status} task={envelope} />
             </span>
             <code>{envelope.id}</code>
           </p>

@@ -21,6 +21,7 @@ const STEPS: Record<State | AgentState, [label: string, colour: string]> = {
   claimed: ['Claimed', 'blue'],
   running: ['Running', 'blue'],
   in_progress: ['Running', 'blue'],
+  waiting: ['Waiting', 'yellow'],
   in_review: ['In review', 'yellow'],
   output_pending_assessment: ['In review', 'yellow'],
   escalated: ['Escalated', 'yellow'],

@@ -1,0 +1,54 @@
+import type { VNode } from 'preact';
+import type { Envelope } from '../../task/envelope-schema';
+import { taskAddress } from '../address';
+import { timeText } from '../parts/format';
+import { Card } from '../parts/notices';
+
+type Wait = Envelope['waiting_for'][number];
+
+function Awaited({ wait }: { wait: Wait }): VNode {
+  const name = <code>{wait.name}</code>;
+  switch (wait.type) {
+    case 'answer':
+      return (
+        <div>
+          <span class="text">{wait.message}</span>
+          <small>
+            An answer to {name}, until <time dateTime={wait.expires_at}>{timeText(wait.expires_at)}</time>
+          </small>
+        </div>
+      );
+    case 'time':
+      return (
+        <div>
+          <time dateTime={wait.until}>{timeText(wait.until)}</time>
+          <small>The end of the sleep {name}</small>
+        </div>
+      );
+    case 'task':
+      return (
+        <div>
+          <a href={taskAddress(wait.task_id)}>{wait.task_id}</a>
+          <small>The task of the call {name}</small>
+        </div>
+      );
+  }
+}
+
+export function Waits({ waits }: { waits: Wait[] }): VNode | null {
+  if (waits.length === 0) return null;
+  return (
+    <Card title="Waiting for">
+      {waits.map((wait, index) => (
+        <div key={index} class="entry">
+          <Awaited wait={wait} />
+        </div>
+      ))}
+      {waits.some(({ type }) => type === 'answer') && (
+        <small>
+          Answer with <code>taskyard tasks answer</code>, or over HTTP.
+        </small>
+      )}
+    </Card>
+  );
+}
