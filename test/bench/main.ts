@@ -1,22 +1,32 @@
-// npm run bench [-- part … --against checkout]. See docs/performance.md.
+// npm run bench [-- part … --against checkout --scale 0.1]. See docs/performance.md.
 import os from 'node:os';
+import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { design } from '../packs/design/bench';
 import { profile } from '../packs/profile/bench';
 import { Deployment } from '../support/deployment';
 import { startOwnServers } from '../support/own-servers';
+import { footprint } from './footprint';
 import type { Bench } from './measure';
 import { memory } from './memory';
+import { output } from './output';
 import { records } from './records';
+import { replay } from './replay';
 import { runners } from './runners';
 import { sleepers } from './sleepers';
 import { start } from './start';
+import { steps } from './steps';
 import { streams } from './streams';
 import { tasks } from './tasks';
+import { waiting } from './waiting';
 import { webhooks } from './webhooks';
 
 const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   tasks,
+  footprint,
+  steps,
+  replay,
+  output,
   sleepers,
   runners,
   design,
@@ -26,25 +36,31 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   records,
   memory,
   start,
+  waiting,
 };
 
 async function main() {
   const { positionals: asked, values } = parseArgs({
     allowPositionals: true,
-    options: { against: { type: 'string' } },
+    options: { against: { type: 'string' }, scale: { type: 'string', default: '1' } },
   });
   const unknown = asked.find((name) => !PARTS[name]);
   if (unknown) throw new Error(`There is no part "${unknown}". The parts are: ${Object.keys(PARTS).join(', ')}.`);
+  if (!(Number(values.scale) > 0)) throw new Error('--scale takes a number above 0.');
+  const scaled = (size: number) => Math.ceil(size * Number(values.scale));
   const servers = await startOwnServers();
   const yard = new Deployment();
   process.once('exit', () => yard.roles.forEach((role) => role.child.kill('SIGKILL')));
   try {
     // The rate limit counts every request, as in production, but is never reached.
-    await yard.start({ TASKYARD_RATE_LIMIT: '100000000' }, servers.settings);
+    await yard.start(
+      { TASKYARD_RATE_LIMIT: '100000000', TASKYARD_TOOLS: path.join(__dirname, 'tools.ts') },
+      servers.settings,
+    );
     console.log(`${os.availableParallelism()} cores (${os.cpus()[0]?.model}), Node ${process.version}\n`);
     console.log('| Measure | Taskyard | Ratio | Target |\n|---|---|---|---|');
     for (const name of asked.length > 0 ? asked : Object.keys(PARTS))
-      await PARTS[name]!({ yard, servers, against: values.against });
+      await PARTS[name]!({ yard, servers, against: values.against, scaled });
   } finally {
     await yard.stop();
     await servers.stop();

@@ -10,6 +10,8 @@ export interface Bench {
   servers: OwnServers;
   /** The folder of another checkout, which has been built. */
   against?: string;
+  /** A size, times `--scale`. The parts about durable tools heed it, so that they can be tried quickly. */
+  scaled(size: number): number;
 }
 
 export function median(numbers: number[]) {
@@ -86,6 +88,8 @@ export function callerOf({ url, key }: Pick<User, 'url' | 'key'>) {
     return text && JSON.parse(text);
   };
 }
+
+export type Call = ReturnType<typeof callerOf>;
 
 const short = (value: number) => Number(value.toPrecision(3));
 

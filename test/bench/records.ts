@@ -2,9 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { TASKS } from '../support/agent';
 import { CLAIMS, crowd, LISTS } from '../support/crowd';
 import { Deployment } from '../support/deployment';
-import { callerOf, interleaved, latency, median, quiet, report, timed, type Bench } from './measure';
-
-type Call = ReturnType<typeof callerOf>;
+import { callerOf, interleaved, latency, median, quiet, report, timed, type Bench, type Call } from './measure';
 
 async function claimTime(call: Call, [fields, claim]: [object, object]) {
   const times: number[] = [];

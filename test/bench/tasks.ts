@@ -1,23 +1,32 @@
-import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { TASKS } from '../support/agent';
 import { Deployment, uuidOf } from '../support/deployment';
-import { ROOT } from '../support/role';
-import { callerOf, interleaved, latency, median, quiet, rate, report, type Bench } from './measure';
+import { startBaselines } from './baselines/start';
+import { callerOf, interleaved, latency, median, quiet, rate, report, type Bench, type Call } from './measure';
 
 const CALLERS = 32;
 
-async function startBaselines({ yard }: Bench) {
-  const children = ['worker', 'server'].map((role) =>
-    fork(path.join(ROOT, 'node_modules/.bin/jiti'), [path.join(__dirname, 'baselines/process.ts'), role], {
-      env: yard.env,
-    }),
-  );
-  const [, [url]] = (await Promise.all(children.map((child) => once(child, 'message')))) as any;
-  return { call: callerOf({ url, key: '' }), stop: () => children.forEach((child) => child.kill('SIGKILL')) };
+/** A deployment of the checkout that `--against` names, if it names one. */
+export async function startOther({ yard, servers, against }: Bench) {
+  if (!against) return undefined;
+  const other = new Deployment(path.resolve(against, 'dist/cli/main.js'));
+  return other.start({ TASKYARD_RATE_LIMIT: yard.env.TASKYARD_RATE_LIMIT }, servers.settings);
+}
+
+export async function toolTask(call: Call, kind: string): Promise<string> {
+  const task = await call('/v1/tasks', { kind }, 30);
+  if (task.status !== 'succeeded') throw new Error(`A task is ${task.status}.`);
+  return task.id;
+}
+
+export async function agentTask(call: Call, agent_id: string): Promise<string> {
+  await call(TASKS, { title: 'A job', type: 'code' });
+  const { id, lease_id } = (await call(`${TASKS}/claim`, { agent_id }, 30)).data;
+  await call(`${TASKS}/${id}/start`, { lease_id });
+  await call(`${TASKS}/${id}/complete`, { lease_id, output: {} });
+  return id;
 }
 
 /** What a task costs, beside what Temporal and Express cost by themselves. */
@@ -30,21 +39,11 @@ export async function tasks(bench: Bench) {
   const bare = () => yard.temporal.workflow.execute('bare', { taskQueue: 'baselines', workflowId: randomUUID() });
   const tool =
     (kind: string, send = call) =>
-    async () => {
-      const task = await send('/v1/tasks', { kind }, 30);
-      if (task.status !== 'succeeded') throw new Error(`A task is ${task.status}.`);
-      return task.id;
-    };
-  async function agent(caller = 0) {
-    await call(TASKS, { title: 'A job', type: 'code' });
-    const { id, lease_id } = (await call(`${TASKS}/claim`, { agent_id: agents[caller] }, 30)).data;
-    await call(`${TASKS}/${id}/start`, { lease_id });
-    await call(`${TASKS}/${id}/complete`, { lease_id, output: {} });
-    return id;
-  }
+    () =>
+      toolTask(send, kind);
+  const agent = (caller: number) => agentTask(call, agents[caller]!);
 
-  const other = bench.against ? new Deployment(path.resolve(bench.against, 'dist/cli/main.js')) : undefined;
-  await other?.start({ TASKYARD_RATE_LIMIT: yard.env.TASKYARD_RATE_LIMIT }, bench.servers.settings);
+  const other = await startOther(bench);
   const callOther = other && callerOf(await other.user({ credits: 1e9 }));
 
   const rates = await interleaved(
@@ -94,30 +93,4 @@ export async function tasks(bench: Bench) {
     least: 0.7,
   });
   baselines.stop();
-
-  for (const [name, make] of [
-    ['an empty tool’s task', tool('empty')],
-    ['a priced one', tool('priced')],
-    ['an outside agent’s', agent],
-  ] as const) {
-    const before = await operations(bench);
-    await rate(20, 1, make);
-    const each = ((await operations(bench)) - before) / 20;
-
-    const { workflowId } = await yard.record(await make());
-    await yard.closedAs(workflowId);
-    report(
-      `History of ${name}`,
-      (await yard.temporal.workflow.getHandle(workflowId).describe()).historyLength,
-      'events',
-    );
-    report(`MongoDB operations of ${name}`, each, '');
-  }
-}
-
-async function operations({ yard }: Bench) {
-  const { totals } = await yard.mongo.db('admin').command({ top: 1 });
-  const own = Object.entries<any>(totals).filter(([name]) => name.startsWith(`${yard.mongo.db().databaseName}.`));
-  // The change stream's reads are the process's, not a task's.
-  return own.reduce((sum, [, { total, getmore }]) => sum + total.count - getmore.count, 0);
 }

@@ -43,6 +43,10 @@ async function server() {
         await client.workflow.execute('textbook', { taskQueue: 'baselines', workflowId, args: [workflowId] }),
       );
     })
+    .post('/activities', express.json(), async ({ body }, response) => {
+      const options = { taskQueue: 'baselines', workflowId: randomUUID(), args: [body.steps] };
+      response.json(await client.workflow.execute('activities', options));
+    })
     .listen(0, '127.0.0.1', () => process.send!(`http://127.0.0.1:${(listening.address() as any).port}`));
 }
 

@@ -12,3 +12,8 @@ export async function textbook(id: string) {
   await record(id, 'succeeded');
   return result;
 }
+
+export async function activities(steps: number) {
+  for (let index = 0; index < steps; index++) await work();
+  return steps;
+}
