@@ -12,11 +12,12 @@ import type { Session } from '../session';
 export function TaskRow({ session: { api, tools }, task }: { session: Session; task: UploadTask }): VNode {
   const { tool_id: kind, status, execution_time_ms: took } = task;
   const id = prefixedId('task', task.task_id);
-  // The list that filters by these statuses has no inputs. Only an agent's task is read again when it changes.
-  const isAgents = kind === AGENT_KIND;
+  const isAtWork = kind !== AGENT_KIND && task.progress_detail.current_stage === 'agent_execution';
+  // The list that filters by these statuses has neither inputs nor states, so it does not tell what a task waits for.
+  const mayWait = status === 'PROCESSING' && !isAtWork;
   const { value: envelope } = useLoaded(
-    async () => (mayHaveTitle(kind, tools) ? api.envelope(id) : undefined),
-    [isAgents && task.updated_at],
+    async () => (mayWait || mayHaveTitle(kind, tools) ? api.envelope(id) : undefined),
+    [mayWait && task.updated_at],
   );
   const title = titleOf(envelope?.input);
   return (
@@ -28,8 +29,8 @@ export function TaskRow({ session: { api, tools }, task }: { session: Session; t
         </small>
       </td>
       <td>
-        <StatusBadge status={status} task={isAgents ? envelope : undefined} />
-        {status === 'PROCESSING' && !isAgents && <progress aria-label="Progress" max={100} value={task.progress} />}
+        <StatusBadge status={status} task={mayWait ? envelope : undefined} />
+        {isAtWork && <progress aria-label="Progress" max={100} value={task.progress} />}
       </td>
       <td>
         <time dateTime={task.created_at}>{timeText(task.created_at)}</time>

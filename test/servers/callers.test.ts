@@ -1,5 +1,5 @@
 import '../support/shared-yard';
 
-describe.each(['direct-start', 'client', 'cli', 'webhooks'])('%s', (name) => {
+describe.each(['direct-start', 'client', 'client-steps', 'cli', 'cli-steps', 'webhooks'])('%s', (name) => {
   jest.requireActual(`./callers/${name}`);
 });

@@ -144,7 +144,7 @@ test('it loads with import and require, and the client loads no other package', 
 });
 
 test('the examples and the manual’s code fit its types, and mistakes do not', async () => {
-  const examples = ['agent', 'embed', 'profile', 'webhook'].map((name) => `${name}.mts`);
+  const examples = ['agent.mts', 'announce.ts', 'embed.mts', 'model.mts', 'profile.mts', 'summarise.ts', 'webhook.mts'];
   for (const name of examples) cpSync(path.join(ROOT, 'examples', name), path.join(cwd, name));
   const blocks = ['docs/tools.md', 'docs/client.md'].flatMap((page) => codeBlocks(page, 'ts'));
   blocks.forEach((code, index) => write(`block-${index}.mts`, code));

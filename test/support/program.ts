@@ -26,6 +26,11 @@ export class Program {
     return found;
   }
 
+  /** Writes to its standard input. */
+  type(text: string) {
+    this.child.stdin!.write(text);
+  }
+
   /** Ctrl-C. */
   interrupt() {
     if (!this.over) process.kill(-this.child.pid!, 'SIGINT');

@@ -6,6 +6,8 @@ import { Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { defineAgent, defineTool, InputError, z } from 'taskyard';
 
+export * from './talking-tools';
+
 export const inFolder = (name: string) => path.join(process.env.TEST_FOLDER!, name);
 export const note = (name: string, line: string) => appendFileSync(inFolder(`${name}.journal`), `${line}\n`);
 

@@ -213,6 +213,22 @@ const SCRIPT = '<script>alert(1)</script><img src=x onerror=alert(2)>';
     expect(second!.event).toEqual(first!.event);
   });
 
+  visit('a waiting task says what for, in the list and on its page, and goes on when it is answered', async () => {
+    const user = await yard.user();
+    await signIn(user);
+    const { id } = await user.create('waiter');
+    await shows('Waiting', page.getByRole('row', { name: 'waiter' }));
+    await shows('Needs an answer', page.getByRole('row', { name: 'talker' }));
+    await link('waiter').click();
+    await hasStatus('Waiting');
+    await shows('The end of the sleep nap', card('Waiting for'));
+    await card('Waiting for').getByRole('link').click();
+    await shows('What is colour?', card('Waiting for'));
+    ok(await user.post(`/v1/tasks/${shownId()}/answers/colour`, { value: 'teal' }));
+    await shows('teal', card('Result'));
+    expect([await card('Waiting for').count(), (await user.ended(id)).status]).toEqual([0, 'succeeded']);
+  });
+
   visit('a failed upload is made again, and a task that lacked credits runs after a top-up', async () => {
     const user = await yard.user({ credits: 1 });
     const { id } = await user.create('word-count', {}, { files: { text: { filename: 'never-sent.txt' } } });

@@ -5,6 +5,7 @@ import { LossyLink } from '../../support/lossy-link';
 import { Program } from '../../support/program';
 import { cleanEnvironment, CLI } from '../../support/role';
 import { run } from '../../support/run';
+import { inTerminal } from '../../support/terminal';
 import { ok, type User } from '../../support/user';
 
 let user: User;
@@ -31,9 +32,7 @@ test('run prints the result and saves the downloads, with no bar in a pipe', asy
 });
 
 test('in a terminal, run draws a bar', async () => {
-  const terminal = 'import pty, sys; pty.spawn(sys.argv[1:])';
-  const command = [process.execPath, CLI, 'run', 'scripted', '--set', 'gate=drawn'];
-  const program = new Program('python3', ['-c', terminal, ...command], options({ TERM: 'xterm' }));
+  const program = inTerminal([process.execPath, CLI, 'run', 'scripted', '--set', 'gate=drawn'], options());
   await program.prints(/█{12}░{12} +50% +running, halfway/);
   yard.open('drawn');
   await program.exited;

@@ -1,0 +1,2 @@
+export { announce } from '../../examples/announce';
+export { summarise } from '../../examples/summarise';
