@@ -47,6 +47,6 @@ export class Claim {
   ) {
     this.promise = new Watched((resolve, reject) => Object.assign(this, { resolve, reject }));
     // The code may start several, and wait for them one by one.
-    Promise.prototype.then.call(this.promise, undefined, () => undefined);
+    void Promise.prototype.then.call(this.promise, undefined, () => undefined);
   }
 }
