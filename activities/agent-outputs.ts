@@ -1,7 +1,8 @@
 import { contentType as guessType } from 'mime-types';
 import pLimit from 'p-limit';
-import { ownFailure, pastLimit } from '../runner/failure';
+import { ownFailure } from '../runner/failure';
 import type { FileOptions } from '../runner/job';
+import { checkOutput, checkOutputCount } from '../runner/output-rules';
 import { isStoreError } from '../store/errors';
 import type { ObjectStore } from '../store/objects';
 import { folded } from '../store/output-lists';
@@ -64,7 +65,7 @@ export class AgentOutputs {
   async files(ofSteps: OutputFile[]): Promise<OutputFile[]> {
     const all = [...ofSteps, ...(await Promise.all(this.writes.values()))];
     const files = [...new Map(all.map((file) => [file.filename, file])).values()];
-    if (files.length > LIMITS.outputs) throw tooMany();
+    checkOutputCount(files.length);
     const list = JSON.stringify(files);
     if (Buffer.byteLength(list) <= this.share) return files;
     return [await folded(this.objects, this.spec, this.tryId, list).catch(blameStore)];
@@ -88,9 +89,7 @@ export class AgentOutputs {
     { contentType, type = 'data' }: OutputOptions,
     isWhole: boolean,
   ): Promise<OutputFile> {
-    if (!/^[^\p{Cc}\p{Cs}]{1,255}$/u.test(filename))
-      throw pastLimit('An output’s filename is 1 to 255 characters, without control characters.');
-    if (++this.count - this.discarded > LIMITS.outputs) throw tooMany();
+    checkOutput(filename, ++this.count - this.discarded);
     const key = outputKey(this.spec, `${this.tryId}-${this.count}`, filename);
     const mediaType = contentType ?? (guessType(filename.split('/').at(-1) ?? '') || 'application/octet-stream');
     const write = (): Promise<number> => this.objects.write(key, data, mediaType);
@@ -101,8 +100,6 @@ export class AgentOutputs {
     return { filename, key, contentType: mediaType, type, size };
   }
 }
-
-const tooMany = (): Error => pastLimit(`An agent writes at most ${LIMITS.outputs} files.`);
 
 function blameStore(error: unknown): never {
   throw isStoreError(error) ? ownFailure(error) : error;

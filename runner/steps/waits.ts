@@ -69,7 +69,7 @@ function requestOf(program: Program, what: string, kind: string, options: CallOp
   };
 }
 
-function fileOf(what: string, key: string, given: ChildFile): ChildRequest['files'][string] {
+export function fileOf(what: string, key: string, given: ChildFile): ChildRequest['files'][string] {
   const file: Partial<Record<'path' | 'filename' | 'data', unknown>> =
     typeof given === 'string' ? { path: given } : { ...given };
   if (typeof file.path === 'string')

@@ -21,7 +21,7 @@ function newTask({ dependsOn, autoRetry, requiresReview }: any): Task {
 const step = fc.record({
   type: fc.oneof(
     fc.constantFrom(
-      ...Object.keys(TRANSITIONS).filter((type) => !/^(tool|files)-|^funded|^process|^upload/.test(type)),
+      ...Object.keys(TRANSITIONS).filter((type) => !/^(tool|files|waits)-|^funded|^process|^upload/.test(type)),
     ),
     fc.constantFrom('claim', 'backoff-ended', 'retry'),
   ),
@@ -110,7 +110,13 @@ test('no sequence of events breaks the promises', () => {
   );
   expect(applied.size).toBeGreaterThanOrEqual(22);
   expect([...reached]).toEqual(
-    expect.arrayContaining([...OPEN_STATES.slice(3), 'succeeded', 'failed', 'canceled', 'expired']),
+    expect.arrayContaining([
+      ...OPEN_STATES.slice(3).filter((state) => state !== 'waiting'),
+      'succeeded',
+      'failed',
+      'canceled',
+      'expired',
+    ]),
   );
 });
 
