@@ -6,7 +6,7 @@ import type { Job } from '../runner/job';
 import { JobLog } from '../runner/job-log';
 import { Clerk, type RunEnding } from '../task/clerk';
 import { withdraw } from '../task/deeds';
-import { hasOutcome, isNamed } from '../task/journal';
+import { isNamed } from '../task/journal';
 import type { OutputFile, Task } from '../task/model';
 import { stepsToRun } from '../task/prices';
 import { Problem } from '../task/problem';
@@ -17,6 +17,7 @@ import type { Tool } from '../tools/define';
 import { InputError } from '../tools/errors';
 import { Desk } from './desk';
 import { Notebook } from './notebook';
+import { Path } from './path';
 import { placeFiles, taskOf } from './request';
 import type { TestOptions, TestOutcome } from './terms';
 import { World, type RunChild } from './world';
@@ -41,6 +42,7 @@ export class Rehearsal {
   private readonly progress: TestOutcome['progress'] = [];
   private readonly earlier: Job['earlier'] = [];
   private readonly outputs: OutputFile[] = [];
+  private path = new Path(this.notebook);
   private runs = 0;
   private attempt = 1;
   /** When the processing timeout ends. A wait moves it on. */
@@ -103,6 +105,7 @@ export class Rehearsal {
     let result = JSON.stringify({ skipped: true, reason: task.status.skipped[0]?.reason });
     for (const agent of agents) {
       const began = Date.now();
+      this.path = new Path(this.notebook);
       result = await this.runAgent(task, files, agent);
       if (agent) this.earlier.push({ agent, result, ms: Date.now() - began });
     }
@@ -124,6 +127,7 @@ export class Rehearsal {
         this.log.push({ level: 'error', message: stack ?? message, attempt: this.attempt });
         if (this.world.mistake || !failureOf(error).retryable || this.attempt === task.spec.maxAttempts) throw error;
         this.attempt++;
+        this.path = new Path(this.notebook);
       }
     }
   }
@@ -146,13 +150,14 @@ export class Rehearsal {
       signal.addEventListener('abort', () => (desk.close(), reject(signal.reason))),
     );
     desk.onDeed = () => this.stage.crashes?.() && running.abort(CRASH);
+    const checkPath = this.path.begin(clerk);
     const tending = setInterval(() => this.tend(), TEND_MS);
     try {
       const ending = await Promise.race([
         stopped,
         execute(tool, job, { outlets: desk, log, signal, clock: world, stopsAfterSteps: options.replay }),
       ]);
-      this.checkReplay(ending, agent);
+      checkPath(ending);
       const outputs = await desk.finish(ending);
       signal.throwIfAborted();
       this.outputs.push(...outputs);
@@ -193,18 +198,5 @@ export class Rehearsal {
 
   private lateness(): Error {
     return new InputError('The task ran past its processing timeout.', 'TIMEOUT');
-  }
-
-  /** After a failure or a `RetryAfter`, the code may rightly not come to a name. Otherwise, it has taken another path. */
-  private checkReplay(ending: RunEnding, agent: string | undefined): void {
-    if (this.attempt > 1 || ('pause' in ending && 'ms' in ending.pause && ending.pause.ms > 0)) return;
-    const lost = ending.unused.find((name) =>
-      hasOutcome(this.notebook.rows.get({ type: 'step', agent, name }) ?? { status: 'open' }),
-    );
-    if (lost === undefined) return;
-    throw new InputError(
-      `A replay did not come to ${JSON.stringify(lost)}, as an earlier run did. Code outside steps must take the same path every time: put what varies, such as the time or a random number, in a step.`,
-      'UNSAFE_REPLAY',
-    );
   }
 }

@@ -9,8 +9,8 @@ import { testTool } from '../../testing/index';
 import { Rehearsal } from '../../testing/rehearsal';
 import { seeded } from '../support/random';
 
-const SEED = Number(process.env.SEED ?? 20261224);
-const RUNS = Number(process.env.RUNS ?? 60);
+const SEED = Number(process.env.PROPERTY_SEED ?? 20261224);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? 80);
 
 const folder = mkdtempSync(path.join(os.tmpdir(), 'taskyard-properties-'));
 afterAll(() => rmSync(folder, { recursive: true }));
