@@ -9,11 +9,12 @@ import { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { startOwnServers } from '../support/own-servers';
 import { Receiver } from '../support/receiver';
-import { ROOT, UNRULY_TOOLS } from '../support/role';
+import { ROOT } from '../support/role';
 import { ok, User } from '../support/user';
 import { serveSite } from '../packs/design/unit/samples';
 import { PATHS, type Stage } from './paths';
-import { lasting, SAVED, SETS, type SavedSet } from './sets';
+import { lasting, SAVED, SAVED_TOOLS, SETS, type SavedSet } from './sets';
+import { STEP_PATHS, WAITING } from './step-paths';
 
 const SHORT_DEADLINES = {
   TASKYARD_UPLOAD_TIMEOUT: '2s',
@@ -88,7 +89,7 @@ async function main(name = '') {
         TASKYARD_SECRETS_KEY: SAVED.secretsKey,
         TASKYARD_SHUTDOWN_GRACE: '100ms',
         TASKYARD_RETENTION_INTERVAL: '30s',
-        TASKYARD_TOOLS: UNRULY_TOOLS,
+        TASKYARD_TOOLS: SAVED_TOOLS,
       },
       servers.settings,
     );
@@ -106,7 +107,7 @@ async function main(name = '') {
     };
 
     const tasks: Record<string, string> = {};
-    for (const [label, take] of Object.entries(PATHS)) {
+    for (const [label, take] of Object.entries({ ...STEP_PATHS, ...PATHS })) {
       console.log(label);
       tasks[label] = await take(stage);
     }
@@ -136,6 +137,7 @@ async function main(name = '') {
       '/v1/webhook_deliveries',
       '/v1/credits',
       `/v1/tasks/${tasks['a tool that logs, and fails with its stack']}/logs`,
+      `/v1/tasks/${tasks[WAITING]}/steps`,
       '/v1/brand-kits',
       `/v1/canvases/${made.canvas}`,
     ];

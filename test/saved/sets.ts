@@ -16,6 +16,7 @@ export interface SavedSet {
   ids: Record<string, string>;
 }
 
+export const SAVED_TOOLS = path.join(__dirname, 'saved-tools.ts');
 export const SETS = path.join(__dirname, 'sets');
 export const SAVED = {
   account: 'saved',

@@ -143,11 +143,14 @@ test('it loads with import and require, and the client loads no other package', 
   expect(loaded).toMatch(/^(.*\/taskyard\/dist\/client\/\w+\.js\n)+$/);
 });
 
-test('the examples and the manual’s code fit its types, and mistakes do not', async () => {
+test('the examples and the manual’s code fit its types, mistakes do not, and the manual’s test passes', async () => {
   const examples = ['agent.mts', 'announce.ts', 'embed.mts', 'model.mts', 'profile.mts', 'summarise.ts', 'webhook.mts'];
   for (const name of examples) cpSync(path.join(ROOT, 'examples', name), path.join(cwd, name));
   const blocks = ['docs/tools.md', 'docs/client.md'].flatMap((page) => codeBlocks(page, 'ts'));
   blocks.forEach((code, index) => write(`block-${index}.mts`, code));
+  const [digest, itsTest] = codeBlocks('docs/steps.md', 'ts');
+  write('digest.mts', digest!);
+  write('digest.test.mts', itsTest!);
   write(
     'mistakes.cts',
     `import { defineTool, z } from 'taskyard';
@@ -157,6 +160,19 @@ test('the examples and the manual’s code fit its types, and mistakes do not', 
     const swap = ([one, other]: Envelopes): Envelopes => [other, one];
     // @ts-expect-error
     defineTool({ id: 'a', input: z.object({ n: z.number() }), run: ({ input }) => input.m });
+    const child = defineTool({ id: 'b', input: z.object({ n: z.number().default(1) }), run: () => 1 });
+    defineTool({ id: 'c', async run({ step, ask, call }) {
+      const stored: { at: string; list: (number | null)[] } = await step('a', () => ({ at: new Date(), list: [1, undefined] }));
+      // @ts-expect-error
+      (await step('b', async () => new Date())).getTime();
+      // @ts-expect-error
+      (await ask('c', { message: '', schema: z.object({ send: z.boolean() }) })).sent;
+      await call('d', child, { input: {} });
+      // @ts-expect-error
+      await call('e', child, { input: { n: 'one' } });
+    } });
+    // @ts-expect-error
+    import('taskyard/testing').then(({ testTool }) => testTool(child, { input: { n: 'one' } }));
     // @ts-expect-error
     new Taskyard().run('a').then((task) => task.status === 'done');
     // @ts-expect-error
@@ -168,6 +184,7 @@ test('the examples and the manual’s code fit its types, and mistakes do not', 
   write('tsconfig.json', JSON.stringify({ compilerOptions }));
   // TypeScript 5, which is older than the compiler that wrote the declarations.
   expect(await output(path.join(ROOT, 'node_modules/typescript/bin/tsc'), [])).toBe('');
+  expect(await output(path.join(ROOT, 'node_modules/.bin/jiti'), ['digest.test.mts'])).toBe('');
 });
 
 test('npx taskyard dev runs a user’s TypeScript tool, and the command that its welcome suggests', async () => {

@@ -1,5 +1,6 @@
 import { PutObjectCommand } from '@aws-sdk/client-s3';
-import { lasting, SAVED, savedSets } from '../saved/sets';
+import { lasting, SAVED, SAVED_TOOLS, savedSets } from '../saved/sets';
+import { WAITING } from '../saved/step-paths';
 import { Agent, look, tell } from '../support/agent';
 import { deployed } from '../support/deployment';
 import { ok, User } from '../support/user';
@@ -8,6 +9,7 @@ describe.each(savedSets())('what %s stored', (_, { records, objects, reads, ids 
   // Upkeep would find these tasks long past their periods, and take the open ones up before they are read.
   const yard = deployed({
     TASKYARD_SECRETS_KEY: SAVED.secretsKey,
+    TASKYARD_TOOLS: SAVED_TOOLS,
     TASKYARD_RETENTION_INTERVAL: '3650d',
     TASKYARD_RECONCILE_INTERVAL: '3650d',
   });
@@ -50,4 +52,25 @@ describe.each(savedSets())('what %s stored', (_, { records, objects, reads, ids 
     ).toMatchObject({ credits: { credits_remaining: before - 10 } });
     expect(ok(await user.post(`/v1/canvases/${ids.canvas}/export?format=pdf`)).status).toBe('completed');
   });
+
+  // The answer finds no workflow, so the task goes on from its record and its journal alone.
+  if (WAITING in ids)
+    test('has a waiting task that goes on with its steps, its output, its file and its charge', async () => {
+      const at = `/v1/tasks/${ids[WAITING]}`;
+      const token = (reads[`${at}/steps`] as any).data.find(({ name }: any) => name === 'write').result;
+      // A year after the set was saved, the question has timed out, and a retry asks it again.
+      if ((await user.post(`${at}/answers/sign`, { value: 'Me' })).status === 409) {
+        await user.ended(ids[WAITING]!);
+        ok(await user.post(`${at}/retry`));
+        ok(await user.post(`${at}/answers/sign`, { value: 'Me' }));
+      }
+      expect(await user.ended(ids[WAITING]!)).toMatchObject({
+        result: { token, length: 70_000, sign: 'Me' },
+        charged: 5,
+      });
+      expect((await user.get(`${at}/output`)).text.match(/^data: .*/gm)).toEqual([
+        'data: {"value":"Dear [REDACTED]","step":"write"}',
+      ]);
+      expect(await (await fetch(ok(await user.get(`${at}/downloads`)).downloads[0].url)).text()).toBe('A saved page.');
+    });
 });
