@@ -76,7 +76,9 @@ export class Clerk {
     const unused = new Set(ending.unused);
     const isLeft = (row: Row): boolean =>
       this.isOwn(row) && ('result' in ending || !isWait(row) || unused.has(row.name));
-    return inOrder(this.voice.takeBack(), this.voice.keep(), (draft) => withdraw(draft, isLeft));
+    const takeBack = this.voice.takeBack();
+    // A result may yet be lost on its way to the workflow, and the output that led to it is then interrupted work.
+    return inOrder(takeBack, 'pause' in ending ? this.voice.keep() : undefined, (draft) => withdraw(draft, isLeft));
   }
 
   /** Of the steps that have succeeded, in the order of their endings. */
