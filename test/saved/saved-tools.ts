@@ -10,7 +10,7 @@ export const diary = defineTool({
   input: z.object({ nap: z.number().optional(), timeout: z.number().optional(), gate: z.string().optional() }),
   price: 2,
   async run({ input, step, emit, charge, output, secret, sleep, ask }) {
-    const token = await step('write', async () => {
+    const luck = await step('write', async () => {
       emit(`Dear ${await secret('LLM')}`);
       await output('page.txt', 'A saved page.');
       return Math.random();
@@ -20,7 +20,7 @@ export const diary = defineTool({
     if (input.nap) await sleep('nap', input.nap);
     const sign = await ask('sign', { message: 'Sign?', schema: z.string(), timeout: input.timeout ?? '365d' });
     if (input.gate && !existsSync(inFolder(`${input.gate}.gate`))) throw new InputError('The gate is shut.');
-    return { token, length: long.length, sign };
+    return { luck, length: long.length, sign };
   },
 });
 

@@ -57,7 +57,7 @@ describe.each(savedSets())('what %s stored', (_, { records, objects, reads, ids 
   if (WAITING in ids)
     test('has a waiting task that goes on with its steps, its output, its file and its charge', async () => {
       const at = `/v1/tasks/${ids[WAITING]}`;
-      const token = (reads[`${at}/steps`] as any).data.find(({ name }: any) => name === 'write').result;
+      const luck = (reads[`${at}/steps`] as any).data.find(({ name }: any) => name === 'write').result;
       // A year after the set was saved, the question has timed out, and a retry asks it again.
       if ((await user.post(`${at}/answers/sign`, { value: 'Me' })).status === 409) {
         await user.ended(ids[WAITING]!);
@@ -65,7 +65,7 @@ describe.each(savedSets())('what %s stored', (_, { records, objects, reads, ids 
         ok(await user.post(`${at}/answers/sign`, { value: 'Me' }));
       }
       expect(await user.ended(ids[WAITING]!)).toMatchObject({
-        result: { token, length: 70_000, sign: 'Me' },
+        result: { luck, length: 70_000, sign: 'Me' },
         charged: 5,
       });
       expect((await user.get(`${at}/output`)).text.match(/^data: .*/gm)).toEqual([
