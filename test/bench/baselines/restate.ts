@@ -29,7 +29,10 @@ function install() {
   return folder;
 }
 
-/** One Restate server and its service, on loopback and without telemetry. All else is as it comes. */
+/**
+ * One Restate server and its service, on loopback and without telemetry. All else is as it comes. The server still asks
+ * GitHub for its latest release, which no setting turns off.
+ */
 export async function startRestate() {
   const installed = install();
   const folder = mkdtempSync(path.join(os.tmpdir(), 'taskyard-restate-'));
@@ -55,7 +58,7 @@ export async function startRestate() {
   );
   // The program itself: the package's wrapper could not pass a SIGKILL on.
   const program = `node_modules/@restatedev/restate-server-${process.platform}-${process.arch}/bin/restate-server`;
-  const env = { PATH: process.env.PATH };
+  const env = { PATH: process.env.PATH, DO_NOT_TRACK: 'true' };
   const service = forkBaseline('restate-service.ts', installed, { ...env, RESTATE_LOGGING: 'ERROR' });
   const server = spawn(path.join(installed, program), ['--no-logo', '--config-file', config], {
     cwd: folder,
