@@ -13,18 +13,19 @@ export function plainText(text: string): string {
   return text.replaceAll('\r\n', '\n').replace(/[^\n\t]+/g, plain);
 }
 
+function escaped(sign: string): string {
+  return `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
 /** As one word of a shell's command. */
 export function quoted(word: string): string {
-  if (plain(word) !== word) {
-    const escaped = (sign: string): string => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    return `$'${word.replace(/[\p{Cc}\p{Bidi_Control}'\\]/gu, escaped)}'`;
-  }
+  if (plain(word) !== word) return `$'${word.replace(/[\p{Cc}\p{Bidi_Control}'\\]/gu, escaped)}'`;
   return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
 /** JSON, with the control characters that `JSON.stringify` leaves alone escaped too. */
 export function jsonLine(value: unknown): string {
-  return JSON.stringify(value).replace(/\p{Cc}/gu, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
+  return JSON.stringify(value).replace(/[\p{Cc}\p{Bidi_Control}]/gu, escaped);
 }
 
 /** Rows in aligned columns, under their keys. */
