@@ -1,0 +1,328 @@
+// Durable programs, written as a user would write them. Each notes what it really runs, and waits at its task's own gates.
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { setTimeout as delay } from 'node:timers/promises';
+import { ChildFailed, defineTool, InputError, NoAnswer, RetryAfter, z } from 'taskyard';
+import { inFolder, note } from './tools';
+
+export { empty, scripted, wordCount } from './tools';
+
+type Context = Parameters<NonNullable<Parameters<typeof defineTool>[0]['run']>>[0];
+
+function withProps(context: Context) {
+  const { taskId, signal } = context;
+  const isOpen = (gate: string) => existsSync(inFolder(`${taskId}-${gate}.gate`));
+  return Object.assign(context, {
+    input: context.input as any,
+    isOpen,
+    ran: (what: string) => note(taskId, what),
+    /** Waits until the test opens it. */
+    async gate(name: string) {
+      note(taskId, `at ${name}`);
+      while (!isOpen(name)) await delay(20, undefined, { signal });
+    },
+    /** Fails the task unless the test has opened it. */
+    hurdle(name: string) {
+      if (!isOpen(name)) throw new InputError(`The gate ${name} is shut.`);
+    },
+    /** Stops the run until the test answers. */
+    pause: (name = 'go') => context.ask(name, { message: 'Go on?' }),
+  });
+}
+
+type Code = (context: ReturnType<typeof withProps>) => unknown;
+
+const program = (id: string, code: Code, more: object = {}) =>
+  defineTool({ id, input: z.looseObject({}), run: (context: any) => code(withProps(context)), ...more });
+const agent = (id: string, price: number, code: Code) => ({
+  id,
+  price,
+  run: (context: any) => code(withProps(context)),
+});
+const caught = (error: any) => `${error.name}: ${error.message}`;
+const upTo = (length: number) => Array.from({ length }, (_, index) => index);
+
+export const ofSteps = [
+  program('stored', async ({ step, ran, pause }) => {
+    const made = await step('make', () => (ran('make'), { at: new Date(0), gone: undefined, list: [NaN] }));
+    const nothing = await step('nothing', () => undefined);
+    ran(`${typeof made.at} ${Object.keys(made)} ${made.list[0]} ${nothing}`);
+    await pause();
+    return made;
+  }),
+  program('tries', ({ step, input, ran, attempt }) => {
+    let count = 0;
+    const code = () => {
+      ran(`${attempt}.${++count}`);
+      if (input.refuses) throw new InputError('Never.', 'NEVER');
+      if (count < input.needs) throw new Error(`Try ${count} broke.`);
+      return count;
+    };
+    return step('flaky', code, { tries: input.tries });
+  }),
+  program('nested', ({ step, ran, attempt }) =>
+    step('outer', async () => {
+      const inner = await step('inner', () => (ran('inner'), attempt));
+      ran('outer');
+      if (attempt === 1) throw new Error('The outer step broke.');
+      return { inner, outer: attempt };
+    }),
+  ),
+  program('duplicate', async ({ step, sleep, input }) => {
+    await step('twice', () => 1);
+    await (input.sleeps ? sleep('twice', 1) : step('twice', () => 2)).catch(() => undefined);
+  }),
+  program('wait-in-step', ({ step, sleep }) => step('outer', () => sleep('nap', 1), { tries: 3 })),
+  program('catcher', async ({ step, ran, attempt, pause }) => {
+    const code = () => {
+      ran('risky');
+      if (attempt === 1) throw Object.assign(new RangeError('Too far.'), { status: 416 });
+      return 'fine';
+    };
+    ran(await step('risky', code).catch((error) => `${error instanceof RangeError} ${error.status} ${error.message}`));
+    await pause();
+    if (attempt === 1) throw new Error('The first attempt broke.');
+  }),
+  program('files', async ({ step, output, attempt, pause }) => {
+    await step('kept', () => output('kept.txt', `attempt ${attempt}`));
+    await step('broken', async () => {
+      await output(`try-${attempt}.txt`, `attempt ${attempt}`);
+      if (attempt === 1) throw new Error('It broke.');
+    });
+    await pause();
+    await output('last.txt', 'last');
+  }),
+  program('large', async ({ step, input, ran, pause }) => {
+    const text = await step('large', () => (ran('large'), 'é'.repeat(input.length)));
+    await pause();
+    return { length: text.length, isWhole: /^é+$/.test(text) };
+  }),
+  program('names', async ({ step, ask, input, ran }) => {
+    const names: string[] = input.names;
+    const steps = await Promise.all(names.map((name) => step(name, () => (ran(name), name))));
+    return { steps, answers: await Promise.all(input.questions.map((name: string) => ask(name, { message: name }))) };
+  }),
+  program('many', async ({ step, input }) => {
+    await Promise.all(upTo(input.count).map((index) => step(`step-${index}`, () => index)));
+  }),
+  program('later', async ({ step, input, ran, attempt, isOpen }) => {
+    const code = () => {
+      ran('asked');
+      if (!isOpen('ready')) throw new RetryAfter(input.after, 'Busy.');
+      return attempt;
+    };
+    await step('before', () => ran('before'));
+    return input.inStep ? step('limited', code) : code();
+  }),
+  program('dependent', ({ dependencies }) => dependencies),
+  program('defaults', ({ gate }) => gate('never'), { maxAttempts: 2, timeout: '1s' }),
+];
+
+const SCHEMAS = {
+  send: z.object({ send: z.boolean(), copies: z.int().default(1) }),
+  even: z.int().refine((number) => number % 2 === 0, 'It must be even.'),
+};
+
+export const ofWaits = [
+  program('sleeper', async ({ sleep, step, input }) => {
+    const from = await step('from', () => Date.now());
+    await sleep('nap', input.date ? new Date(input.date) : input.duration);
+    return Date.now() - from;
+  }),
+  program('asker', async ({ ask, step, gate, input }) => {
+    if (input.gate) await step('gate', () => gate('ask'));
+    const schema: any = SCHEMAS[input.schema as 'send'];
+    const asking = ask('review', { message: 'Send it?', schema, timeout: input.timeout });
+    const answer = await (input.catches ? asking.catch((error) => error instanceof NoAnswer && 'nobody') : asking);
+    if (input.again) await ask('again', { message: 'Sure?' });
+    return { answer };
+  }),
+  program('parallel', ({ ask, sleep, step, gate }) =>
+    Promise.all([
+      ask('one', { message: 'One?' }),
+      ask('two', { message: 'Two?' }),
+      sleep('nap', 1).then(() => 'slept'),
+      step('work', () => gate('work').then(() => 'worked')),
+    ]),
+  ),
+  program('race', async ({ ask, sleep, ran, pause }) => {
+    const winner = await Promise.race([
+      ask('left', { message: 'Left?' }),
+      ask('right', { message: 'Right?' }),
+      sleep('nap', '1d'),
+    ]);
+    ran(`${winner}`);
+    await pause();
+    return winner;
+  }),
+  program('interrupted', ({ ask, sleep, step, gate, input }) =>
+    Promise.race([
+      step('work', () => gate('never')),
+      input.sleeps ? sleep('nap', 400).then(() => 'slept') : ask('stop', { message: 'Stop?' }),
+    ]),
+  ),
+  program('heavy-asker', ({ pause }) => pause(), { heavy: true }),
+  program('slow-after-wait', async ({ pause, gate }) => [await pause(), await gate('never')]),
+  program('rounds', async ({ step, ask, input }) => {
+    let sum = 0;
+    for (const round of upTo(input.rounds)) {
+      const answer = await ask(`round-${round}`, { message: 'Next?', schema: z.int() });
+      sum = await step(`add-${round}`, () => sum + answer);
+    }
+    return sum;
+  }),
+];
+
+const double = defineTool({
+  id: 'double',
+  input: z.object({ n: z.number() }),
+  price: 2,
+  run: ({ input }) => input.n * 2,
+});
+
+export const ofChildren = [
+  double,
+  program('caller', async ({ call, input, pause, hurdle, gate }) => {
+    const calling = call('child', input.kind, input.options);
+    if (input.breaks) await Promise.race([calling, gate('break').then(() => hurdle('mended'))]);
+    const result = await calling.catch((error) => {
+      if (!input.catches) throw error;
+      return { isChildFailed: error instanceof ChildFailed, envelope: error.envelope, message: error.message };
+    });
+    if (input.pauses) await pause();
+    return result;
+  }),
+  program('fan-out', ({ call, input }) =>
+    Promise.all(upTo(input.count).map((n) => call(`child-${n}`, double, { input: { n } }))),
+  ),
+  program(
+    'forwarder',
+    ({ call, files }: any) =>
+      Promise.all([
+        call('own', 'word-count', { files: { text: files.text } }),
+        call('data', 'word-count', { files: { text: { filename: 'made.txt', data: 'one two' } } }),
+        call('none', 'word-count').catch(caught),
+      ]),
+    { files: { text: { required: true } } },
+  ),
+  program('impatient', ({ call, pause }) => Promise.race([call('child', 'asker'), pause()])),
+  program('deep', ({ call, input: { depth = 0 } }) =>
+    call('deeper', 'deep', { input: { depth: depth + 1 } }).catch((error) => ({ depth, error: caught(error) })),
+  ),
+  program('hurdler', async ({ step, ran, hurdle }) => {
+    await step('first', () => ran('first'));
+    hurdle('mended');
+    return 'over';
+  }),
+  program('two-children', async ({ call }) => [
+    await call('good', double, { input: { n: 1 } }),
+    await call('bad', 'hurdler'),
+  ]),
+  program('heavy-caller', ({ call }) => call('child', 'heavy-leaf'), { heavy: true }),
+  program('heavy-leaf', () => 'leaf', { heavy: true }),
+];
+
+export const ofOutput = [
+  program('streamer', async ({ emit, step, gate, pause }) => {
+    emit('Hello\n\nthere');
+    await step('count', async () => {
+      for (const n of upTo(200)) emit({ n });
+      await gate('count');
+    });
+    emit(null);
+    await pause();
+    emit('Bye');
+  }),
+  program('stutterer', async ({ emit, step, attempt }) => {
+    let tries = 0;
+    emit('start');
+    await step('done', () => emit('done'));
+    const code = () => {
+      emit(`try ${++tries}`);
+      if (tries === 1) throw new Error('It broke.');
+    };
+    if (attempt === 1) await step('flaky', code, { tries: 2 });
+    emit(`attempt ${attempt}`);
+    if (attempt === 1) throw new Error('The first attempt broke.');
+  }),
+  program('flood', ({ emit }) => {
+    for (const n of upTo(12)) emit(`${n} `.padEnd(3 * 1024 * 1024, '. '));
+    return 'done';
+  }),
+  program('logger', async ({ step, log }) => {
+    log.debug('Outside.');
+    await step('inner', () => console.warn('Inside.'));
+  }),
+  program('spy', async ({ secret, step, emit, log, progress, ask, input }) => {
+    const value = await step('read', () => secret('TOKEN'));
+    log.info(`Using ${value}.`);
+    emit({ said: `It is ${value}.` });
+    progress({ percent: 1, message: value });
+    await step('fails', () => Promise.reject(new Error(`Step with ${value}.`))).catch(() => undefined);
+    await ask('go', { message: `Is it ${value}?` });
+    log.info(`Still ${value}.`);
+    if (input.fails) throw new InputError(`Refused ${value}.`);
+    return { length: value.length, echo: value };
+  }),
+];
+
+const spend: Code = async ({ step, charge, ran, pause, hurdle, input }) => {
+  await step('work', () => ran('work'));
+  await charge('first', 3);
+  await pause();
+  await charge('second', 10);
+  if (input.breaks) hurdle('mended');
+  return 'paid';
+};
+
+export const ofCredits = [
+  program('spender', spend, { price: 2 }),
+  program('fair-spender', spend, { price: 2, refundOnFailure: true }),
+  program('bulk-spender', ({ charge }) => Promise.all(upTo(5).map((n) => charge(`part-${n}`, 3)))),
+  defineTool({
+    id: 'team',
+    agents: [
+      agent('first', 1, async ({ step, output, charge, emit, ran }) => {
+        ran('first');
+        emit('first');
+        await output('first.txt', 'first');
+        await charge('fee', 1000);
+        return step('same', () => 'of first');
+      }),
+      agent('second', 10, async ({ step, ran, emit, hurdle, pause }) => {
+        const same = await step('same', () => (ran('second'), 'of second'));
+        emit('second');
+        await pause();
+        hurdle('mended');
+        return same;
+      }),
+      agent('third', 100, ({ ran }) => (ran('third'), 'of third')),
+    ],
+    finish: async ({ results, step, ask }) => ({
+      ...results,
+      finish: await step('same', () => 'of finish'),
+      signed: await ask('sign', { message: 'Sign it?' }),
+    }),
+  }),
+];
+
+export const ofRestarts = [
+  program('changing', async ({ step, sleep, ran, pause }) => {
+    const version = process.env.TEST_VERSION ?? 'old';
+    const known = await step('known', () => (ran('known'), version));
+    const other = await step(version, () => (ran(version), version));
+    await Promise.race([pause(), sleep(`${version} nap`, '1d')]);
+    return { known, other };
+  }),
+  program('survivor', async ({ step, emit, charge, call, output, ran, gate }) => {
+    await step('first', () => (ran('first'), emit('first'), output('first.txt', 'first')));
+    await charge('fee', 3);
+    const doubled = await call('child', double, { input: { n: 21 } });
+    await step('second', async () => {
+      emit('sec');
+      await gate('second');
+      emit('ond');
+    });
+    return doubled;
+  }),
+];
