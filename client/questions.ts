@@ -1,6 +1,6 @@
 import type { Envelope } from './api-types';
+import type { CallOptions } from './connection';
 import { TaskyardError } from './error';
-import type { Tasks } from './tasks';
 import type { Group } from './together';
 
 export type Wait = Envelope['waiting_for'][number];
@@ -8,6 +8,12 @@ export type Question = Omit<Extract<Wait, { type: 'answer' }>, 'type'>;
 
 /** Gives the answer, or a promise of it. `undefined` leaves the question to someone else. */
 export type QuestionHandler = (question: Question, task: Envelope) => unknown;
+
+/** The calls that answering takes. */
+export interface Answering {
+  get(id: string, options: CallOptions): Promise<Envelope>;
+  answer(id: string, name: string, value: unknown, options: CallOptions): Promise<Envelope>;
+}
 
 interface Sent {
   value: unknown;
@@ -37,7 +43,7 @@ export class Answerer {
   private readonly sent = new Map<string, Promise<Sent>>();
 
   constructor(
-    private readonly tasks: Tasks,
+    private readonly tasks: Answering,
     private readonly id: string,
     private readonly handler: QuestionHandler,
     private readonly group: Group,

@@ -1,9 +1,8 @@
 import type { Envelope } from './api-types';
 import { LONG_POLL, type CallOptions, type Connection } from './connection';
 import { taskPath } from './create';
-import { Answerer, questionsOf, type QuestionHandler } from './questions';
-import type { Emitted, Voided } from './streams';
-import type { Tasks } from './tasks';
+import { Answerer, questionsOf, type Answering, type QuestionHandler } from './questions';
+import { output, watch, type Emitted, type Voided } from './streams';
 import { together, type Group } from './together';
 
 export type Progress = NonNullable<Envelope['progress']>;
@@ -19,12 +18,12 @@ export interface WaitOptions extends CallOptions {
 }
 
 /** The terminal envelope, once the callbacks have had all of the task's output. */
-export function wait(connection: Connection, tasks: Tasks, id: string, options: WaitOptions): Promise<Envelope> {
+export function wait(connection: Connection, tasks: Answering, id: string, options: WaitOptions): Promise<Envelope> {
   const { onProgress, onOutput, onOutputVoided, onQuestion } = options;
 
   async function relayOutput({ signal }: Group): Promise<void> {
     if (!onOutput && !onOutputVoided) return;
-    for await (const event of tasks.output(id, { signal }))
+    for await (const event of output(connection, id, { signal }))
       await (event.type === 'output' ? onOutput?.(event.value, event) : onOutputVoided?.(event));
   }
 
@@ -33,7 +32,7 @@ export function wait(connection: Connection, tasks: Tasks, id: string, options: 
     const answerer = onQuestion && new Answerer(tasks, id, onQuestion, group);
     for (let watches = Boolean(onProgress ?? onQuestion); ;) {
       if (watches) {
-        for await (const task of tasks.watch(id, { signal })) {
+        for await (const task of watch(connection, id, signal)) {
           if (task.progress) onProgress?.(task.progress, task);
           answerer?.see(task);
         }
