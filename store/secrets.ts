@@ -40,9 +40,17 @@ export class Secrets {
   }
 
   async reveal(account: string, name: string): Promise<string | undefined> {
-    const secret = await this.model.findOne({ account, name }).lean();
-    if (!secret) return undefined;
-    const sealed = Buffer.from(secret.sealed, 'base64');
+    const sealed = await this.sealed(account, name);
+    return sealed === undefined ? undefined : this.unseal(account, name, sealed);
+  }
+
+  /** The value as it is stored. */
+  async sealed(account: string, name: string): Promise<string | undefined> {
+    return (await this.model.findOne({ account, name }).lean())?.sealed;
+  }
+
+  unseal(account: string, name: string, text: string): string {
+    const sealed = Buffer.from(text, 'base64');
     const decipher = createDecipheriv('aes-256-gcm', this.keyOf(account, name), sealed.subarray(0, NONCE_BYTES));
     decipher.setAuthTag(sealed.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
     try {

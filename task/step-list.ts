@@ -5,7 +5,7 @@ import { prefixedId } from './ids';
 import { isWait, NAMED_TYPES, type Row } from './journal';
 import { maskText } from './mask';
 import type { Task } from './model';
-import { isTerminal } from './states';
+import { isTerminal, type State } from './states';
 
 export const stepEntrySchema = z
   .object({
@@ -27,13 +27,14 @@ export const stepEntrySchema = z
   .meta({ id: 'StepEntry' });
 export type StepEntry = z.output<typeof stepEntrySchema>;
 
-/** Without its result and its stack. `kind` is the agent of a tool that has one `run`. */
-export function entryOf(row: Row & Pick<StepEntry, 'type'>, kind: string): StepEntry {
+/** Without its result and its stack. `kind` is the agent of a tool that has one `run`, and `state` is the task's. */
+export function entryOf(row: Row & Pick<StepEntry, 'type'>, kind: string, state?: State): StepEntry {
+  const waits = isWait(row) || (row.type === 'agent' && state === 'waiting');
   const { name, type, status, agent = kind, within, tries = 1, startedAt, endedAt, credits, child, error } = row;
   return {
     name,
     type,
-    status: status === 'open' ? (isWait(row) ? 'waiting' : 'running') : status,
+    status: status === 'open' ? (waits ? 'waiting' : 'running') : status,
     agent: agent === kind ? null : agent,
     parent: within ?? null,
     tries,

@@ -2,10 +2,11 @@ import pLimit from 'p-limit';
 import { ownFailure, type JobError } from '../../runner/failure';
 import type { News, Want } from '../../runner/job';
 import { Journals } from '../../store/journal/index';
+import { maskRead, secretRow } from '../../store/journal/secrets';
 import type { Found } from '../../store/liveness';
 import { Clerk, type Memory, type RunEnding } from '../../task/clerk';
 import type { Deed } from '../../task/deeds';
-import type { NewRow, Row, RowName } from '../../task/journal';
+import type { NewRow, Row } from '../../task/journal';
 import { InputError } from '../../tools/errors';
 import type { Needs } from '../context';
 import { Calls } from './calls';
@@ -70,7 +71,7 @@ export class Scribe {
     const [paid, owed] = [this.charges.total ?? 0, rows.credits()];
     if (paid !== owed)
       await this.patience.with(() => this.charges.bringTo(owed, paid, 'The charges of its finished work are'));
-    for (const { name } of rows.where(({ type }) => type === 'secret')) await this.reveal(name);
+    maskRead(mask, this.needs.store.secrets, this.of.task.spec.account.id, rows);
     this.clerk = this.newClerk();
     if (this.clerk.voice.hasDoubts)
       this.clerk.voice.recall(await this.patience.with(() => this.needs.store.journals.allOutput(this.of.turn.task)));
@@ -107,16 +108,7 @@ export class Scribe {
   async fetch(want: Want): Promise<string> {
     try {
       if ('key' in want) return await this.patience.with(() => this.needs.store.journals.textOf(want));
-      const value = await this.reveal(want.secret);
-      if (value === undefined)
-        throw new InputError(
-          `The account has no secret ${want.secret}. Store it with \`taskyard secrets set\`.`,
-          'AGENT_ERROR',
-        );
-      // A later run may get the value from a stored step, and must mask it too.
-      const row: RowName = { type: 'secret', name: want.secret };
-      this.pen.write((draft) => draft.get(row) ?? draft.put({ ...row, status: 'succeeded', startedAt: Date.now() }));
-      return value;
+      return await this.reveal(want.secret);
     } catch (error) {
       throw ownFailure(error);
     }
@@ -196,9 +188,16 @@ export class Scribe {
     });
   }
 
-  private async reveal(name: string): Promise<string | undefined> {
-    const value = await this.patience.with(() => this.needs.store.secrets.reveal(this.of.task.spec.account.id, name));
-    if (value !== undefined) this.of.mask.add(name, value);
+  private async reveal(name: string): Promise<string> {
+    const { secrets } = this.needs.store;
+    const account = this.of.task.spec.account.id;
+    const sealed = await this.patience.with(() => secrets.sealed(account, name));
+    if (sealed === undefined)
+      throw new InputError(`The account has no secret ${name}. Store it with \`taskyard secrets set\`.`, 'AGENT_ERROR');
+    const value = secrets.unseal(account, name, sealed);
+    this.of.mask.add(name, value);
+    const row = secretRow(name, sealed);
+    this.pen.write((draft) => draft.get(row) ?? draft.put(row));
     return value;
   }
 }

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Store } from '../../store/index';
+import { maskRead } from '../../store/journal/secrets';
 import { replyOf } from '../../store/replies';
 import { s3Status } from '../../store/s3/client';
 import type { TaskRecord } from '../../store/task-record';
@@ -36,7 +36,7 @@ interface Listed {
 function listOf(record: TaskRecord, rows: Rows): (() => Listed)[] {
   const { spec, values, state } = record;
   const ofRow = (row: Row & Pick<StepEntry, 'type'>): Listed => ({
-    entry: entryOf(row, spec.kind),
+    entry: entryOf(row, spec.kind, state),
     value: row.status === 'succeeded' ? row.value : undefined,
     stack: row.error?.stack,
   });
@@ -59,13 +59,6 @@ function listOf(record: TaskRecord, rows: Rows): (() => Listed)[] {
   ];
 }
 
-async function maskOf({ secrets }: Store, { spec }: TaskRecord, rows: Rows): Promise<SecretMask> {
-  const secretMask = new SecretMask();
-  for (const { name } of rows.where(({ type }) => type === 'secret'))
-    secretMask.add(name, (await secrets.reveal(spec.account.id, name)) ?? '');
-  return secretMask;
-}
-
 export const stepRoutes = [
   route({
     method: 'get',
@@ -82,17 +75,19 @@ export const stepRoutes = [
       checkJournalIsKept(record);
       const { rows } = record.journaled ? await store.journals.read(record._id) : store.journals.empty(record._id);
       const list = listOf(record, rows);
-      const secrets = call.caller.operator ? await maskOf(store, record, rows) : undefined;
+      const { operator } = call.caller;
+      const secrets = new SecretMask();
+      const showsResults = operator && maskRead(secrets, store.secrets, record.spec.account.id, rows);
 
       const data: StepEntry[] = [];
       let length = 0;
       for (const listed of list.slice(Number(cursor), Number(cursor) + limit)) {
         const { entry, value, stack } = listed();
-        const text = secrets && value && secrets.json(await store.journals.textOf(value).catch(unlessRemoved));
+        const text = showsResults && value ? secrets.json(await store.journals.textOf(value).catch(unlessRemoved)) : '';
         if (text) entry.result = mask(parseExact(text));
-        if (secrets && entry.error) entry.error.stack = stack;
+        if (operator && entry.error) entry.error.stack = stack;
         data.push(entry);
-        if ((length += text?.length ?? 0) > PAGE_LENGTH) break;
+        if ((length += text.length) > PAGE_LENGTH) break;
       }
       const next = Number(cursor) + data.length;
       return { body: { data, next_cursor: next < list.length ? String(next) : null } };

@@ -74,37 +74,40 @@ it('a line of the log names its step', async () => {
   ]);
 });
 
-it.each([false, true])('a secret shows nowhere, also when a replay has it from a step; failing: %s', async (fails) => {
-  const [user, operator] = await Promise.all([caller(), theOperator()]);
-  const core = randomUUID().slice(-12);
-  await yard.admin.secrets.set(user.name, 'TOKEN', `open "${core}" sesame`);
-  const waiting = await user.parked('spy', { fails });
-  const { id } = waiting;
-  const ended = await user.finish(id);
-  expect(ended).toMatchObject(fails ? { error: { code: 'INVALID_INPUT' } } : { result: { length: 26 } });
+it.each([false, true])(
+  'a secret shows nowhere, even when a step has kept it past a change; failing: %s',
+  async (fails) => {
+    const [user, operator] = await Promise.all([caller(), theOperator()]);
+    const core = randomUUID().slice(-12);
+    await yard.admin.secrets.set(user.name, 'TOKEN', `open "${core}" sesame`);
+    const waiting = await user.parked('spy', { fails });
+    const { id } = waiting;
+    await (fails
+      ? yard.admin.secrets.set(user.name, 'TOKEN', 'another')
+      : yard.admin.secrets.remove(user.name, 'TOKEN'));
+    const ended = await user.finish(id);
+    expect(ended).toMatchObject(fails ? { error: { code: 'INVALID_INPUT' } } : { result: { length: 26 } });
 
-  const views = async () =>
-    Promise.all(['logs', 'steps', 'output', 'events'].map((route) => operator.get(`/v1/tasks/${id}/${route}`)));
-  const [logs, steps, output, events] = (await views()).map(({ text }) => text);
-  expect([logs, steps, output]).toEqual(
-    ['Still ', 'Step with ', 'It is '].map((text) => expect.stringContaining(text)),
-  );
-  await yard.closedAs(id);
-  const history = historyBytes(await yard.temporal.workflow.getHandle(id).fetchHistory()).toString();
-  const texts = {
-    logs,
-    steps,
-    output,
-    events,
-    history,
-    worker: yard.worker.log,
-    task: JSON.stringify([waiting, ended]),
-  };
-  expect(Object.entries(texts).flatMap(([name, text]) => (text!.includes(core) ? name : []))).toEqual([]);
-
-  await yard.admin.secrets.set(user.name, 'TOKEN', 'another value');
-  expect((await operator.get(`/v1/tasks/${id}/steps`)).text).not.toContain(core);
-});
+    const views = async () =>
+      Promise.all(['logs', 'steps', 'output', 'events'].map((route) => operator.get(`/v1/tasks/${id}/${route}`)));
+    const [logs, steps, output, events] = (await views()).map(({ text }) => text);
+    expect([logs, steps, output]).toEqual(
+      ['Still ', 'Step with ', 'It is '].map((text) => expect.stringContaining(text)),
+    );
+    await yard.closedAs(id);
+    const history = historyBytes(await yard.temporal.workflow.getHandle(id).fetchHistory()).toString();
+    const texts = {
+      logs,
+      steps,
+      output,
+      events,
+      history,
+      worker: yard.worker.log,
+      task: JSON.stringify([waiting, ended]),
+    };
+    expect(Object.entries(texts).flatMap(([name, text]) => (text!.includes(core) ? name : []))).toEqual([]);
+  },
+);
 
 it('a secret that the account lacks fails the task, and another account’s is no help', async () => {
   const [user, other] = await Promise.all([caller(), caller()]);
