@@ -77,7 +77,7 @@ export function uploadTaskOf(record: TaskRecord): UploadTask {
   const endedAs = (one: UploadStatus): string | null => (shown === one ? isoTime(completedAt) : null);
   const cause = state === 'expired' ? expiryOf(record) : status.error;
   const error = shown === 'FAILED' || shown === 'UPLOAD_FAILED' ? cause : undefined;
-  const agent = (state === 'running' && progress?.agent) || null;
+  const agent = ((state === 'running' || state === 'waiting') && progress?.agent) || null;
   const total = stepsToRun(record).length;
   const stages: Partial<Record<State, string>> = { queued: 'waiting_for_worker', running: 'agent_execution' };
   return {

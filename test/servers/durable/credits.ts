@@ -33,7 +33,7 @@ it('a short balance fails the task, and after a top-up a retry goes on from ther
     charged: 5,
     error: { code: 'BILLING_INSUFFICIENT_CREDITS', message: expect.stringMatching(/"second" is 10 credits.* has 4/) },
   });
-  await yard.admin.credits.add(user.name, 6);
+  await yard.admin.credits.grant(user.name, 6);
   expect(await user.retry(id)).toMatchObject({ charged: 5, error: null, completed_at: null });
   expect(await user.ended(id)).toMatchObject({ result: 'paid', charged: 15 });
   expect([await user.balance(), yard.journal(id)]).toEqual([0, ['work']]);

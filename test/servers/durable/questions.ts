@@ -62,7 +62,7 @@ it('any JSON is an answer, but a body without one or too large a value is not', 
     user.answer(id, 'review', 'x'.repeat(300_000)),
     user.answer(id, 'x'.repeat(201)),
   ]);
-  expect(refused.map(({ status }) => status)).toEqual([422, 422, 422, 422]);
+  expect(refused.map(({ status }) => status)).toEqual([422, 422, 413, 422]);
   expect((await user.finish(id, 'review', null)).result).toEqual({ answer: null });
 });
 

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { uuidOf } from '../../support/deployment';
+import { eventually } from '../../support/eventually';
 import { ok } from '../../support/user';
 import { caller, namesOf, open, theOperator, yard } from './yard';
 
@@ -28,7 +29,7 @@ it('the steps come in pages, with results only for an operator', async () => {
   ]);
   expect(pages.flat().filter((entry) => 'result' in entry)).toEqual([]);
   expect((await operator.steps(id)).map(({ result }: any) => result)).toEqual([null, 0, 1, 2, 3, 4]);
-  expect((await user.get(`/v1/tasks/${id}/steps?cursor=x`)).status).toBe(400);
+  expect((await user.get(`/v1/tasks/${id}/steps?cursor=x`)).status).toBe(422);
 });
 
 it('a step’s stack is for an operator, and has the tool’s own source lines', async () => {
@@ -133,7 +134,7 @@ it('a task that is started directly takes an answer with its start, and another 
     signal: 'answer',
     signalArgs: [{ name: 'review', value: 'Early' }],
   });
-  const { id } = await handle.query<any>('task');
+  const { id } = await eventually(() => handle.query<any>('task'));
   await user.waitsFor(id, 'again');
   expect((await handle.query<any>('task')).waiting_for).toMatchObject([{ name: 'again' }]);
   ok(await user.answer(id, 'again'));
