@@ -21,6 +21,8 @@ export async function streamEvents(
     'Cache-Control': 'no-cache, no-transform',
     'X-Accel-Buffering': 'no',
   });
+  // Node holds the head back until the end when there can be no body.
+  if (call.request.method === 'HEAD') return void response.end();
   response.write('retry: 1000\n\n');
   const comments = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), COMMENT_MS);
   await call

@@ -52,6 +52,7 @@ it('the stream ends with a task that is cancelled or deleted, and with one that 
   const tasks = await Promise.all([user.create('streamer'), user.create('streamer')]);
   const streams = await Promise.all(tasks.map(({ id }) => user.follow(id)));
   await eventually(() => streams.every(({ events }) => events.length === 201));
+  expect((await user.send('HEAD', `/v1/tasks/${tasks[0].id}/output`)).status).toBe(200);
   await Promise.all([user.cancel(tasks[0].id), user.send('DELETE', `/v1/tasks/${tasks[1].id}`)]);
   for (const { all } of streams) expect(await all).toHaveLength(201);
   const silent = await user.get(`/v1/tasks/${(await user.create('empty')).id}/output`);
