@@ -41,7 +41,7 @@ export function entryOf(row: Row & Pick<StepEntry, 'type'>, kind: string, state?
     started_at: isoTime(startedAt),
     completed_at: isoTime(endedAt),
     credits: credits ?? null,
-    task_id: child ? prefixedId('task', child.id) : null,
+    task_id: child?.isMade ? prefixedId('task', child.id) : null,
     error: error ? { code: error.code, message: maskText(error.message) } : null,
   };
 }

@@ -16,6 +16,7 @@ const AT_ONCE = 8;
 /** Keeps the calls of one try, and their children, in step. */
 export class Calls {
   private readonly inTurn = pLimit(AT_ONCE);
+  private isStopped = false;
 
   constructor(
     private readonly needs: Needs,
@@ -33,6 +34,7 @@ export class Calls {
     await pen.flush();
     await this.inTurn(async () => {
       signal.throwIfAborted();
+      if (this.isStopped) return;
       try {
         await patience.with(() => makeChild(needs, task.spec, child, request, signal));
       } catch (error) {
@@ -45,6 +47,11 @@ export class Calls {
       if ((await needs.store.tasks.getLatest(turn.task))?.phase !== 'open') await cancelChildren(needs, task.spec);
       throw new Superseded();
     });
+  }
+
+  /** The run is over, and children that it has yet to get would only be paid for and cancelled. A later run asks again. */
+  stop(): void {
+    this.isStopped = true;
   }
 
   async cancelWithdrawn(): Promise<void> {

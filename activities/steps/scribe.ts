@@ -118,6 +118,7 @@ export class Scribe {
   async finish(ending: RunEnding): Promise<ReturnType<Clerk['files']>> {
     const { pen } = this;
     this.lookout.close();
+    this.calls.stop();
     await this.finishErrands();
     const { tally } = pen.journal;
     const closing = tally.rows + tally.events > 0 && this.clerk.closing(ending);
@@ -130,6 +131,7 @@ export class Scribe {
   /** A step that has ended is worth storing also when its run has failed. */
   async close(): Promise<void> {
     this.lookout.close();
+    this.calls.stop();
     await this.finishErrands().catch(() => undefined);
     this.pen.close();
   }

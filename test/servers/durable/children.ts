@@ -120,6 +120,13 @@ it('children go 8 deep', async () => {
   expect((await (await caller()).run('deep')).result).toEqual({ depth: 8, error: expect.stringContaining('8 deep') });
 });
 
+it('a task has at most 1,000 children, and one that fails makes no more of those that it had asked for', async () => {
+  const user = await caller();
+  const { id, error } = await user.run('fan-out', { count: 1001 });
+  expect(error).toMatchObject({ message: 'A task has at most 1,000 children.', retryable: false });
+  expect(ok(await user.get(`/v1/tasks?parent_id=${id}&limit=100`)).next_cursor).toBeNull();
+});
+
 it('a retry of the parent reopens the child that failed, and leaves the one that succeeded', async () => {
   const user = await caller({ credits: 10 });
   const { id, error } = await user.run('two-children');

@@ -105,3 +105,20 @@ it('a cancelled sleep that is retried ends at its first time', async () => {
   await user.retry(id);
   expect((await user.waitsFor(id, 'nap')).waiting_for).toEqual(waiting_for);
 });
+
+it('a waiting task leaves a long history behind, and no finished agent runs again', async () => {
+  const user = await caller({ credits: 1111 });
+  const { id } = await user.parked('team', {});
+  const runOf = async () => (await yard.temporal.workflow.getHandle(id).describe()).runId;
+  const first = await runOf();
+  // Temporal suggests a new run at 4 MiB.
+  for (let sent = 0; sent < 30 && (await runOf()) === first; sent++)
+    ok(await user.answer(id, sent === 0 ? 'sign' : `unasked-${sent}`, 'x'.repeat(sent === 0 ? 3 : 250_000)));
+  expect(await runOf()).not.toBe(first);
+  open(id, 'mended');
+  expect(await user.finish(id)).toMatchObject({ result: { first: 'of first', signed: 'xxx' }, charged: 1111 });
+  expect([yard.journal(id), await user.downloads(id)]).toEqual([
+    ['first', 'second', 'third'],
+    { 'first.txt': 'first' },
+  ]);
+});
