@@ -131,7 +131,8 @@ export const ofWaits = [
   }),
   program('asker', async ({ ask, step, gate, input }) => {
     if (input.gate) await step('gate', () => gate('ask'));
-    const schema: any = SCHEMAS[input.schema as 'send'];
+    const plain: any = SCHEMAS[input.schema as 'send'];
+    const schema = input.slow ? plain.refine(() => gate('check').then(() => true)) : plain;
     const asking = ask('review', { message: 'Send it?', schema, timeout: input.timeout });
     const answer = await (input.catches ? asking.catch((error) => error instanceof NoAnswer && 'nobody') : asking);
     if (input.again) await ask('again', { message: 'Sure?' });

@@ -98,6 +98,22 @@ it('a rule that JSON Schema cannot tell refuses an answer too, and the question 
   expect((await user.finish(id, 'review', 4)).result).toEqual({ answer: 4 });
 });
 
+it('an answer that fits is not refused for a misfit that the tool has yet to check', async () => {
+  const user = await caller();
+  const { id } = await user.parked('asker', { schema: 'even', slow: true }, ['review']);
+  const misfits = [user.answer(id, 'review', 3)];
+  await yard.noted(id, 'at check');
+  misfits.push(user.answer(id, 'review', 3));
+  const fitting = user.answer(id, 'review', 4);
+  await user.task(id);
+  open(id, 'check');
+  const [first, repeat] = await Promise.all(misfits);
+  expect([first!.status, (await fitting).status]).toEqual([422, 200]);
+  // Which it gets depends on whether the answer that fits came before it.
+  expect([409, 422]).toContain(repeat!.status);
+  expect((await user.ended(id)).result).toEqual({ answer: 4 });
+});
+
 it('a timeout that is caught stands, and a late answer is refused', async () => {
   const user = await caller();
   const { id } = await user.parked('asker', { timeout: 300, catches: true, again: true }, ['again']);
