@@ -5,12 +5,24 @@ import {
   defineSignal,
   defineUpdate,
   setHandler,
+  workflowInfo,
 } from '@temporalio/workflow';
 import type { Answering } from '../activities/steps/answers';
 import { ANSWER, REFUSED, type AnswerMessage, type Refusal } from '../task/messages';
 import { tooLate, type Opening } from './handlers';
 import { persist } from './persist';
 import type { TaskRun } from './task-run';
+
+/** Temporal ends a workflow at 50 MiB of history. It takes 2,000 Updates, so short answers add 16 MiB at most. */
+const FULL_HISTORY_BYTES = 24 * 1024 * 1024;
+const SHORT_ANSWER = 2500;
+
+/** Only a run whose agent never stops gets this far. What a validator refuses leaves no history. */
+function checkRoom({ text }: AnswerMessage): void {
+  if (text.length <= SHORT_ANSWER || workflowInfo().historySize < FULL_HISTORY_BYTES) return;
+  const message = 'The task has had too many long answers while at work, and takes more once it waits.';
+  throw ApplicationFailure.nonRetryable(message, REFUSED, { reason: 'unavailable', details: {} } satisfies Refusal);
+}
 
 async function whenOpen(opening: Opening): Promise<TaskRun> {
   await condition(() => Boolean(opening.run ?? opening.failed));
@@ -23,7 +35,8 @@ async function store(run: TaskRun, sent: Answering['sent']): Promise<void> {
   const { spec, status } = run.task;
   const answering = { spec, status: { seq: status.seq, state: status.state, reopenings: status.reopenings }, sent };
   const { isAsked, refusal } = await run.inTurn(() => persist('storeAnswer', 'Store an answer', answering));
-  if (isAsked) run.news++;
+  // An early answer changes nothing else, so nothing else would have the run leave a long history.
+  if (isAsked || workflowInfo().continueAsNewSuggested) run.news++;
   if (!refusal || 'signal' in sent) return;
   const { message, ...detail } = refusal;
   throw ApplicationFailure.nonRetryable(message, REFUSED, detail satisfies Refusal);
@@ -43,8 +56,10 @@ async function answer(opening: Opening, { task, ...reply }: AnswerMessage): Prom
 
 /** Set before the task is known, because an Update that finds no handler is rejected. */
 export function handleAnswers(opening: Opening): void {
-  setHandler(defineUpdate<{ seq: number }, [AnswerMessage]>(ANSWER), (message) =>
-    CancellationScope.nonCancellable(() => answer(opening, message)),
+  setHandler(
+    defineUpdate<{ seq: number }, [AnswerMessage]>(ANSWER),
+    (message) => CancellationScope.nonCancellable(() => answer(opening, message)),
+    { validator: checkRoom },
   );
   setHandler(
     defineSignal<[unknown]>(ANSWER),
