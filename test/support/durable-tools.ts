@@ -162,6 +162,10 @@ export const ofWaits = [
       input.sleeps ? sleep('nap', 400).then(() => 'slept') : ask('stop', { message: 'Stop?' }),
     ]),
   ),
+  defineTool({
+    id: 'two-askers',
+    agents: ['first', 'second'].map((id) => agent(id, 0, ({ ask }) => ask('go', { message: id }))),
+  }),
   program('heavy-asker', ({ pause }) => pause(), { heavy: true }),
   program('slow-after-wait', async ({ pause, gate }) => [await pause(), await gate('never')]),
   program('rounds', async ({ step, ask, input }) => {

@@ -47,12 +47,16 @@ it('a child gets files from its parent’s own, or from data', async () => {
   ]);
 });
 
-it('a child of the kind agent is done by an outside agent', async () => {
+it('a child of the kind agent is done by an outside agent, also after its parent’s cancel and retry', async () => {
   const user = await caller();
   const { id } = await user.create('caller', { kind: 'agent', options: { input: { title: 'A job', type: 'code' } } });
   const agent = new Agent(user);
   const job = await agent.claim({}, 30);
   expect((await user.answer(job.id, 'review')).status).toBe(409);
+  await user.cancel(id);
+  expect((await user.ended(job.id)).state).toBe('canceled');
+  await user.retry(id);
+  expect((await agent.claim({}, 30)).id).toBe(job.id);
   await agent.tell(job.id, 'start');
   await agent.tell(job.id, 'complete', { output: { lines: 3 } });
   expect((await user.ended(id)).result).toEqual({ output: { lines: 3 } });

@@ -180,3 +180,10 @@ it('a cancelled task takes no answer, and asks again after a retry', async () =>
   expect(types.toSorted()).toEqual(['task.canceled', 'task.input_required', 'task.input_required']);
   expect((await user.finish(id, 'review', 1)).result).toEqual({ answer: 1 });
 });
+
+it('two agents may ask under one name, and each gets its own answer', async () => {
+  const user = await caller();
+  const { id } = await user.parked('two-askers', {});
+  expect(ok(await user.answer(id, 'go', 1, WAIT)).waiting_for).toMatchObject([{ name: 'go', message: 'second' }]);
+  expect((await user.finish(id, 'go', 2)).result).toEqual({ first: 1, second: 2 });
+});

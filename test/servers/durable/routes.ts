@@ -151,3 +151,18 @@ it('the other APIs, and the lists, show a waiting task as one at work', async ()
   expect((await user.get(`/api/v1/tasks/${id}`)).status).toBe(404);
   expect(ok(await user.post(`/tasks/${id}/cancel`)).status).toBe('CANCELLED');
 });
+
+it('a reset of a waiting task’s workflow repeats no step and no charge', async () => {
+  const user = await caller({ credits: 15 });
+  const { id } = await user.parked('spender', {});
+  const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
+  const { runId } = await yard.temporal.workflowService.resetWorkflowExecution({
+    namespace: yard.env.TEMPORAL_NAMESPACE,
+    workflowExecution: { workflowId: id },
+    workflowTaskFinishEventId: events!.find((event) => event.workflowTaskCompletedEventAttributes)!.eventId,
+    requestId: randomUUID(),
+  });
+  await eventually(async () => (await yard.record(id)).runId === runId);
+  await user.waitsFor(id, 'go');
+  expect([(await user.finish(id)).charged, await user.balance(), yard.journal(id)]).toEqual([15, 0, ['work']]);
+});
