@@ -1,6 +1,5 @@
 // Durable programs, written as a user would write them. Each notes what it really runs, and waits at its task's own gates.
 import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 import { ChildFailed, defineTool, InputError, NoAnswer, RetryAfter, z } from 'taskyard';
 import { inFolder, note } from './tools';
