@@ -15,8 +15,8 @@ const SCHEMAS = {
 };
 
 /** Emits, waits at a gate, asks all its questions at once, and gives their answers by name. */
-export const talker = defineTool({
-  id: 'talker',
+export const interviewer = defineTool({
+  id: 'interviewer',
   input: z.object({
     say: z.array(z.unknown()).default([]),
     gate: z.string().optional(),
@@ -55,5 +55,5 @@ export const stumbler = defineTool({
 export const waiter = defineTool({
   id: 'waiter',
   run: ({ sleep, call }) =>
-    Promise.race([sleep('nap', '1d'), call('helper', talker, { input: { ask: { colour: 'text' } } })]),
+    Promise.race([sleep('nap', '1d'), call('helper', interviewer, { input: { ask: { colour: 'text' } } })]),
 });

@@ -218,7 +218,7 @@ const SCRIPT = '<script>alert(1)</script><img src=x onerror=alert(2)>';
     await signIn(user);
     const { id } = await user.create('waiter');
     await shows('Waiting', page.getByRole('row', { name: 'waiter' }));
-    await shows('Needs an answer', page.getByRole('row', { name: 'talker' }));
+    await shows('Needs an answer', page.getByRole('row', { name: 'interviewer' }));
     await link('waiter').click();
     await hasStatus('Waiting');
     await shows('The end of the sleep nap', card('Waiting for'));

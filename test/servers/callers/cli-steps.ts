@@ -27,7 +27,7 @@ async function shell() {
   };
 }
 
-const talk = (input: object) => ['run', 'talker', '--input', JSON.stringify(input)];
+const talk = (input: object) => ['run', 'interviewer', '--input', JSON.stringify(input)];
 const STEERING = '\x1b]0;title\x07\x9b2J\r\u202e';
 const STEERS = /[^\P{Cc}\n\t]|\p{Bidi_Control}/u;
 
@@ -43,7 +43,7 @@ it('run prints output as it comes, and nothing of a task can steer the terminal'
   const views = await Promise.all(['get', 'steps'].map((view) => taskyard(['tasks', view, id])));
   ok(await user.post(`/v1/tasks/${id}/answers/${encodeURIComponent(name)}`, { value: STEERING }));
   expect(await program.exited).toBe(0);
-  expect(program.stdout).toMatch(/^One two\tthree\nRed.*\n\{"key":.*\}\ntask_\w+ \(talker\): succeeded/);
+  expect(program.stdout).toMatch(/^One two\tthree\nRed.*\n\{"key":.*\}\ntask_\w+ \(interviewer\): succeeded/);
   for (const { stdout, stderr } of [program, ...views]) expect(stdout + stderr).not.toMatch(STEERS);
 });
 

@@ -25,7 +25,7 @@ it('run gives output while the task runs, each value once over a broken stream, 
   link.losses.push(/output$/);
   const say = ['a\u2028b\n\n', { n: 1 }, null, 'x'.repeat(200_000), 'last'];
   const heard: unknown[] = [];
-  const task = await yard.run('talker', {
+  const task = await yard.run('interviewer', {
     input: { say, gate: 'output-heard' },
     async onOutput(value) {
       deployment.open('output-heard');
@@ -43,7 +43,7 @@ it('onQuestion gets each question once, none waits for another, and a lost reply
   link.losses.push(/answers/);
   const odd = 'a/b?c #ü%';
   const asked: Question[] = [];
-  const task = await yard.run('talker', {
+  const task = await yard.run('interviewer', {
     input: { ask: { slow: 'yes', [odd]: 'any' } },
     async onQuestion(question, { id }) {
       asked.push(question);
@@ -63,7 +63,9 @@ it.each([
   ['the tool’s own check', 3],
 ])('an answer of onQuestion that fails %s rejects run, and leaves the question open', async (_, value) => {
   const { yard } = await client();
-  const error = await yard.run('talker', { input: { ask: { n: 'even' } }, onQuestion: () => value }).catch((e) => e);
+  const error = await yard
+    .run('interviewer', { input: { ask: { n: 'even' } }, onQuestion: () => value })
+    .catch((e) => e);
   expect(error).toMatchObject({ status: 422, details: { question: 'n' } });
   expect(await yard.tasks.wait(error.details.task_id, { onQuestion: () => 2 })).toMatchObject({ result: { n: 2 } });
 });
@@ -73,7 +75,7 @@ it.each([
   ['an onQuestion that gives nothing', () => undefined],
 ])('with %s, wait outlasts a question without polling, and the first answer wins', async (_, onQuestion) => {
   const { yard, user } = await client();
-  const { id } = await yard.tasks.create({ kind: 'talker', input: { ask: { title: 'text' } } });
+  const { id } = await yard.tasks.create({ kind: 'interviewer', input: { ask: { title: 'text' } } });
   const ending = yard.tasks.wait(id, { onQuestion });
   await user.reaches(id, 'waiting');
   await expect(yard.tasks.answer(id, 'title', 7)).rejects.toMatchObject({ status: 422 });
@@ -86,12 +88,12 @@ it.each([
 it('an error of a callback rejects run and leaves the task, and an abort at a question cancels it', async () => {
   const { yard } = await client();
   const input = { say: ['Hello'], ask: { title: 'text' } };
-  await expect(yard.run('talker', { input, onOutput: () => Promise.reject(new Error('Full.')) })).rejects.toThrow(
+  await expect(yard.run('interviewer', { input, onOutput: () => Promise.reject(new Error('Full.')) })).rejects.toThrow(
     'Full.',
   );
   const stop = new AbortController();
   const onQuestion = () => new Promise(() => stop.abort(new Error('Enough.')));
-  await expect(yard.run('talker', { input, signal: stop.signal, onQuestion })).rejects.toThrow('Enough.');
+  await expect(yard.run('interviewer', { input, signal: stop.signal, onQuestion })).rejects.toThrow('Enough.');
   expect(await all(yard.tasks.list())).toMatchObject([{ status: 'canceled' }, { status: 'running' }]);
 });
 
@@ -125,7 +127,7 @@ it('list gives a task’s children', async () => {
   const { yard } = await client();
   const { id } = await yard.tasks.create({ kind: 'waiter' });
   const child = await eventually(async () => (await all(yard.tasks.list({ parent_id: id })))[0]);
-  expect(child).toMatchObject({ kind: 'talker', parent_id: id });
+  expect(child).toMatchObject({ kind: 'interviewer', parent_id: id });
   await yard.tasks.answer(child.id, 'colour', 'teal');
   expect((await yard.tasks.wait(id)).result).toEqual({ colour: 'teal' });
 });
