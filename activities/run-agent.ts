@@ -13,11 +13,10 @@ import { currentRun, type Needs } from './context';
 import { fitOf } from './missing-tools';
 import { Pulse } from './pulse';
 
-/** How far a run has come through its tool's agents. `calls` counts the activities that it has scheduled. */
+/** How far a run has come through its tool's agents. */
 export interface Course {
   earlier: Earlier[];
   outputs: OutputFile[];
-  calls: number;
 }
 
 /** It has no outcome when the worker shut down first, which uses up no attempt. */

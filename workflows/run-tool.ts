@@ -17,7 +17,7 @@ import { waitForChange } from './wait';
 export async function runTool(run: TaskRun): Promise<void> {
   if (run.task.status.skipsUnknown) return findSkips(run);
   if (needsCredits(run.task)) await reserveCredits(run);
-  const course = run.course ?? { earlier: [], outputs: [], calls: 0 };
+  const course = run.course ?? { earlier: [], outputs: [] };
   run.course = undefined;
   await Promise.all([
     run.unlessEnded(() => runAgents(run, course)),
@@ -68,7 +68,7 @@ async function runAgents(run: TaskRun, course: Course): Promise<void> {
       let done: AgentReturn['done'];
       while (!done && !run.ended) {
         try {
-          const call = { task: search.resumed(run.task), agent, earlier, number: ++course.calls };
+          const call = { task: search.resumed(run.task), agent, earlier, number: ++run.calls };
           const { startedAt, attempt, charges, ...returned } = await callAgent(call, heavy);
           run.offer({
             type: 'tool-working',

@@ -35,6 +35,8 @@ export class TaskRun {
   looked = 0;
   /** How far the tool's agents had come when one of them stopped to wait. */
   course?: Course;
+  /** Counts the agents' activities, over all courses: the record lets none begin behind a later one. */
+  calls = 0;
 
   private journalWork?: Promise<unknown>;
   private saved: Task;

@@ -1,4 +1,5 @@
 import { defaultPayloadConverter } from '@temporalio/common';
+import { uuidOf } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
 import { ok } from '../../support/user';
 import { caller, namesOf, open, yard } from './yard';
@@ -121,4 +122,15 @@ it('a waiting task leaves a long history behind, and no finished agent runs agai
     ['first', 'second', 'third'],
     { 'first.txt': 'first' },
   ]);
+});
+
+it('a tool that has waited succeeds even if its ending finds the record ahead', async () => {
+  const user = await caller();
+  const { id } = await user.parked('slow-after-wait', {});
+  ok(await user.answer(id, 'go'));
+  await yard.noted(id, 'at never');
+  // As a write leaves it whose workflow task Temporal has lost.
+  await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $inc: { 'status.seq': 1 } });
+  open(id, 'never');
+  expect(await user.ended(id)).toMatchObject({ error: null, result: [true, null] });
 });
