@@ -8,6 +8,7 @@ import { checkDeadline, checkDependencies, saveTask } from './recording';
 import { applyRetention } from './retention';
 import { awaitTool, runAgent } from './run-agent';
 import { storeAnswer } from './steps/answers';
+import { isOpen } from './steps/children';
 import { checkWaits } from './steps/waits';
 import { finishTerminated } from './terminated';
 import { webhookSender } from './webhooks';
@@ -25,6 +26,7 @@ export interface RecordActivities {
   checkDeadline: Bound<typeof checkDeadline>;
   checkWaits: Bound<typeof checkWaits>;
   storeAnswer: Bound<typeof storeAnswer>;
+  isOpen: Bound<typeof isOpen>;
   reserveCredits: Bound<typeof reserveCredits>;
   endTask: Bound<typeof endTask>;
   cancelRun: Bound<typeof cancelRun>;
@@ -51,6 +53,7 @@ export function createActivities(needs: Needs): Activities {
     checkDeadline: checkDeadline.bind(null, needs),
     checkWaits: checkWaits.bind(null, needs),
     storeAnswer: storeAnswer.bind(null, needs),
+    isOpen: isOpen.bind(null, needs),
     reserveCredits: reserveCredits.bind(null, needs),
     endTask: endTask.bind(null, needs),
     cancelRun: cancelRun.bind(null, needs),

@@ -7,6 +7,8 @@ export const NO_ANSWER = 'NO_ANSWER';
 export const CHILD_FAILED = 'CHILD_FAILED';
 /** The event, and the webhook, of a new question. */
 export const INPUT_REQUIRED = 'task.input_required';
+/** Begins the id of a request with which a call reopens its child. */
+export const REVIVAL = 'call-';
 
 const LONGEST_MESSAGE = 4000;
 const MOST_LISTED = 100;

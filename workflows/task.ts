@@ -16,6 +16,7 @@ import { handleAnswers } from './answers';
 import { checkFiles } from './check-files';
 import { handleSignals, handleUpdates, type Opening } from './handlers';
 import { lookAtWaits } from './look';
+import { followParent } from './parent';
 import { persist } from './persist';
 import { runTool } from './run-tool';
 import { TaskRun } from './task-run';
@@ -28,6 +29,7 @@ export async function task(argument: unknown): Promise<Envelope> {
   return CancellationScope.nonCancellable(async () => {
     const run = await open(argument);
     root.cancelRequested.catch(() => run.cancel());
+    if (run.task.spec.parent) await followParent(run, isOwnStart(argument) && 'admitted' in argument);
 
     while (!run.closed) {
       await run.publish();

@@ -6,7 +6,7 @@ import { ended, type NewRow, type Row, type RowName } from '../../task/journal';
 import { Problem } from '../../task/problem';
 import { InputError } from '../../tools/errors';
 import type { Needs } from '../context';
-import { cancelChildren, childOf, makeChild } from './children';
+import { cancelChildren, childOf, isOpen, makeChild } from './children';
 import type { Patience } from './patience';
 import type { Pen } from './pen';
 import type { Writing } from './writing';
@@ -44,7 +44,7 @@ export class Calls {
       if (await patience.with(() => needs.store.liveness.note(turn, { journaled: true })))
         return this.change(call, (row) => ({ ...row, position: undefined, child: { id: child.id, isMade: true } }));
       // An ending that came meanwhile has not seen this child.
-      if ((await needs.store.tasks.getLatest(turn.task))?.phase !== 'open') await cancelChildren(needs, task.spec);
+      if (!(await isOpen(needs, turn.task))) await cancelChildren(needs, task.spec);
       throw new Superseded();
     });
   }

@@ -23,6 +23,7 @@ import { isTerminal, OPEN_STATES } from '../../task/states';
 import { PARAMETERS } from '../../task/storage-keys';
 import { isRepeat } from '../../task/transitions';
 import { validate } from '../../task/validate';
+import { REVIVAL } from '../../task/waits';
 import type { Needs } from '../context';
 
 type Child = NonNullable<Row['child']>;
@@ -99,7 +100,7 @@ async function revive(
   { position, wasCancelled }: NonNullable<Child['revives']>,
 ): Promise<boolean> {
   const { state, spec, status, ended, deletedAt } = record;
-  const command: Command = { type: spec.tool ? 'rerun' : 'retry', request: `call-${position}` };
+  const command: Command = { type: spec.tool ? 'rerun' : 'retry', request: `${REVIVAL}${position}` };
   if (isRepeat(record, command) || deletedAt) return true;
   if (!isTerminal(state)) {
     // The cancel that went with the withdrawal may be on its way, and would end the child that the call now counts on.
@@ -134,6 +135,10 @@ export async function cancelChildren(
     if (!nextCursor) return;
     cursor = nextCursor;
   }
+}
+
+export async function isOpen({ store }: Needs, id: string): Promise<boolean> {
+  return (await store.tasks.getLatest(id))?.phase === 'open';
 }
 
 /** Has the parent of a task that has ended look at its waits. */

@@ -1,3 +1,6 @@
+import { randomUUID } from 'node:crypto';
+import { defaultPayloadConverter } from '@temporalio/common';
+import { prefixedId } from '../../../task/ids';
 import { Agent } from '../../support/agent';
 import { eventually } from '../../support/eventually';
 import { ok } from '../../support/user';
@@ -108,6 +111,31 @@ it.each([
   const { id, child } = await family(user, input);
   await end(user, id);
   expect((await user.ended(child)).state).toBe('canceled');
+});
+
+it('a child whose start arrives after its parent’s ending cancels itself', async () => {
+  const user = await caller();
+  const { id, child } = await family(user);
+  await user.cancel(id);
+  const [start] = (await yard.temporal.workflow.getHandle(child).fetchHistory()).events!;
+  const late = defaultPayloadConverter.fromPayload<any>(
+    start!.workflowExecutionStartedEventAttributes!.input!.payloads![0]!,
+  );
+  const workflowId = prefixedId('task', (late.admitted.spec.id = randomUUID()));
+  await yard.temporal.workflow.start('task', { taskQueue: 'taskyard', workflowId, args: [late] });
+  expect(await yard.closedAs(workflowId)).toBe('CANCELLED');
+  expect(await user.task(workflowId)).toMatchObject({ state: 'canceled', started_at: null, parent_id: id });
+});
+
+it('a child may be retried on its own after its parent has failed, and the parent’s retry takes its result', async () => {
+  const user = await caller();
+  const { id } = await user.run('caller', { kind: 'hurdler' });
+  const [child] = await user.children(id);
+  open(child.id, 'mended');
+  for (const task of [child.id, id]) {
+    await user.retry(task);
+    expect((await user.ended(task)).result).toBe('over');
+  }
 });
 
 it('a child that loses a race is cancelled when its parent returns', async () => {
