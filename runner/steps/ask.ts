@@ -28,6 +28,7 @@ export class Ask implements Work {
   ) {
     checkOptions(this.what, options, ['message', 'schema', 'timeout']);
     const { message, schema, timeout = DEFAULT_TIMEOUT } = options;
+    if (/^\.\.?$/.test(name)) throw pastLimit(`${this.what} needs another name: no URL can hold this one.`);
     if (typeof message !== 'string') throw pastLimit(`${this.what} needs a message, which is a text.`);
     if (schema !== undefined && !(schema instanceof z.core.$ZodType))
       throw pastLimit(`${this.what} takes a schema of zod 4.`);

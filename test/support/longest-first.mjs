@@ -1,6 +1,17 @@
 import Sequencer from '@jest/test-sequencer';
 
-const LONGEST = ['faults', 'apis', 'runners', 'callers', 'clients', 'storage', 'examples', 'readme', 'package'];
+const LONGEST = [
+  'faults',
+  'durable',
+  'apis',
+  'runners',
+  'callers',
+  'clients',
+  'storage',
+  'examples',
+  'readme',
+  'package',
+];
 
 /** Jest guesses a file's time from its size, and would leave these to run alone at the end. */
 export default class LongestFirst extends Sequencer {

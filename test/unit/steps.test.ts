@@ -89,6 +89,7 @@ test.each<[string, (context: any) => unknown, string, RegExp]>([
   ['a sleep of two years', ({ sleep }) => sleep('a', '731d'), 'AGENT_ERROR', /up to a year/],
   ['an invalid date', ({ sleep }) => sleep('a', new Date(NaN)), 'AGENT_ERROR', /Invalid Date/],
   ['a question without a message', ({ ask }) => ask('a', {}), 'AGENT_ERROR', /needs a message/],
+  ['a question that no URL can name', ({ ask }) => ask('..', { message: 'Up?' }), 'AGENT_ERROR', /no URL/],
   ['half a credit', ({ charge }) => charge('a', 0.5), 'AGENT_ERROR', /whole number.*0\.5/],
   ['an emit of nothing', ({ emit }) => emit(), 'AGENT_ERROR', /text or a JSON value/],
   ['an unknown secret', ({ secret }) => secret('KEY'), 'AGENT_ERROR', /no secret KEY/],
