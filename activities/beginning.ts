@@ -16,6 +16,8 @@ import type { Pulse } from './pulse';
 export class Beginning {
   /** When the task's first agent began. Absent until the record has this try. */
   startedAt?: number;
+  /** When this try began. */
+  triedAt?: number;
   /** The tool's code has started. */
   hasCodeRun = false;
 
@@ -41,7 +43,9 @@ export class Beginning {
   async charge(): Promise<{ deadline: number; found: Found }> {
     const found = await (this.charging ??= this.record(this.of.agent));
     const { spec, status } = this.task;
-    return { deadline: Math.max(status.since, this.startedAt ?? 0) + spec.timeouts.processing, found };
+    const since =
+      status.worked === undefined ? Math.max(status.since, this.startedAt ?? 0) : (this.triedAt ?? 0) - status.worked;
+    return { deadline: since + spec.timeouts.processing, found };
   }
 
   /** The run has opened or closed waits, and goes on working. */
@@ -108,6 +112,7 @@ export class Beginning {
     if (!before) throw new InputError('The task has ended, or a later try has taken over.', OWN_FAILURE);
     this.addedPrice = agent !== undefined && !before.begun.includes(agent);
     this.startedAt = Math.min(now, before.status?.startedAt ?? now);
+    this.triedAt ??= now;
     if (task.status.goesOn) pulse.resume(before.progress);
     return before;
   }
@@ -120,8 +125,9 @@ export class Beginning {
       begun !== undefined &&
       priceOf(this.task, [begun]) > 0 &&
       !(status.goesOn && this.task.status.begun?.includes(begun));
-    const working = (this.working = { task: spec.id, startedAt, attempt, begun });
-    if (status.state === 'running' && attempt === status.attempt && !costsMore && !status.leftBecause) return;
+    const working = (this.working = { task: spec.id, startedAt, triedAt: this.triedAt, attempt, begun });
+    const isKnownToRun = status.state === 'running' && status.worked === undefined;
+    if (isKnownToRun && attempt === status.attempt && !costsMore && !status.leftBecause) return;
     pulse.signalSoon(() => this.signal(working));
   }
 

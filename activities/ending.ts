@@ -95,7 +95,8 @@ async function woundUp(needs: Needs, version: Version, run: Run): Promise<Task> 
   const { record, ahead } = (await store.recorder.beginClosing(version, run)) ?? {};
   if (!record || ahead) return task;
   const taken = record.journaled ? await closeJournal(needs, record) : 0;
-  const charges = record.charges === undefined ? undefined : failsFree(task) ? 0 : taken;
+  // The record has less than the journal only after a refund, which an ending does not take back.
+  const charges = record.charges === undefined ? undefined : failsFree(task) ? 0 : Math.min(taken, record.charges);
   if (charges !== undefined && charges !== record.charges) await store.liveness.fixCharges(spec.id, run.runId, charges);
   await settleCredits(store, record);
   if (status.state === 'expired') {

@@ -22,6 +22,7 @@ export interface Course {
 /** It has no outcome when the worker shut down first, which uses up no attempt. */
 export interface AgentReturn extends Outcome {
   startedAt: number;
+  triedAt?: number;
   attempt: number;
 }
 
@@ -48,6 +49,11 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   const workdir = workdirs.use(id);
   const mask = new SecretMask();
   const working = new AgentTry(needs, call, { tool, turn, attempt, pulse, beginning, workdir, signal, mask }).work();
+  const begun = (): AgentReturn => ({
+    startedAt: beginning.startedAt ?? Date.now(),
+    triedAt: beginning.triedAt,
+    attempt,
+  });
   try {
     // A tool in the worker's own process may ignore its signal, and must hold up neither a cancel nor a shutdown.
     const outcome = await Promise.race([working, context.cancelled]);
@@ -55,9 +61,9 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
     if (isLast) workdirs.drop(id);
     // After a wait, new code takes over.
     if (isLast || outcome.pause) versions.delete(runId);
-    return { startedAt: beginning.startedAt ?? Date.now(), attempt, ...outcome };
+    return { ...begun(), ...outcome };
   } catch (error) {
-    if (context.cancellationDetails?.workerShutdown) return { startedAt: beginning.startedAt ?? Date.now(), attempt };
+    if (context.cancellationDetails?.workerShutdown) return begun();
     // Temporal has the last word on how the activity ends, also where the record told of the stop first.
     if (signal.aborted) return await context.cancelled;
     const failure = mask.failure(failureOf(error));

@@ -15,6 +15,9 @@ import { RouteServer } from './http/serve';
 import { openApiRouter } from './openapi/routes';
 import type { Surface } from './surface';
 
+/** Temporal takes ten Updates at a time for a workflow, and its client sits out a long pause after a refusal. */
+const ANSWERS_AT_ONCE = 8;
+
 const EXPOSED_HEADERS = ['X-Request-ID', 'Location', 'ETag', 'Retry-After', 'Preference-Applied', 'Moda-Version'];
 
 /** The three APIs, their reference, the console, the packs’ pages and the health routes. It passes on every other request. */
@@ -22,7 +25,13 @@ export function apiRouter(base: Services<Tools>, surface: Surface, closing: Abor
   const { settings, log } = base;
   const { apis, pages, defaultKind } = surface;
   setMaxListeners(0, closing);
-  const services: ApiServices = { ...base, closing, creations: new Turns(), defaultKind };
+  const services: ApiServices = {
+    ...base,
+    closing,
+    creations: new Turns(),
+    answers: new Turns(ANSWERS_AT_ONCE),
+    defaultKind,
+  };
   // Reads work without Temporal, so the API starts all the same.
   prepareAttributes(base).catch((err: unknown) => {
     if (!closing.aborted) log.error({ err }, `No task can be created yet. ${temporalRefusal(err) ?? messageOf(err)}`);

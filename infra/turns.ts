@@ -1,14 +1,19 @@
-/** Runs the work that has the same key one at a time, within this process. */
+import pLimit, { type LimitFunction } from 'p-limit';
+
+/** Runs the work that has the same key one at a time, or so many at a time, within this process. */
 export class Turns {
-  private readonly last = new Map<string, Promise<unknown>>();
+  private readonly lines = new Map<string, { inTurn: LimitFunction; length: number }>();
+
+  constructor(private readonly atOnce = 1) {}
 
   async take<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
-    const turn = (this.last.get(key) ?? Promise.resolve()).then(work, work);
-    this.last.set(key, turn);
+    const line = this.lines.get(key) ?? { inTurn: pLimit(this.atOnce), length: 0 };
+    this.lines.set(key, line);
+    line.length++;
     try {
-      return await turn;
+      return await line.inTurn(work);
     } finally {
-      if (this.last.get(key) === turn) this.last.delete(key);
+      if (--line.length === 0) this.lines.delete(key);
     }
   }
 }

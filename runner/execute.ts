@@ -28,11 +28,12 @@ export function execute(tool: Tool, job: Job, surroundings: Surroundings): Promi
     }
     for (const write of writes) await write;
     return { ...ending, unused: program.unused() };
-  }, program.plainWork.track);
+  }, program.plainWork);
 }
 
 function contextOf(tool: Tool, job: Job, program: Program, writes: Promise<unknown>[]): RunContext {
-  const { outlets, log, signal } = program.surroundings;
+  const { outlets, log } = program.surroundings;
+  const { signal } = program.stopping;
   const progressText = (value: unknown): string | undefined =>
     value === undefined || value === null ? undefined : cut(log.mask.text(String(value)), 500);
   let hasWorkdir = false;

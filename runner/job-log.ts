@@ -67,9 +67,9 @@ export class JobLog {
     this.mask = new SecretMask(memory.secrets);
   }
 
-  capturing<Result>(code: () => Result, track?: Scope['track']): Result {
+  capturing<Result>(code: () => Result, plainWork?: Scope['plainWork']): Result {
     if (!isConsoleCaptured) captureConsole();
-    return scopes.run({ consoleAt: (level) => this.consoleAt(level), track }, code);
+    return scopes.run({ consoleAt: (level) => this.consoleAt(level), plainWork }, code);
   }
 
   /** Each job has a console of its own, for its groups, counters and timers. */

@@ -7,6 +7,7 @@ export interface StepTry {
   state: 'running' | 'succeeded' | 'failed';
   /** Has the journal note that it is running. */
   begin(): void;
+  hasEmitted?: true;
   /** Marks the files that it writes, which count only if it succeeds. */
   batch: number;
   writes: Promise<void>[];
@@ -17,8 +18,8 @@ export interface Scope {
   /** The console of its job's log. */
   consoleAt(level: LogLevel): Console;
   step?: StepTry;
-  /** Outside steps: hears of each piece of asynchronous work that the code starts. It gives false once that is done. */
-  track?(isPending: () => boolean): void;
+  /** Outside steps: hears of the asynchronous work that the code starts, and of the promises that it makes. */
+  plainWork?: { track(isPending: () => boolean): void; promises: Set<object> };
 }
 
 /** There is one `console` and one event loop in a process, so there is one of these. */

@@ -133,3 +133,8 @@ export function taskModel(connection: Connection): TaskModel {
     );
   return defineModel(connection, 'tasks', schema);
 }
+
+/** Retention has removed neither the files nor the steps of a task that has ended. */
+export function isReopenable(ended: TaskRecord['ended']): boolean {
+  return ended !== undefined && ended.holds.includes('inputs') && ended.holds.includes('outputs');
+}

@@ -1,4 +1,4 @@
-import { amend, endStep, openWait, withdraw, type Deed } from './deeds';
+import { amend, askAgain, endStep, openWait, withdraw, type Deed } from './deeds';
 import type { Edit, Tally } from './draft';
 import { isNamed, isWait, stands, type Go, type NamedType, type NewRow, type Row, type Rows } from './journal';
 import type { OutputFile } from './model';
@@ -57,6 +57,8 @@ export class Clerk {
         return voice.begin(deed.row);
       case 'amend':
         return (draft) => amend(draft, deed.row, deed.changes);
+      case 'unanswered':
+        return (draft) => askAgain(draft, deed.row, this.of.go.life);
       case 'end': {
         const row = deed.row.status === 'failed' ? { ...deed.row, said: voice.emitted } : deed.row;
         return inOrder(voice.keep(), (draft) => endStep(draft, row));

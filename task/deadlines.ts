@@ -9,7 +9,7 @@ export interface Deadline {
 /** The next thing that happens to the task if nobody does anything. */
 export function deadlineOf(task: Task): Deadline | undefined {
   const { timeouts } = task.spec;
-  const { state, since, filesSeen, resumeAt, wakeAt } = task.status;
+  const { state, since, filesSeen, resumeAt, wakeAt, worked } = task.status;
   const after = (kind: 'upload' | 'idle' | 'queue' | 'processing', start = since): Deadline => ({
     kind,
     at: start + timeouts[kind],
@@ -27,6 +27,8 @@ export function deadlineOf(task: Task): Deadline | undefined {
       return after('queue');
     case 'claimed':
     case 'running': {
+      // After a wait, the tool may be in the queue for a while, or have begun unheard of.
+      if (worked !== undefined) return after('processing', since + timeouts.queue - worked);
       const attempt = currentAttempt(task);
       const timeout = after('processing', attempt?.claimedAt);
       if (resumeAt !== undefined && resumeAt < timeout.at) return { kind: 'backoff', at: resumeAt };

@@ -20,6 +20,8 @@ export type Deed =
   | { type: 'charge'; row: NewRow }
   /** Changes an outcome's row, which keeps its place. */
   | { type: 'amend'; row: RowName; changes: Partial<Row> }
+  /** The task fails because nobody answered this question. */
+  | { type: 'unanswered'; row: RowName }
   /** `value` is JSON. */
   | { type: 'emit'; step?: string; value: string }
   /** The run has been handed a step, whose files now replace earlier ones of their names. */
@@ -32,6 +34,16 @@ export function endStep(draft: Draft, row: NewRow): void {
 export function amend(draft: Draft, name: RowName, changes: Partial<Row>): void {
   const row = draft.get(name);
   if (row && hasOutcome(row)) draft.put({ ...row, ...changes });
+}
+
+/** Has a retry ask again: this question, those that have lapsed since, and those that were about to. */
+export function askAgain(draft: Draft, name: RowName, life: number): void {
+  const from = draft.get(name)?.position ?? Infinity;
+  for (const row of draft.where(
+    ({ type, status, position }) => type === 'ask' && status === 'failed' && position >= from,
+  ))
+    draft.put({ ...row, standsIn: { life } });
+  withdraw(draft, ({ type }) => type === 'ask');
 }
 
 /** Opens a sleep or a question. `misfit` in the row drops the answer that the question had. */

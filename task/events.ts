@@ -69,7 +69,8 @@ export interface Findings {
   'tool-skips': { skipped: Skip[] };
   funded: Nothing;
   'tool-left': { because: string };
-  'tool-working': { startedAt: number; attempt: number; begun?: string; charges?: number };
+  /** `startedAt` is the start of the task's first agent, and `triedAt` that of this try. */
+  'tool-working': { startedAt: number; triedAt?: number; attempt: number; begun?: string; charges?: number };
   'tool-parked': { seen: number };
   'tool-deferred': { until: number };
   /** `isDue` when a wait has had an outcome that the parked run has not heard of. */

@@ -110,7 +110,7 @@ export function stands(row: Row, go: Go): boolean {
 
 /** The last version of each row, in the order in which the rows first came. */
 export class Rows {
-  /** The bytes of the values that are not in S3. */
+  /** The length of the values that are not in S3. */
   inlineBytes = 0;
   private readonly byKey = new Map<string, Row>();
 

@@ -162,9 +162,12 @@ export const LIFE_RULES: Rules<LifeEvent> = {
     from: ['queued', 'running'],
     to: ['running'],
     quiet: true,
-    effect: ({ status }, { startedAt, attempt, begun, charges }) => ({
+    effect: ({ status }, { startedAt, triedAt, attempt, begun, charges }) => ({
       state: 'running',
       since: status.state === 'running' ? status.since : Math.max(status.since, startedAt),
+      // The processing timeout goes on from where it stood before the wait.
+      ...(status.worked !== undefined &&
+        triedAt !== undefined && { since: Math.max(status.since, triedAt) - status.worked, worked: undefined }),
       startedAt: status.startedAt ?? startedAt,
       attempt: Math.max(status.attempt, attempt),
       begun: begun && !status.begun?.includes(begun) ? [...(status.begun ?? []), begun] : status.begun,

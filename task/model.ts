@@ -152,7 +152,7 @@ export interface Status {
   wakeAt?: number;
   /** The position of the last question that has been listed. */
   asked?: number;
-  /** How much of its processing timeout the task had used when it began to wait. */
+  /** How much of its processing timeout the task had used when it began to wait. It stays until a worker has the run again. */
   worked?: number;
   /** How often a tool's task has been reopened. */
   reopenings?: number;

@@ -4,8 +4,8 @@ import { byteSize, LIMITS } from './limits';
 
 export type NumberedEvent = OutputEvent & { id: number };
 
-/** What an event counts for at the least, so that their number has a limit too. */
-const LEAST_BYTES = 16;
+/** What an event counts for at the least, so that those which wait out an outage fit in a worker's memory. */
+const LEAST_BYTES = 64;
 const DROPPED = JSON.stringify(
   `The rest of the output was dropped: a task emits at most ${byteSize(LIMITS.emittedBytes)}.`,
 );

@@ -1,5 +1,4 @@
-import type { Status } from './model';
-import type { Effect, Rules } from './rule';
+import type { Rules } from './rule';
 
 /** The rows for a tool whose run stops short of its result, and goes on later. */
 export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> = {
@@ -18,7 +17,8 @@ export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> =
     from: ['running', 'waiting'],
     to: ['running', 'waiting'],
     effect({ status }, { waits, wakeAt, isDue }, now) {
-      if (isDue) return woken(status, now);
+      // Which waits are still open, the new run will tell.
+      if (isDue) return { state: 'running', ...NO_WAITS, worked: status.worked };
       const positions = waits.flatMap((wait) => (wait.type === 'answer' ? wait.position : []));
       const asked = positions.length > 0 ? Math.max(status.asked ?? 0, ...positions) : status.asked;
       if (status.parked === undefined) return { waits, asked };
@@ -27,14 +27,5 @@ export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> =
     },
   },
 };
-
-/** The processing timeout goes on from where it stood. Which waits are still open, the new run will tell. */
-function woken({ state, since, worked = 0 }: Status, now: number): Effect {
-  return {
-    state: 'running',
-    since: state === 'waiting' ? now - worked : since,
-    ...NO_WAITS,
-  };
-}
 
 export const NO_WAITS = { parked: undefined, waits: undefined, wakeAt: undefined, worked: undefined } as const;

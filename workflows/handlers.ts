@@ -127,8 +127,8 @@ export function handleSignals(run: TaskRun): void {
   });
   setHandler(defineSignal<[WorkingSignal]>(SIGNALS.working), (message) => {
     if (!isOurs(message)) return;
-    const { startedAt, attempt, begun, hasWaits } = message;
-    run.offer({ type: 'tool-working', startedAt, attempt, begun });
+    const { startedAt, triedAt, attempt, begun, hasWaits } = message;
+    run.offer({ type: 'tool-working', startedAt, triedAt, attempt, begun });
     if (hasWaits) run.news++;
   });
   setHandler(defineSignal<[DependencySignal]>(SIGNALS.dependencyEnded), (message) => {

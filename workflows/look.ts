@@ -7,9 +7,9 @@ export async function lookAtWaits(run: TaskRun): Promise<void> {
   const { news } = run;
   const { spec, status } = run.task;
   const { parked } = status;
-  // A long history cannot be left while an agent runs, so from then on it is spared the list.
-  const wantsList = parked !== undefined || !workflowInfo().continueAsNewSuggested;
-  const look = { spec, life: status.reopenings ?? 0, parked, wantsList, now: Date.now() };
+  // A long history cannot be left while an agent runs, so from then on its list is short.
+  const isBrief = parked === undefined && workflowInfo().continueAsNewSuggested;
+  const look = { spec, life: status.reopenings ?? 0, parked, isBrief, now: Date.now() };
   const seen = await run.inTurn(() => persist('checkWaits', 'Check the waits', look));
   // The run has stopped meanwhile, with waits that this look may have come too early for.
   if (run.task.status.parked !== parked) return;

@@ -69,10 +69,11 @@ async function runAgents(run: TaskRun, course: Course): Promise<void> {
       while (!done && !run.ended) {
         try {
           const call = { task: search.resumed(run.task), agent, earlier, number: ++run.calls };
-          const { startedAt, attempt, charges, ...returned } = await callAgent(call, heavy);
+          const { startedAt, triedAt, attempt, charges, ...returned } = await callAgent(call, heavy);
           run.offer({
             type: 'tool-working',
             startedAt,
+            triedAt,
             attempt,
             begun: (returned.done ?? returned.pause) && agent,
             charges,

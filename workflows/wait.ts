@@ -47,7 +47,10 @@ async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boo
     return run.offer({ type: 'attempt-lost', cause: kind === 'lease' ? 'lease_lost' : 'timeout', usage });
   }
   if (kind === 'processing') {
-    const late = `The task ran past its processing timeout of ${task.spec.timeouts.processing / 1000} s.`;
+    const late =
+      task.status.worked === undefined
+        ? `The task ran past its processing timeout of ${task.spec.timeouts.processing / 1000} s.`
+        : 'No worker took the task up in time after its wait.';
     const { leftBecause } = run.task.status;
     const message = leftBecause ? `${late} ${leftBecause}` : late;
     return run.offer({ type: 'tool-failed', error: { code: 'TIMEOUT', message, retryable: true } });

@@ -51,7 +51,7 @@ async function store({ store: { tasks, journals } }: Needs, { spec, status, sent
   if (first.is === 'repeats') return first.row.type === 'ask';
   if (!(await tasks.expectAnswer(spec.id, status.seq)))
     throw new Problem('not_found', 'There is no task with this id.');
-  const answer = { value: await journals.keep(spec, journal, reply.text), hash: reply.hash };
+  const answer = { value: await journals.keep(spec, journal, reply.text, first.is === 'early'), hash: reply.hash };
   return journal.append((draft) => {
     const verdict = judge(draft.stored, status, reply);
     if (verdict.is === 'answers') draft.put(answered(verdict.row, answer));

@@ -29,7 +29,7 @@ export class Calls {
   async make(call: NewRow, request: ChildRequest, open: (row: NewRow) => void): Promise<void> {
     const { needs, pen, patience } = this;
     const { task, turn, signal } = this.of;
-    const child = childOf(task.spec, call, pen.journal.rows.get(call));
+    const child = await patience.with(() => childOf(needs, task.spec, call, pen.journal.rows.get(call)));
     open({ ...call, child });
     await pen.flush();
     await this.inTurn(async () => {

@@ -6,7 +6,7 @@ import { WorkflowUpdateFailedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
 import { unlessGone } from '../../infra/temporal';
 import { admit } from '../../store/admission';
-import type { TaskRecord } from '../../store/task-record';
+import { isReopenable, type TaskRecord } from '../../store/task-record';
 import { reopen, startTask } from '../../store/task-workflow';
 import type { ChildRequest } from '../../task/deeds';
 import type { Command } from '../../task/events';
@@ -15,7 +15,7 @@ import type { Row, RowName } from '../../task/journal';
 import { parseObject } from '../../task/json';
 import { childLabel } from '../../task/labels';
 import { LIMITS } from '../../task/limits';
-import { SIGNALS, type Addressed } from '../../task/messages';
+import { SIGNALS, type Addressed, type CancelSignal } from '../../task/messages';
 import type { InputFile, Spec } from '../../task/model';
 import { invalidField, Problem } from '../../task/problem';
 import { taskRequestSchema } from '../../task/requests';
@@ -32,11 +32,22 @@ const START_MS = 10_000;
 const LOOK_AGAIN_MS = 200;
 
 /** The same in every run, so that a call has one child however often it is replayed. */
-export function childOf(parent: Spec, call: RowName, known: Row | undefined): Child {
-  const id = uuidFromDigest(digest('child', parent.id, call.agent, call.name));
-  if (!known?.child) return { id };
-  if (known.status === 'open') return { id, revives: known.child.revives };
+export async function childOf({ store }: Needs, parent: Spec, call: RowName, known: Row | undefined): Promise<Child> {
+  const newChild = (): Child => ({
+    id: uuidFromDigest(digest('child', parent.id, call.agent, call.name, known?.position)),
+  });
+  if (!known?.child) return newChild();
+  const { id, revives } = known.child;
+  if (known.status === 'open') return { id, revives };
+  const record = await store.tasks.getLatest(id);
+  if (record && isPastUse(record)) return newChild();
   return { id, revives: { position: known.position, wasCancelled: known.status === 'withdrawn' } };
+}
+
+/** It has no result, and cannot be reopened. */
+function isPastUse({ state, ended, deletedAt }: TaskRecord): boolean {
+  if (deletedAt || state === 'expired') return true;
+  return (state === 'failed' || state === 'canceled') && !isReopenable(ended);
 }
 
 /** Starts a call's child, or reopens the one that it had. It may be repeated. A Problem says why there can be none. */
@@ -99,15 +110,14 @@ async function revive(
   record: TaskRecord,
   { position, wasCancelled }: NonNullable<Child['revives']>,
 ): Promise<boolean> {
-  const { state, spec, status, ended, deletedAt } = record;
+  const { state, spec, status } = record;
   const command: Command = { type: spec.tool ? 'rerun' : 'retry', request: `${REVIVAL}${position}` };
-  if (isRepeat(record, command) || deletedAt) return true;
+  if (isRepeat(record, command) || isPastUse(record) || state === 'succeeded') return true;
   if (!isTerminal(state)) {
     // The cancel that went with the withdrawal may be on its way, and would end the child that the call now counts on.
     if (wasCancelled) await cancel(needs, record);
     return !wasCancelled;
   }
-  if ((state !== 'failed' && state !== 'canceled') || !ended?.holds.includes('inputs')) return true;
   try {
     return (await reopen(needs, record, { task: spec.id, seq: status.seq, command })) !== 'missed';
   } catch (error) {
@@ -117,8 +127,10 @@ async function revive(
   }
 }
 
-async function cancel({ temporal }: Needs, { _id: task, workflowId }: TaskRecord): Promise<void> {
-  await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.cancel, { task } satisfies Addressed));
+async function cancel({ temporal }: Needs, { _id: task, workflowId, spec }: TaskRecord): Promise<void> {
+  // Not as an admin, or the account's other keys could not retry the child.
+  const message: CancelSignal = { task, asker: { keyId: spec.creator ?? 'temporal', scope: 'tasks' } };
+  await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.cancel, message));
 }
 
 /** Cancels the task's open children, or those of them that are chosen. */

@@ -24,7 +24,8 @@ export class Lookout {
   notice(rows: Row[]): void {
     const waits = rows.filter(isWait);
     if (waits.length === 0 || this.isClosed) return;
-    this.review ??= setTimeout(() => this.watch(), SETTLING_MS);
+    // Each word to the workflow lengthens its history, and a sleep needs nobody else.
+    if (waits.some(({ type }) => type !== 'sleep')) this.review ??= setTimeout(() => this.watch(), SETTLING_MS);
     this.lapseAt(
       waits.reduce((first, row) => Math.min(first, row.status === 'open' ? (row.until ?? first) : first), Infinity),
     );

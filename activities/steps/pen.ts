@@ -1,4 +1,5 @@
 import type { Store } from '../../store/index';
+import { GROUP_LENGTH } from '../../store/journal/group';
 import { Superseded, type Journal, type Writer } from '../../store/journal/journal';
 import type { Turn } from '../../store/liveness';
 import type { Edit } from '../../task/draft';
@@ -7,8 +8,7 @@ import type { Patience } from './patience';
 
 /** Output waits this long after the last write for more to join it. */
 const GATHER_MS = 40;
-/** A group is a document of MongoDB's. An edit counts for its texts, and for what a row or an event adds. */
-const GROUP_LENGTH = 1024 * 1024;
+/** An edit counts for its texts, and for this, which a row or an event adds. */
 const EDIT_LENGTH = 100;
 /** After a write that took longer, the worker may have been given up for dead. */
 const SLOW_MS = 1000;

@@ -16,6 +16,9 @@ import { Patience } from './patience';
 import { Pen } from './pen';
 import type { Writing } from './writing';
 
+/** Of the values that are in S3. */
+const TRANSFERS_AT_ONCE = 16;
+
 /** The worker's side of a tool's steps, for one try: it carries the run's deeds out, stores them, and tells it the news. */
 export class Scribe {
   readonly charges: Charges;
@@ -26,6 +29,7 @@ export class Scribe {
   /** The deeds that take more than a write to the journal. */
   private readonly errands = new Set<Promise<void>>();
   private readonly charging = pLimit(1);
+  private readonly transfers = pLimit(TRANSFERS_AT_ONCE);
   private readonly calls: Calls;
   private failure?: JobError;
   private listener?: (news: News) => void;
@@ -107,7 +111,7 @@ export class Scribe {
 
   async fetch(want: Want): Promise<string> {
     try {
-      if ('key' in want) return await this.patience.with(() => this.needs.store.journals.textOf(want));
+      if ('key' in want) return await this.transfer(() => this.needs.store.journals.textOf(want));
       return await this.reveal(want.secret);
     } catch (error) {
       throw ownFailure(error);
@@ -183,11 +187,15 @@ export class Scribe {
     const { value: given } = row;
     const keep = (text: string): Promise<Row['value']> =>
       this.needs.store.journals.keep(task.spec, this.pen.journal, text);
-    const value = given && 'text' in given ? await this.patience.with(() => keep(given.text)) : given;
+    const value = given && 'text' in given ? await this.transfer(() => keep(given.text)) : given;
     this.note({
       type: 'end',
       row: { ...row, value, files: batch === undefined ? undefined : await outputs.take(batch) },
     });
+  }
+
+  private transfer<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.transfers(() => this.patience.with(work));
   }
 
   private async reveal(name: string): Promise<string> {

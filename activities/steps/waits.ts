@@ -1,4 +1,5 @@
 import type { Store } from '../../store/index';
+import { GROUP_LENGTH } from '../../store/journal/group';
 import type { Journal } from '../../store/journal/journal';
 import type { TaskRecord } from '../../store/task-record';
 import { lapsesUpTo, settleWaits, type Arrival } from '../../task/deeds';
@@ -15,7 +16,8 @@ export interface Look {
   life: number;
   /** How many versions of rows the run had heard of when it stopped. Absent while it is at work. */
   parked?: number;
-  wantsList: boolean;
+  /** It wants only the oldest question. */
+  isBrief: boolean;
   /** The workflow's time. */
   now: number;
 }
@@ -25,11 +27,11 @@ const CHILDREN_AT_ONCE = 100;
 
 /** Gives the waits whose time has come, or whose child has ended, their outcome. Then says what is left. */
 export async function checkWaits({ store }: Needs, look: Look): Promise<Findings['waits-seen']> {
-  const { spec, parked, wantsList, now } = look;
+  const { spec, parked, isBrief, now } = look;
   const journal = await store.journals.read(spec.id);
   const before = journal.rows.openWaits();
   const arrivals = [...lapsesUpTo(before, now), ...(await endedCalls(store, journal, before, look))];
-  if (arrivals.length > 0) await journal.append((draft) => settleWaits(draft, arrivals));
+  for (const part of inGroups(arrivals)) await journal.append((draft) => settleWaits(draft, part));
 
   const open = journal.rows.where(isUnderWay);
   const isUnheard = (row: Row): boolean => isWait(row) && hasOutcome(row) && row.position >= (parked ?? Infinity);
@@ -38,7 +40,29 @@ export async function checkWaits({ store }: Needs, look: Look): Promise<Findings
     parked !== undefined &&
     (open.length === 0 || journal.tally.rows < parked || journal.rows.where(isUnheard).length > 0);
   const wakeAt = open.reduce((first, { until = first }) => Math.min(first, until), Infinity);
-  return { waits: wantsList && !isDue ? listed(open) : [], wakeAt: wakeAt === Infinity ? undefined : wakeAt, isDue };
+  // Nobody tells the workflow of the sleeps of a run that is at work.
+  const shown = listed(
+    open.filter(({ type }) => (isBrief ? type === 'ask' : parked !== undefined || type !== 'sleep')),
+  );
+  return {
+    waits: isDue ? [] : shown.slice(0, isBrief ? 1 : undefined),
+    wakeAt: wakeAt === Infinity ? undefined : wakeAt,
+    isDue,
+  };
+}
+
+function inGroups(arrivals: Arrival[]): Arrival[][] {
+  const groups: Arrival[][] = [];
+  let length = Infinity;
+  for (const arrival of arrivals.toSorted((one, other) => one.at - other.at)) {
+    if (length >= GROUP_LENGTH) {
+      groups.push([]);
+      length = 0;
+    }
+    groups.at(-1)?.push(arrival);
+    length += JSON.stringify(arrival.row).length;
+  }
+  return groups;
 }
 
 async function endedCalls(store: Store, journal: Journal, open: Row[], { spec, life, now }: Look): Promise<Arrival[]> {

@@ -13,6 +13,8 @@ export interface ApiServices extends Services<Tools> {
   closing: AbortSignal;
   /** For the creations of an account whose open tasks are capped. */
   creations: Turns;
+  /** For the answers to a task. */
+  answers: Turns;
   /** The kind of a request that names none. */
   defaultKind?: string;
 }

@@ -49,7 +49,8 @@ function deliver({ services }: Call, found: TaskRecord, reply: Reply): Promise<R
     const verdict = judge((await services.store.journals.read(record._id)).rows, record.status, reply);
     if (isTerminal(record.state)) return undefined;
     // A repeat is sent too, since the workflow may have lost word of the first.
-    if ((await updateWithAnswer(services, record, reply, deadline)) === 'missed') return 'missed';
+    const sent = await services.answers.take(record._id, () => updateWithAnswer(services, record, reply, deadline));
+    if (sent === 'missed') return sent;
     if (verdict.is === 'early') return undefined;
     return (verdict.row.question?.isRefined ?? verdict.row.isUnchecked) ? verdict.row : undefined;
   });

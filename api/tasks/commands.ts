@@ -1,9 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { digest } from '../../infra/digest';
-import type { TaskRecord } from '../../store/task-record';
+import { isReopenable, type TaskRecord } from '../../store/task-record';
 import type { Command } from '../../task/events';
 import { announceFiles } from '../../task/input-files';
 import { CHECK_FAILED, NO_CREDITS } from '../../task/life-rules';
+import { NO_CREDITS } from '../../task/life-rules';
 import { fullPrice, needsCredits, priceOf, shortOfCredits } from '../../task/prices';
 import { Problem, type Reason } from '../../task/problem';
 import { idempotencyKey, type Uploads } from '../../task/requests';
@@ -75,6 +76,7 @@ export function announceUploads(
 
 /** Has the files checked and the price reserved, and throws what was wrong with either. */
 export async function processTask({ services }: Call, found: TaskRecord): Promise<TaskRecord> {
+  if (found.journaled && found.status.error?.code === NO_CREDITS) checkReopenable(found);
   const record = await sendCommand(services, found, { type: 'process' });
   const { state, error } = record.status;
   const reason = error && PROCESS_FAULTS[error.code];
@@ -98,17 +100,21 @@ export async function cancelTask(
   return waitForOutcome(call, record, waitSeconds, hasEnded);
 }
 
+function checkReopenable({ ended }: TaskRecord): void {
+  if (!isReopenable(ended))
+    throw new Problem(
+      'outputs_expired',
+      'The task’s files and steps were kept for their period, and have been removed.',
+    );
+}
+
 /** Reopens a tool's task. With an idempotency key, a request that is sent again does not reopen it a second time. */
 export async function retryTask({ services, caller, request }: Call, record: TaskRecord): Promise<TaskRecord> {
   const key = validate(idempotencyKey.optional(), request.get('idempotency-key'), { path: ['Idempotency-Key'] });
   const command: Command = { type: 'rerun', asker: askerOf(caller), request: key && digest('retry', key).slice(0, 12) };
   if (isRepeat(record, command)) return record;
   const reopened = apply(record, command, Date.now());
-  if (!['inputs', 'outputs'].every((part) => record.ended?.holds.some((held) => held === part)))
-    throw new Problem(
-      'outputs_expired',
-      'The task’s files and steps were kept for their period, and have been removed.',
-    );
+  checkReopenable(record);
   const price = fullPrice(record) - priceOf(record, record.begun);
   const balance = needsCredits(reopened) ? await services.store.ledger.balance(record.spec.account.id) : Infinity;
   if (balance < price) throw new Problem('insufficient_credits', shortOfCredits(price, balance), { price, balance });

@@ -17,6 +17,7 @@ export const NOT_YET = Symbol('not yet');
 /** A promise that knows whether any code waits for it. `await` tells that only to a promise that is not Node's own. */
 class Watched<Value> extends Promise<Value> {
   isAwaited = false;
+  onAwait?: () => void;
 
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
@@ -27,6 +28,7 @@ class Watched<Value> extends Promise<Value> {
     onRejected?: ((reason: unknown) => Rejected | PromiseLike<Rejected>) | null,
   ): Promise<Fulfilled | Rejected> {
     this.isAwaited = true;
+    this.onAwait?.();
     return super.then(onFulfilled, onRejected);
   }
 }
@@ -44,8 +46,10 @@ export class Claim {
     readonly work: Work,
     /** The try that named it. The next try of that step may use the name again. */
     public owner: StepTry | undefined,
+    onAwait: () => void,
   ) {
     this.promise = new Watched((resolve, reject) => Object.assign(this, { resolve, reject }));
+    this.promise.onAwait = onAwait;
     // The code may start several, and wait for them one by one.
     void Promise.prototype.then.call(this.promise, undefined, () => undefined);
   }

@@ -55,6 +55,7 @@ function emitter(program: Program): DurableContext['emit'] {
     const value = mapTexts(json, (text) => maskText(mask.text(text)));
     bytes += weightOf(value);
     if (step?.state === 'running') step.begin();
+    if (step) step.hasEmitted = true;
     program.tell({ type: 'emit', step: step?.name, value });
   };
 }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Pause } from '../../task/clerk';
 import type { Deed } from '../../task/deeds';
@@ -9,7 +10,7 @@ import type { JobLog } from '../job-log';
 import { scopes, within, type StepTry } from '../scope';
 import { Claim, NOT_YET, type Work } from './claim';
 import { checkName, refusalOf } from './names';
-import { PlainWork } from './plain-work';
+import { PlainWork, watchPromises } from './plain-work';
 import { Sequencer } from './sequencer';
 
 export interface Clock {
@@ -48,6 +49,9 @@ export class Program {
   /** While it is `ending`, running steps may finish, but the code outside them gets no further. */
   state: 'running' | 'ending' | 'over' = 'running';
 
+  /** The tool's `signal`: it aborts with the job's, and also when the run ends before one of its steps. */
+  readonly stopping = new AbortController();
+
   private readonly rows = new Map<string, Row>();
   private readonly claims = new Map<string, Claim>();
   /** The claims without an outcome, but for the waits that are under way, and those waits. */
@@ -66,6 +70,11 @@ export class Program {
   ) {
     const { life, rows, seen, counts } = job.memory;
     this.clock = surroundings.clock ?? REAL_TIME;
+    const { signal } = surroundings;
+    if (signal.aborted) this.stopping.abort(signal.reason);
+    signal.addEventListener('abort', () => this.stopping.abort(signal.reason));
+    // Any number of steps may listen.
+    setMaxListeners(0, this.stopping.signal);
     this.go = { life, attempt: job.attempt };
     [this.seen, this.counts] = [seen, { ...counts }];
     for (const row of rows.toSorted((one, other) => one.position - other.position)) this.learn(row);
@@ -90,6 +99,8 @@ export class Program {
       this.state = 'over';
       clearTimeout(this.quiet);
       signal.removeEventListener('abort', onAbort);
+      if (this.hasStepAtWork())
+        this.stopping.abort(new DOMException('The run has ended without this step.', 'AbortError'));
     }
   }
 
@@ -110,7 +121,11 @@ export class Program {
       }
       // The step around it has begun its next try, while this one still runs.
       if (earlier?.type === type && this.working.has(earlier)) return Object.assign(earlier, { owner: step }).promise;
-      return this.begin(name, new Claim(type, work, step));
+      if (isWait({ type })) watchPromises();
+      return this.begin(
+        name,
+        within(undefined, () => new Claim(type, work, step, this.plainWork.awaitsClaim)),
+      );
     } catch (error) {
       return Promise.reject(error);
     }
@@ -135,22 +150,21 @@ export class Program {
       for (const [claim, error] of this.failedSteps) if (!claim.promise.isAwaited) throw error;
       return { value };
     } catch (error) {
-      // The task fails with it, so a retry is to ask again.
-      if (error instanceof NoAnswer) {
-        const row = { type: 'ask', agent: this.job.agent, name: error.question } as const;
-        this.tell({ type: 'amend', row, changes: { standsIn: { life: this.go.life } } });
-      }
+      if (error instanceof NoAnswer)
+        this.tell({ type: 'unanswered', row: { type: 'ask', agent: this.job.agent, name: error.question } });
       await this.letStepsFinish();
       if (error instanceof RetryAfter) return { pause: { ms: retryMs(error) } };
       throw error;
     }
   }
 
+  private hasStepAtWork(): boolean {
+    return [...this.working].some(({ type, position }) => type === 'step' && position === undefined);
+  }
+
   private async letStepsFinish(): Promise<void> {
     if (this.state === 'running') this.state = 'ending';
-    const isAtWork = (): boolean =>
-      [...this.working].some(({ type, position }) => type === 'step' && position === undefined);
-    for (const until = Date.now() + GRACE_MS; isAtWork() && Date.now() < until; await delay(10))
+    for (const until = Date.now() + GRACE_MS; this.hasStepAtWork() && Date.now() < until; await delay(10))
       if (this.state === 'over' || this.surroundings.signal.aborted) return;
   }
 
@@ -255,6 +269,10 @@ export class Program {
       const isWaiting = [...this.waiting].some(({ promise }) => promise.isAwaited);
       if (!isWaiting || this.plainWork.isPending(since))
         return this.parkWhenQuiet(since, Math.min(2 * ms, QUIET_MS.most));
+      if (this.plainWork.wasGivenUp)
+        this.surroundings.log.methods.warn(
+          'The run stops for its waits, though work outside steps may still be under way. Put such work in a step.',
+        );
       this.state = 'over';
       this.stop?.resolve({ pause: { seen: this.seen } });
     };

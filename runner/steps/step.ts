@@ -50,11 +50,13 @@ export class Step implements Work {
 
   private async repeat(first: NewRow, known: Row | undefined): Promise<void> {
     const { program } = this;
-    const { log, signal } = program.surroundings;
-    for (let tried = 1, isFirst = !known; ; isFirst = false) {
+    const { log } = program.surroundings;
+    const { signal } = program.stopping;
+    for (let tried = 1, isFirst = !known, hasNews = !isFirst; ; isFirst = false) {
       const row = { ...first, tries: (known?.tries ?? 0) + tried };
       const step = this.newTry(row);
-      const shown = isFirst ? setTimeout(step.begin, SHOWN_AFTER_MS) : void step.begin();
+      const shown = isFirst ? setTimeout(step.begin, SHOWN_AFTER_MS) : undefined;
+      if (hasNews) step.begin();
       let ms: number;
       try {
         const text = await within(step, () => this.once(step)).finally(() => clearTimeout(shown));
@@ -70,6 +72,8 @@ export class Step implements Work {
       } catch (thrown) {
         step.state = 'failed';
         signal.throwIfAborted();
+        // There may be any number of repeats after a `RetryAfter`, so only one that voids output is noted.
+        hasNews = step.hasEmitted ?? !(thrown instanceof RetryAfter);
         if (thrown instanceof RetryAfter) {
           ms = retryMs(thrown);
           within(step, () => log.methods.info(`The step runs again in ${ms} ms. ${thrown.message}`));
@@ -84,7 +88,6 @@ export class Step implements Work {
       }
       if (isFirst) step.begin();
       await program.clock.pause(ms, signal);
-      if (program.state === 'over') return;
     }
   }
 

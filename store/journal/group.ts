@@ -3,6 +3,9 @@ import type { Tally } from '../../task/draft';
 import type { OutputEvent } from '../../task/journal';
 import { defineModel } from '../database';
 
+/** Writers end a group at about so many characters. It is a document, and MongoDB takes 16 MiB. */
+export const GROUP_LENGTH = 1024 * 1024;
+
 /** What one write added to a task's journal. */
 export interface Group {
   /** The task and `n`. Of two writers who know the same groups, only one can add the next. */

@@ -12,14 +12,15 @@ import { Inserts } from './inserts';
 import { Journal } from './journal';
 import { Watch } from './watch';
 
-/** A value stays in the journal up to this length, and once the journal is large, only up to the second. */
-const INLINE_LENGTH = 64 * 1024;
-const SHORT_LENGTH = 1024;
+/** A value stays in the journal up to this size, and once the journal is large, only up to the second. */
+const INLINE_BYTES = 64 * 1024;
+const SHORT_BYTES = 1024;
 const LARGE_JOURNAL = 8 * 1024 * 1024;
 /** A task that goes from question to question reads only what is new. One that waits longer is forgotten. */
 const CACHE = { max: 200, maxSize: 32 * 1024 * 1024, ttl: 20_000, ttlAutopurge: true };
 const ROW_BYTES = 400;
-const GROUPS_AT_ONCE = 50;
+/** A page of output: a few groups of any size, and then as many as keep it small. */
+const PAGE = { first: 3, most: 500, bytes: 1024 * 1024 };
 
 /** The steps, waits, charges and output of every task. */
 export class Journals {
@@ -59,16 +60,16 @@ export class Journals {
     return journal;
   }
 
-  /** Readies a value for a row. */
-  async keep(spec: Spec, { rows }: Journal, text: string): Promise<Stored> {
-    if (Journals.isShort(rows, text)) return { text };
+  /** Readies a value for a row. `isInBulk` if a thousand such may be copied into one group. */
+  async keep(spec: Spec, { rows }: Journal, text: string, isInBulk = false): Promise<Stored> {
+    if (Journals.isShort(isInBulk ? { inlineBytes: Infinity } : rows, text)) return { text };
     const key = journalKey(spec, randomUUID());
     await this.objects.write(key, text, 'application/json');
     return { key };
   }
 
   static isShort({ inlineBytes }: { inlineBytes: number }, text: string): boolean {
-    return text.length <= (inlineBytes < LARGE_JOURNAL ? INLINE_LENGTH : SHORT_LENGTH);
+    return Buffer.byteLength(text) <= (inlineBytes < LARGE_JOURNAL ? INLINE_BYTES : SHORT_BYTES);
   }
 
   async textOf(value: Stored): Promise<string> {
@@ -77,16 +78,13 @@ export class Journals {
 
   /** The next events after this id, and whether more may follow. */
   async output(task: string, after: number): Promise<{ events: NumberedEvent[]; hasMore: boolean }> {
-    const groups = await this.model
-      .find({ task, 'tally.events': { $gt: after }, output: { $exists: true } }, { output: 1, 'tally.events': 1 })
-      .sort({ 'tally.events': 1 })
-      .hint('output')
-      .limit(GROUPS_AT_ONCE)
-      .lean();
+    const groups = await this.withOutput(task, after, Infinity, PAGE.first);
+    const last = groups[PAGE.first - 1]?.tally;
+    if (last) groups.push(...(await this.withOutput(task, last.events, last.bytes + PAGE.bytes, PAGE.most)));
     const events = groups.flatMap(({ output = [], tally }) =>
       output.map((event, index) => ({ ...event, id: tally.events - output.length + index + 1 })),
     );
-    return { events: events.filter(({ id }) => id > after), hasMore: groups.length === GROUPS_AT_ONCE };
+    return { events: events.filter(({ id }) => id > after), hasMore: last !== undefined };
   }
 
   async allOutput(task: string): Promise<NumberedEvent[]> {
@@ -96,6 +94,26 @@ export class Journals {
       pages.push(events);
       if (!hasMore) return pages.flat();
     }
+  }
+
+  private withOutput(
+    task: string,
+    after: number,
+    upToBytes: number,
+    limit: number,
+  ): Promise<Pick<Group, 'output' | 'tally'>[]> {
+    const filter = {
+      task,
+      'tally.events': { $gt: after },
+      'tally.bytes': { $lte: upToBytes },
+      output: { $exists: true },
+    };
+    return this.model
+      .find(filter, { output: 1, tally: 1 })
+      .sort({ 'tally.events': 1 })
+      .hint('output')
+      .limit(limit)
+      .lean();
   }
 
   /** Its values in S3 go with the task's outputs. */

@@ -1,5 +1,5 @@
 import mongoose, { type Model } from 'mongoose';
-import { isDuplicate } from '../database';
+import { isDatabaseError, isDuplicate } from '../database';
 import type { Group } from './group';
 
 /** More writes in flight would only make each smaller. With two, a large one holds up no other. */
@@ -40,6 +40,11 @@ export class Inserts {
       await this.model.db.collection<Group>(this.model.collection.name).insertMany(groups, { ordered: false });
       for (const { resolve } of batch) resolve(true);
     } catch (error) {
+      // The driver could not write one of them, which is no reason to fail the other tasks.
+      if (batch.length > 1 && !isDatabaseError(error)) {
+        for (const one of batch) await this.insert([one]);
+        return;
+      }
       const taken = placesTaken(error);
       for (const [index, { resolve, reject }] of batch.entries()) {
         if (taken) resolve(!taken.includes(index));

@@ -165,6 +165,13 @@ export const ofWaits = [
     id: 'two-askers',
     agents: ['first', 'second'].map((id) => agent(id, 0, ({ ask }) => ask('go', { message: id }))),
   }),
+  program('survey', ({ ask, input }) =>
+    Promise.all(upTo(input.count).map((n) => ask(`q${n}`, { message: 'Well?', timeout: input.timeout }))),
+  ),
+  program('guarded-steps', async ({ step, sleep }) => {
+    for (const n of upTo(5)) await Promise.race([step(`step-${n}`, () => delay(300)), sleep(`limit-${n}`, '1h')]);
+  }),
+  program('slot-holder', ({ gate }) => gate('hold'), { heavy: true }),
   program('heavy-asker', ({ pause }) => pause(), { heavy: true }),
   program('slow-after-wait', async ({ pause, gate }) => [await pause(), await gate('never')]),
   program('rounds', async ({ step, ask, input }) => {
@@ -223,6 +230,7 @@ export const ofChildren = [
     await call('bad', 'hurdler'),
   ]),
   program('heavy-caller', ({ call }) => call('child', 'heavy-leaf'), { heavy: true }),
+  program('wordy', () => '語'.repeat(30_000)),
   program('heavy-leaf', () => 'leaf', { heavy: true }),
 ];
 
@@ -248,6 +256,9 @@ export const ofOutput = [
     if (attempt === 1) await step('flaky', code, { tries: 2 });
     emit(`attempt ${attempt}`);
     if (attempt === 1) throw new Error('The first attempt broke.');
+  }),
+  program('trickle', async ({ emit, step }) => {
+    for (const n of upTo(40)) await step(`${n}`, () => emit(`${n} `.padEnd(n % 10 === 0 ? 700_000 : 0, '. ')));
   }),
   program('flood', ({ emit }) => {
     for (const n of upTo(12)) emit(`${n} `.padEnd(3 * 1024 * 1024, '. '));
@@ -282,6 +293,7 @@ const spend: Code = async ({ step, charge, ran, pause, hurdle, input }) => {
 export const ofCredits = [
   program('spender', spend, { price: 2 }),
   program('fair-spender', spend, { price: 2, refundOnFailure: true }),
+  program('fair-heavy-spender', spend, { price: 2, refundOnFailure: true, heavy: true }),
   program('bulk-spender', ({ charge }) => Promise.all(upTo(5).map((n) => charge(`part-${n}`, 3)))),
   defineTool({
     id: 'team',

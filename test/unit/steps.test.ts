@@ -1,5 +1,7 @@
+import { pbkdf2 } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { ChildFailed, InputError, NoAnswer, RetryAfter, type RunContext } from '../../index';
 import { tried } from '../support/tried';
 
@@ -61,6 +63,20 @@ describe('a step', () => {
     });
     expect(outcome.result).toEqual([1, 2]);
     expect(outcome.steps.find(({ name }) => name === 'inner')).toMatchObject({ parent: 'outer' });
+  });
+
+  test.each([
+    ['returns', () => 'first'],
+    ['fails for good', ({ step }: RunContext) => step('endless', () => 1)],
+  ])('that is at work when its run %s is told to stop', async (_, finish) => {
+    let reason: unknown;
+    await tried((context) => {
+      void context.step('endless', () =>
+        delay(60_000, 0, { signal: context.signal }).catch((error) => (reason = error.cause.message)),
+      );
+      return finish(context);
+    });
+    expect(reason).toBe('The run has ended without this step.');
   });
 
   test('that nobody waits for fails the run', async () => {
@@ -143,6 +159,16 @@ describe('waits', () => {
     expect(await tried((context) => Promise.race([late(context), context.sleep('nap', '1d')]))).toMatchObject({
       result: 'late',
     });
+  });
+
+  test('that have lost a race do not stop the code after it', async () => {
+    const { result, runs } = await tried(async ({ ask, sleep }) => {
+      await Promise.race([ask('stop', { message: 'Stop?' }), sleep('nap', '1m').then(() => 'slept')]);
+      // No hook tells of this work.
+      await promisify(pbkdf2)('word', 'salt', 100_000, 32, 'sha256');
+      return 'done';
+    });
+    expect({ result, runs }).toEqual({ result: 'done', runs: 2 });
   });
 
   test('throw errors that a tool can tell apart', async () => {

@@ -181,3 +181,27 @@ it('a retry of a cancelled parent reopens the child that was cancelled with it',
   ok(await user.answer(child, 'review', 'Again'));
   expect((await user.ended(id)).result).toEqual({ answer: 'Again' });
 });
+
+it('a retry of the parent makes a new child in place of one that was deleted', async () => {
+  const user = await caller();
+  const { id, child } = await family(user);
+  await user.send('DELETE', `/v1/tasks/${child}`);
+  expect((await user.ended(id)).error.code).toBe('CHILD_FAILED');
+  await user.retry(id);
+  const [{ task_id: another }] = (await user.waitsFor(id, 'child')).waiting_for;
+  await user.finish(another, 'review', 'Anew');
+  expect([another === child, (await user.ended(id)).result]).toEqual([false, { answer: 'Anew' }]);
+});
+
+it('a key that has cancelled a parent may retry its child', async () => {
+  const user = await caller({ scopes: ['tasks'] });
+  const { id, child } = await family(user);
+  await user.cancel(id);
+  await user.ended(child);
+  expect((await user.retry(child)).completed_at).toBeNull();
+});
+
+it('a child’s result counts by its bytes, and a large one goes to S3', async () => {
+  const { id, result } = await (await caller()).run('caller', { kind: 'wordy' });
+  expect([result.length, (await yard.objects(id)).length]).toEqual([30_000, 1]);
+});

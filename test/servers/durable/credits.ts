@@ -102,3 +102,14 @@ it('an agent that waits is listed as waiting, and a cancel withdraws it', async 
   expect([(await user.cancel(id)).charged, await user.balance()]).toEqual([1011, 100]);
   expect(await agents()).toEqual(['succeeded', 'withdrawn', 'withdrawn']);
 });
+
+it('a retry that never runs leaves a refunded failure free', async () => {
+  const user = await caller({ credits: 100 });
+  const { id } = await user.parked('fair-heavy-spender', { breaks: true });
+  expect((await user.finish(id)).charged).toBe(0);
+  const holder = await user.create('slot-holder');
+  await yard.noted(holder.id, 'at hold');
+  await user.retry(id);
+  expect([(await user.cancel(id)).charged, await user.balance()]).toEqual([0, 100]);
+  open(holder.id, 'hold');
+});

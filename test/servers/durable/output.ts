@@ -118,3 +118,11 @@ it('a secret that the account lacks fails the task, and another account’s is n
     error: { message: expect.stringContaining('has no secret TOKEN'), retryable: false },
   });
 });
+
+it('a late reader gets all of an output that takes several pages', async () => {
+  const user = await caller();
+  const events = await user.output((await user.run('trickle')).id);
+  expect(events.map(({ id, data }) => [id, parseInt(data.value)])).toEqual(
+    Array.from({ length: 40 }, (_, n) => [n + 1, n]),
+  );
+});

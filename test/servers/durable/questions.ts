@@ -187,3 +187,12 @@ it('two agents may ask under one name, and each gets its own answer', async () =
   expect(ok(await user.answer(id, 'go', 1, WAIT)).waiting_for).toMatchObject([{ name: 'go', message: 'second' }]);
   expect((await user.finish(id, 'go', 2)).result).toEqual({ first: 1, second: 2 });
 });
+
+it('one retry asks all the questions that had timed out together', async () => {
+  const user = await caller();
+  const { id, error } = await user.run('survey', { count: 3, timeout: '3s' });
+  await user.retry(id);
+  const answers = await Promise.all([0, 1, 2].map((n) => user.answer(id, `q${n}`, n)));
+  expect([error.code, ...answers.map(({ status }) => status)]).toEqual(['NO_ANSWER', 200, 200, 200]);
+  expect((await user.ended(id)).result).toEqual([0, 1, 2]);
+});

@@ -134,3 +134,21 @@ it('a tool that has waited succeeds even if its ending finds the record ahead', 
   open(id, 'never');
   expect(await user.ended(id)).toMatchObject({ error: null, result: [true, null] });
 });
+
+it('a task that has woken uses none of its timeout until it has a slot', async () => {
+  const user = await caller();
+  const { id } = await user.parked('heavy-asker', {}, ['go'], { timeout_seconds: 8 });
+  const holder = await user.create('slot-holder');
+  await yard.noted(holder.id, 'at hold');
+  ok(await user.answer(id, 'go'));
+  await user.run('sleeper', { duration: '8s' });
+  open(holder.id, 'hold');
+  expect(await user.ended(id)).toMatchObject({ error: null, result: true });
+});
+
+it('the sleeps of a run that stays at work add nothing to its history', async () => {
+  const { id } = await (await caller()).run('guarded-steps');
+  const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
+  // One says that it has started.
+  expect(events!.filter((event) => event.workflowExecutionSignaledEventAttributes)).toHaveLength(1);
+});
