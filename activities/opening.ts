@@ -60,7 +60,7 @@ function asItBegan({ spec, status, values, deletedAt }: TaskRecord): Task {
 export async function loadTask(needs: Needs, id: string): Promise<Task> {
   const record = await needs.store.recorder.resume(id, currentRun(needs));
   if (!record) throw ApplicationFailure.nonRetryable(`There is no task ${id} to resume.`, 'INVALID_INPUT');
-  const task = await forWorkflow(record);
+  const task = forWorkflow(record);
   // The journal knows which of its agents have finished.
   return record.journaled && record.state === 'running' ? { ...task, status: { ...task.status, goesOn: true } } : task;
 }

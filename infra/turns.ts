@@ -1,8 +1,8 @@
-import pLimit, { type LimitFunction } from 'p-limit';
+import pLimit, { type Limit } from 'p-limit';
 
 /** Runs the work that has the same key one at a time, or so many at a time, within this process. */
 export class Turns {
-  private readonly lines = new Map<string, { inTurn: LimitFunction; length: number }>();
+  private readonly lines = new Map<string, { inTurn: Limit; length: number }>();
 
   constructor(private readonly atOnce = 1) {}
 

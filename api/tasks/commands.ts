@@ -4,7 +4,6 @@ import { isReopenable, type TaskRecord } from '../../store/task-record';
 import type { Command } from '../../task/events';
 import { announceFiles } from '../../task/input-files';
 import { CHECK_FAILED, NO_CREDITS } from '../../task/life-rules';
-import { NO_CREDITS } from '../../task/life-rules';
 import { fullPrice, needsCredits, priceOf, shortOfCredits } from '../../task/prices';
 import { Problem, type Reason } from '../../task/problem';
 import { idempotencyKey, type Uploads } from '../../task/requests';
