@@ -8,7 +8,7 @@ const TARGETS = ['api', 'worker', 'temporal', 'mongodb', 's3'] as const;
 const NAMES: Record<string, string> = { temporal: 'Temporal', mongodb: 'MongoDB', s3: 'S3' };
 export const FAULTS = TARGETS.flatMap((target) => (['kill', 'freeze'] as const).map((how) => ({ target, how })));
 export type Fault = (typeof FAULTS)[number];
-export type Strike = Fault & { from: number; to: number };
+export type Strike = Fault & { pid: number; from: number; to: number };
 
 /** Kills and freezes the processes of one deployment, one at a time, and looks at what callers get meanwhile. */
 export class Chaos {
@@ -33,8 +33,8 @@ export class Chaos {
         if (isOver() && this.done.length >= faults.length) return;
         await delay(2000 + this.random() * 2000);
         const from = Date.now();
-        await this.strike(fault);
-        this.done.push({ ...fault, from, to: Date.now() });
+        const pid = await this.strike(fault);
+        this.done.push({ ...fault, pid, from, to: Date.now() });
       }
     } while (faults.length > 0);
   }
@@ -46,11 +46,13 @@ export class Chaos {
         this.complaints.push(`outages: the ${name} exited by itself, after ${log.slice(-2000)}`);
   }
 
+  /** Gives the id that the victim's process had. */
   private async strike({ target, how }: Fault) {
     // The restart after a kill would hide them.
     this.noteExits();
     const roles = this.yard.roles.filter((role) => role.name === target);
     const victim = roles[Math.floor(this.random() * roles.length)] ?? this.servers.named(target);
+    const pid = victim.child!.pid!;
     if (how === 'kill') {
       await victim.stop('SIGKILL');
       await this.look(target);
@@ -61,6 +63,7 @@ export class Chaos {
         victim.child!.kill('SIGCONT'),
       );
     }
+    return pid;
   }
 
   private async look(target: string) {

@@ -1,11 +1,13 @@
-import { GetObjectCommand } from '@aws-sdk/client-s3';
 import { prefixedId } from '../../task/ids';
 import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { historyBytes } from '../support/history';
 import type { Receiver } from '../support/receiver';
 import type { Strike } from './chaos';
-import type { Story } from './client';
+import { newStory, type Story } from './client';
+import { textOfObject, type Evidence } from './evidence';
+import { checkOutput, checkStepFiles } from './output-checks';
+import { checkAnswers, checkEnding, checkSteps, namedCharges, testimonyOf } from './step-checks';
 import { checkCharges, checkFailures } from './tool-checks';
 
 const CLOSED_AS: Record<string, string> = {
@@ -18,6 +20,25 @@ const sum = (numbers: number[]) => numbers.reduce((total, one) => total + one, 0
 const endingsOf = (record: any) =>
   record.timeline.map((change: any) => change.state).filter((state: string) => state in CLOSED_AS);
 
+/** Each child, and each of theirs, with a story like that of a task which no client has looked at. */
+function descendants(parent: Story, records: any[]): Evidence['children'] {
+  return records
+    .filter(({ spec }) => spec.parent && prefixedId('task', spec.parent.id) === parent.id)
+    .flatMap((record) => {
+      const story = newStory(JSON.parse(record.values.input).marker, `child of ${parent.scenario}`, parent.user);
+      Object.assign(story, { id: prefixedId('task', record._id), reopenings: endingsOf(record).length - 1 });
+      return [{ story, record }, ...descendants(story, records)];
+    });
+}
+
+/** Gives what its named charges come to. */
+async function checkDurable(evidence: Evidence) {
+  const testimony = await testimonyOf(evidence);
+  for (const one of [checkSteps, checkAnswers, checkEnding, checkOutput, checkStepFiles])
+    await one(evidence, testimony);
+  return namedCharges(testimony);
+}
+
 /** Holds what the clients saw against the records, the histories, the ledger, S3 and the webhooks. Gives what is wrong. */
 export async function check(
   yard: Deployment,
@@ -27,8 +48,13 @@ export async function check(
   const wrong = stories.flatMap((story) =>
     story.complaints.map((complaint) => `${complaint} (${story.scenario} ${story.key})`),
   );
+  // A child's cancel is sent before its parent ends, but may take effect after.
+  const openChild = { 'spec.parent': { $exists: true }, state: { $nin: Object.keys(CLOSED_AS) } };
+  await eventually(async () => !(await yard.collection('tasks').findOne(openChild))).catch(() => undefined);
+  const operator = await yard.user({ scopes: ['operator'] });
   const records = await yard.collection('tasks').find().toArray();
   const ledger = await yard.collection('ledger').find().sort({ n: 1 }).toArray();
+  const childRecords = records.filter(({ spec }) => spec.parent);
   const byKey = new Map<string, any[]>();
   for (const record of records) {
     const { marker } = JSON.parse(record.values.input);
@@ -36,10 +62,11 @@ export async function check(
   }
 
   // The last webhooks may still be on their way.
+  const endingEvents = () => receiver.received.filter(({ event }) => event.type !== 'task.input_required');
   const eventsOf = (id: string) =>
-    new Map(receiver.received.flatMap(({ event }) => (event.data.id === id ? [[event.id, event.data.state]] : [])));
+    new Map(endingEvents().flatMap(({ event }) => (event.data.id === id ? [[event.id, event.data.state]] : [])));
   const expected = sum(records.map((record) => (record.spec.callbackUrl ? endingsOf(record).length : 0)));
-  await eventually(() => new Set(receiver.received.map(({ event }) => event.id)).size >= expected, 90_000).catch(
+  await eventually(() => new Set(endingEvents().map(({ event }) => event.id)).size >= expected, 90_000).catch(
     () => undefined,
   );
 
@@ -51,7 +78,8 @@ export async function check(
     if (!record) return expect(false, 'promise 1: an acknowledged task is lost');
     const states: string[] = record.timeline.map((change: any) => change.state);
     const endings = endingsOf(record);
-    if (!(record.state in CLOSED_AS)) return expect(false, `promise 1: the task is still ${record.state}`);
+    if (!(record.state in CLOSED_AS))
+      return expect(false, `${record.spec.parent ? 'children' : 'promise 1'}: the task is still ${record.state}`);
     expect(
       endings.length === story.reopenings + 1 && states.at(-1) === record.state,
       `promise 4: ${story.reopenings} reopenings, yet ${states}`,
@@ -67,8 +95,8 @@ export async function check(
     expect(place < states.length, `promise 3: the client saw ${story.seen.map(String).join(' > ')} of ${states}`);
 
     const paid = -sum(ledger.filter((line) => line.task === record._id).map((line) => line.amount));
-    const evidence = { yard, story, record, strikes, expect };
-    await checkCharges(evidence, paid);
+    const evidence = { yard, operator, story, record, children: descendants(story, childRecords), strikes, expect };
+    await checkCharges(evidence, paid, record.kind.startsWith('witness') ? await checkDurable(evidence) : 0);
     if (record.spec.tool) await checkFailures(evidence);
 
     if (record.kind === 'agent' && record.state === 'succeeded') {
@@ -85,24 +113,22 @@ export async function check(
     );
 
     if (story.download && record.state === 'succeeded') {
-      const object = await yard.s3
-        .send(new GetObjectCommand({ Bucket: yard.env.S3_BUCKET, Key: record.status.outputs[0].key }))
-        .catch(() => undefined);
-      expect((await object?.Body?.transformToString()) === story.download, 'files: the download is missing or wrong');
+      const text = await textOfObject(yard, record.status.outputs[0].key);
+      expect(text === story.download, 'files: the download is missing or wrong');
     }
     const delivered = [...eventsOf(prefixedId('task', record._id)).values()].sort();
     expect(
       String(delivered) === String(story.hasWebhook ? endings.sort() : []),
       `webhooks: ${delivered} arrived for ${endings}`,
     );
-    const streamed = story.streamed?.map(({ id, state }) => `${id} ${state}`);
+    const streamed = story.streamed?.map(({ id, data }) => `${id} ${data.state}`);
     expect(
       !streamed || String(streamed) === String(states.map((state, index) => `${index + 1} ${state}`)),
       `streams: ${streamed} came for ${states}`,
     );
   }
-  for (let from = 0; from < stories.length; from += 20)
-    await Promise.all(stories.slice(from, from + 20).map(checkStory));
+  const all = stories.flatMap((one) => [one, ...descendants(one, childRecords).map(({ story }) => story)]);
+  for (let from = 0; from < all.length; from += 20) await Promise.all(all.slice(from, from + 20).map(checkStory));
 
   for (const account of new Set(ledger.map((line) => line.account))) {
     let balance = 0;

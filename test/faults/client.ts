@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { serverEvents, type ServerEvent } from '../support/server-events';
 import type { Reply, User } from '../support/user';
 
 /** What a client saw and did of one task. The checker holds it against what the servers have. */
@@ -17,9 +18,19 @@ export interface Story {
   output?: string;
   /** The text that its download must have. */
   download?: string;
-  streamed?: { id: number; state: string }[];
+  /** The changes of state and the output, as it read them live. */
+  streamed?: ServerEvent[];
+  emitted?: ServerEvent[];
+  /** The answers that were acknowledged, by question. */
+  answers: Record<string, string[]>;
+  /** It has cancelled a durable task. */
+  isCancelled?: boolean;
   /** Promises that it saw broken itself. */
   complaints: string[];
+}
+
+export function newStory(key: string, scenario: string, user: User): Story {
+  return { key, scenario, user, seen: [], reopenings: 0, hasWebhook: false, answers: {}, complaints: [] };
 }
 
 const AGENT_STATES: Record<string, string[]> = {
@@ -42,6 +53,11 @@ export class PatientClient {
     private readonly giveUp: AbortSignal,
   ) {}
 
+  /** For requests that run beside this client's own, so that the order of the states in their answers says nothing. */
+  twin() {
+    return new PatientClient({ ...this.story, seen: [] }, this.urls.toReversed(), this.giveUp);
+  }
+
   async repeat<T>(attempt: (url: string) => Promise<T | undefined>): Promise<T> {
     for (;;) {
       this.giveUp.throwIfAborted();
@@ -51,11 +67,22 @@ export class PatientClient {
     }
   }
 
-  async send(method: string, path: string, body?: unknown, waitSeconds = 0, user = this.story.user): Promise<Reply> {
+  async send(
+    method: string,
+    path: string,
+    body?: unknown,
+    { waitSeconds = 0, user = this.story.user, headers = {} } = {},
+  ): Promise<Reply> {
     const reply = await this.repeat(async (url) => {
       const answer = await user
         .at(url)
-        .send(method, path, body, { prefer: `wait=${waitSeconds}` }, AbortSignal.timeout(waitSeconds * 1000 + 12_000));
+        .send(
+          method,
+          path,
+          body,
+          { ...headers, prefer: `wait=${waitSeconds}` },
+          AbortSignal.timeout(waitSeconds * 1000 + 12_000),
+        );
       if (answer.status === 500) this.story.complaints.push(`errors: ${method} ${path} answered 500`);
       return answer.status >= 500 ? undefined : answer;
     });
@@ -67,7 +94,7 @@ export class PatientClient {
 
   /** Reads the task. The request goes to another process than the one before it did. */
   async read(waitSeconds = 0) {
-    const reply = await this.send('GET', `/v1/tasks/${this.story.id}`, undefined, waitSeconds);
+    const reply = await this.send('GET', `/v1/tasks/${this.story.id}`, undefined, { waitSeconds });
     if (reply.status !== 200) throw new Error(`An acknowledged task answers ${reply.status}.`);
     return reply.body;
   }
@@ -79,21 +106,25 @@ export class PatientClient {
     }
   }
 
-  /** Reads the task's events to the end, resuming wherever the stream breaks. */
+  /** Reads the task's events to the end. */
   follow() {
+    return this.stream('events', (this.story.streamed = []));
+  }
+
+  /** Reads the task's output to the end. After a retry, it goes on from there. */
+  followOutput() {
+    return this.stream('output', (this.story.emitted ??= []));
+  }
+
+  /** Resumes wherever the stream breaks. It also hangs up after every tenth event, so that each API has a turn. */
+  private stream(route: string, events: ServerEvent[]) {
     const { story } = this;
-    const events = (story.streamed = [] as NonNullable<Story['streamed']>);
     return this.repeat(async (url) => {
       const headers = { authorization: `Bearer ${story.user.key}`, 'last-event-id': String(events.at(-1)?.id ?? 0) };
-      const response = await fetch(`${url}/v1/tasks/${story.id}/events`, { headers, signal: this.giveUp });
+      const response = await fetch(`${url}/v1/tasks/${story.id}/${route}`, { headers, signal: this.giveUp });
       if (response.status === 204) return true;
-      let text = '';
-      for await (const chunk of response.body!.pipeThrough(new TextDecoderStream())) {
-        const blocks = (text + chunk).split('\n\n');
-        text = blocks.pop()!;
-        for (const [, id, data] of blocks.join('\n').matchAll(/^id: (\d+)\n.*\ndata: (.*)$/gm))
-          events.push({ id: Number(id), state: JSON.parse(data!).state });
-      }
+      if (response.status === 500) story.complaints.push(`errors: the stream of ${route} answered 500`);
+      for await (const event of serverEvents(response.body!)) if (events.push(event) % 10 === 0) break;
       return undefined;
     });
   }

@@ -1,5 +1,21 @@
-/** Guards to take out of a copy of the build, each with what the checker must then report. */
-export const GUARDS = [
+import type { Plan } from './trial';
+
+interface Guard {
+  name: string;
+  /** How the checker's report must begin. */
+  caughtAs: string;
+  files: string[];
+  from: string;
+  to: string;
+  /** In place of 70 plain tasks. */
+  load?: Pick<Plan, 'mix' | 'tasks' | 'clients'>;
+}
+
+/** Each task of the first durable scenario replays a stored step, and repeats one that has emitted. */
+const DURABLE_LOAD = { mix: 'durable', tasks: 6, clients: 6 } as const;
+
+/** Guards to take out of a copy of the build. */
+export const GUARDS: Guard[] = [
   {
     name: 'the balance covers a reservation',
     caughtAs: 'promise 5',
@@ -34,5 +50,21 @@ export const GUARDS = [
     files: ['activities/run-agent.js'],
     from: '(0, import_parameters.parseParameters)(tool, job);',
     to: '',
+  },
+  {
+    name: 'a stored step is not run again',
+    caughtAs: 'promise 8',
+    files: ['runner/steps/program.js'],
+    from: 'if (known && (0, import_journal.stands)(known, this.go)) {',
+    to: 'if (known && type !== "step" && (0, import_journal.stands)(known, this.go)) {',
+    load: DURABLE_LOAD,
+  },
+  {
+    name: 'a step’s next try makes its earlier output void',
+    caughtAs: 'output',
+    files: ['task/voice.js'],
+    from: 'if (spoke) draft.say(',
+    to: 'if (false) draft.say(',
+    load: DURABLE_LOAD,
   },
 ];

@@ -30,8 +30,14 @@ export interface Scene {
 /** The credits of the accounts that order a scenario's tasks. */
 export type Means = 'unlimited' | 'ample' | 'dwindling' | 'none';
 
+export interface Scenario {
+  weight: number;
+  means?: Means[];
+  play(scene: Scene): Promise<unknown>;
+}
+
 /** False when the account lacks the credits. Some clients send the request twice, as one that lost the answer would. */
-async function create(
+export async function create(
   { client, random, callbackUrl, stranger }: Scene,
   kind: string,
   input: object,
@@ -52,7 +58,10 @@ async function create(
   if (reply.status >= 300) throw new Error(`Creating answered ${reply.text}`);
   story.id = reply.body.id;
   await client.read();
-  if (random() < 0.1 && (await client.send('GET', `/v1/tasks/${story.id}`, undefined, 0, stranger)).status !== 404) {
+  if (
+    random() < 0.1 &&
+    (await client.send('GET', `/v1/tasks/${story.id}`, undefined, { user: stranger })).status !== 404
+  ) {
     story.complaints.push('promise 7: another account read the task');
   }
   return reply.body;
@@ -84,7 +93,7 @@ async function claim({ client }: Scene) {
       'POST',
       `${TASKS}/claim`,
       { agent_id, routing_tags: [client.story.key], lease_seconds: LEASE_SECONDS },
-      5,
+      { waitSeconds: 5 },
     );
     if (claimed.status !== 200) continue;
     const { lease_id, credentials } = claimed.body.data;
@@ -120,7 +129,7 @@ async function work(scene: Scene, verb: 'complete' | 'fail') {
   }
 }
 
-export const SCENARIOS: Record<string, { weight: number; means?: Means[]; play(scene: Scene): Promise<unknown> }> = {
+export const SCENARIOS: Record<string, Scenario> = {
   tool: {
     weight: 4,
     play: (scene) =>

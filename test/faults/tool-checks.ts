@@ -1,18 +1,18 @@
-import type { Deployment } from '../support/deployment';
 import type { Strike } from './chaos';
-import type { Story } from './client';
+import type { Evidence } from './evidence';
 import { CRASHES, HEARTBEAT_SECONDS } from './scenarios';
 
-const PRICES: Record<string, number> = { scripted: 10, 'word-count': 5, first: 1, second: 10, third: 100 };
+const PRICES: Record<string, number> = {
+  scripted: 10,
+  'word-count': 5,
+  first: 1,
+  second: 10,
+  third: 100,
+  witness: 3,
+  early: 2,
+  late: 4,
+};
 for (const kind of [...Object.keys(CRASHES), 'stands-still']) PRICES[kind] = 7;
-
-interface Evidence {
-  yard: Deployment;
-  story: Story;
-  record: any;
-  strikes: Strike[];
-  expect(holds: unknown, what: string): unknown;
-}
 
 /** Whether a fault of one of these struck during the task's life, or so shortly before that it may not have been over. */
 function wasStruck({ record, strikes }: Evidence, ...targets: Strike['target'][]) {
@@ -23,12 +23,16 @@ function wasStruck({ record, strikes }: Evidence, ...targets: Strike['target'][]
   );
 }
 
-/** Promises 5 and 10: a task pays for the agents whose code ran, once, unless Taskyard failed it. */
-export async function checkCharges(evidence: Evidence, paid: number) {
+/** Promises 5 and 10: a task pays for the agents whose code ran and for its `named` charges, once, unless Taskyard failed it. */
+export async function checkCharges(evidence: Evidence, paid: number, named = 0) {
   const { yard, story, record, expect } = evidence;
   const ran = [...new Set(yard.journal(story.id!).map((line) => line.split(' ')[0]!))];
-  const due = record.begun.reduce((sum: number, agent: string) => sum + (PRICES[agent] ?? 0), 0);
-  expect(paid === (record.spec.account.metered ? due : 0), `promise 5: paid ${paid} for ${record.begun}`);
+  const isFree = record.status.error?.code === 'INTERNAL_ERROR';
+  const due = record.begun.reduce((sum: number, agent: string) => sum + (PRICES[agent] ?? 0), isFree ? 0 : named);
+  expect(
+    paid === (record.spec.account.metered ? due : 0),
+    `promise 5: paid ${paid} for ${record.begun} and charges of ${named}`,
+  );
   expect(
     record.state !== 'succeeded' || record.status.credits.used === due,
     'promise 5: credits_used is not what was due',
@@ -36,8 +40,7 @@ export async function checkCharges(evidence: Evidence, paid: number) {
 
   const { charged } = await story.user.task(story.id!);
   expect(charged === due, `promise 10: charged shows ${charged} of ${due}`);
-  if (record.status.error?.code === 'INTERNAL_ERROR')
-    return expect(due === 0, `promise 10: ${due} for Taskyard’s own failure`);
+  if (isFree) return expect(due === 0, `promise 10: ${due} for Taskyard’s own failure`);
   expect(
     ran.every((agent) => record.begun.includes(agent)),
     `promise 5: ${ran} ran, but ${record.begun} were charged`,

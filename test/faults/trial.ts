@@ -1,14 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Deployment } from '../support/deployment';
 import type { OwnServers } from '../support/own-servers';
 import { seeded } from '../support/random';
 import { Receiver } from '../support/receiver';
-import { UNRULY_TOOLS } from '../support/role';
 import { Chaos, type Fault } from './chaos';
 import { check } from './checker';
-import { PatientClient, type Story } from './client';
+import { newStory, PatientClient, type Story } from './client';
+import { DURABLE_SCENARIOS } from './durable-scenarios';
 import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
 
 export interface Plan {
@@ -21,11 +22,14 @@ export interface Plan {
   minutes: number;
   /** Between a client's tasks. */
   pauseMs?: number;
+  /** All by default. */
+  mix?: keyof typeof MIXES;
   /** Another build to try. */
   cli?: string;
 }
 
-const DECK = Object.entries(SCENARIOS).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
+export const MIXES = { all: { ...DURABLE_SCENARIOS, ...SCENARIOS }, plain: SCENARIOS, durable: DURABLE_SCENARIOS };
+const TOOLS = path.join(__dirname, '../support/witness-tools.ts');
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
 export async function trial(servers: OwnServers, plan: Plan) {
@@ -37,10 +41,7 @@ export async function trial(servers: OwnServers, plan: Plan) {
   setMaxListeners(0, limit.signal);
   process.once('exit', killRoles);
   try {
-    await yard.start(
-      { TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`, TASKYARD_TOOLS: UNRULY_TOOLS },
-      servers.settings,
-    );
+    await yard.start({ TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`, TASKYARD_TOOLS: TOOLS }, servers.settings);
     const [second] = await Promise.all([yard.add('api'), yard.add('worker')]);
     const secret = randomUUID();
     const account = async (credits?: number) => {
@@ -65,25 +66,19 @@ export async function trial(servers: OwnServers, plan: Plan) {
       taskId: (await stranger.process(report.id)).id,
     });
 
+    const scenarios = MIXES[plan.mix ?? 'all'];
+    const deck = Object.entries(scenarios).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
     const stories: Story[] = [];
     let acknowledged = 0;
     const isOver = () =>
       limit.signal.aborted || (acknowledged >= plan.tasks && chaos.done.length >= plan.faults.length);
     async function playNext() {
       const random = seeded(plan.seed * 100_000 + stories.length);
-      const scenario = DECK[stories.length % DECK.length]!;
-      const { play, means = ['unlimited', 'ample', 'dwindling'] } = SCENARIOS[scenario]!;
+      const scenario = deck[stories.length % deck.length]!;
+      const { play, means = ['unlimited', 'ample', 'dwindling'] } = scenarios[scenario]!;
       const { user, succeeded } = accounts[means[Math.floor(random() * means.length)]!];
       const earlier = stories.slice(-60).flatMap((one) => (one.user === user && one.id) || []);
-      const story: Story = {
-        key: `story-${stories.length}`,
-        scenario,
-        user,
-        seen: [],
-        reopenings: 0,
-        hasWebhook: false,
-        complaints: [],
-      };
+      const story = newStory(`story-${stories.length}`, scenario, user);
       stories.push(story);
       const client = new PatientClient(story, [yard.api.url, second.url], limit.signal);
       try {
@@ -116,6 +111,9 @@ export async function trial(servers: OwnServers, plan: Plan) {
       faults: chaos.done.length,
       webhooks: new Set(receiver.received.map(({ event }) => event.id)).size,
       streams: stories.filter((story) => story.streamed).length,
+      outputs: stories.filter((story) => story.emitted?.length).length,
+      answers: stories.flatMap((story) => Object.values(story.answers)).filter((taken) => taken.length > 0).length,
+      children: await yard.collection('tasks').countDocuments({ 'spec.parent': { $exists: true } }),
       slowest503: chaos.slowest503,
     };
   } finally {

@@ -13,7 +13,7 @@ export async function* serverEvents(body: AsyncIterable<Uint8Array>): AsyncGener
     rest = blocks.pop()!;
     for (const block of blocks) {
       const { id, event, data } = Object.fromEntries(block.split('\n').map((line) => line.split(/: (.*)/s, 2)));
-      if (id) yield { id: Number(id), event, data: JSON.parse(data) };
+      if (id && data) yield { id: Number(id), event, data: JSON.parse(data) };
     }
   }
 }
