@@ -82,12 +82,12 @@ export function checkAnswers({ story, expect }: Evidence, testimony: Testimony) 
 /** Each call has one child, whose result it gives. Nothing of an ended task is still open. */
 export function checkEnding({ story, record, children, expect }: Evidence, testimony: Testimony) {
   const { acts, entries } = testimony;
-  const { error } = record.status;
+  const { error, attempt } = record.status;
   expect(
     record.state === 'succeeded' ||
       (record.state === 'canceled' && (story.isCancelled || record.spec.parent)) ||
       /credits/.test(error?.message) ||
-      error?.code === 'INTERNAL_ERROR',
+      (error?.code === 'INTERNAL_ERROR' && attempt === record.spec.maxAttempts),
     `promise 9: nothing stood in its way, yet it is ${record.state}: ${error?.message}`,
   );
   const open = [...entries.values()].filter(({ status }) => /pending|running|waiting/.test(status));
@@ -99,7 +99,7 @@ export function checkEnding({ story, record, children, expect }: Evidence, testi
     const [child, ...twins] = childrenOf(name);
     const [handed] = seen(testimony, 'handed', name);
     expect(twins.length === 0, `children: ${name} made ${twins.length + 1}`);
-    expect(!child || child.story.id === entries.get(name)?.task_id, `children: ${name} does not name its child`);
+    expect(!handed || child?.story.id === entries.get(name)?.task_id, `children: ${name} does not name its child`);
     expect(
       !handed || isDeepStrictEqual(handed.value, JSON.parse(child?.record.values.result ?? '0')),
       `children: ${name} did not give its child’s result`,
