@@ -47,7 +47,7 @@ export const GUARDS: Guard[] = [
   {
     name: 'parameters are checked before an agent is charged',
     caughtAs: 'promise 10',
-    files: ['activities/run-agent.js'],
+    files: ['activities/agent-try.js'],
     from: '(0, import_parameters.parseParameters)(tool, job);',
     to: '',
   },
