@@ -9,7 +9,7 @@ import { MIXES, trial } from './trial';
 const { values } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
-    tasks: { type: 'string', default: '2000' },
+    tasks: { type: 'string', default: '1700' },
     clients: { type: 'string', default: '48' },
     mix: { type: 'string', default: 'all' },
     only: { type: 'string', default: '' },

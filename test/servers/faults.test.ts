@@ -21,6 +21,7 @@ test('no promise breaks when each process is killed once, and MongoDB and a work
   });
   expect(wrong).toEqual([]);
   expect(Math.min(done.webhooks, done.streams, done.faults)).toBeGreaterThanOrEqual(faults.length);
+  expect(Math.min(done.outputs, done.answers, done.children)).toBeGreaterThan(0);
 }, 420_000);
 
 test.each(GUARDS)('the guard that $name can still be taken out, to try the checker', (guard) => {
