@@ -90,9 +90,10 @@ export class AgentTry {
   }
 
   private async finishedBefore(): Promise<Outcome | undefined> {
-    const { task } = this.call;
+    const { task, number, earlier } = this.call;
     const { beginning } = this.of;
-    if (!this.row || !task.status.goesOn) return undefined;
+    const isFirstPass = !task.status.goesOn && number === earlier.length + 1;
+    if (!this.row || isFirstPass) return undefined;
     const row = (await this.patience.with(() => this.needs.store.journals.read(task.spec.id))).rows.get(this.row);
     if (row?.status !== 'succeeded' || !row.value) return undefined;
     await beginning.charge();

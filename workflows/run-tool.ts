@@ -1,4 +1,4 @@
-import { ApplicationFailure, isCancellation, proxyActivities } from '@temporalio/workflow';
+import { ApplicationFailure, isCancellation, patched, proxyActivities } from '@temporalio/workflow';
 import type { AgentCall } from '../activities/agent-try';
 import type { Activities } from '../activities/index';
 import type { AgentReturn, Course } from '../activities/run-agent';
@@ -13,29 +13,41 @@ import { causeOf, persist } from './persist';
 import type { TaskRun } from './task-run';
 import { waitForChange } from './wait';
 
+interface Work {
+  isOver: boolean;
+}
+
 /** Takes a tool's task from the queue to its ending, its next wait, or a step on the way. */
 export async function runTool(run: TaskRun): Promise<void> {
   if (run.task.status.skipsUnknown) return findSkips(run);
   if (needsCredits(run.task)) await reserveCredits(run);
   const course = run.course ?? { earlier: [], outputs: [] };
   run.course = undefined;
+  const work = { isOver: false };
   await Promise.all([
-    run.unlessEnded(() => runAgents(run, course)),
-    keepDeadlines(run, () => run.course !== undefined),
+    run.unlessEnded(() => runAgents(run, course, work)),
+    keepDeadlines(run, () => run.course !== undefined || wasInVain(work)),
   ]);
 }
 
 /** The price depends on which agents are skipped, which only a worker that has the tool can tell. */
 async function findSkips(run: TaskRun): Promise<void> {
   const { spec } = run.task;
+  const work = { isOver: false };
   const ask = async (): Promise<void> => {
     const skipped = await untilTaken(spec.kind, { priority: temporalPriority(spec) }).findSkips(run.task);
+    work.isOver = true;
     run.offer({ type: 'tool-skips', skipped });
   };
   await Promise.all([
-    run.unlessEnded(() => ask().catch((error: unknown) => fail(run, error))),
-    keepDeadlines(run, () => !run.task.status.skipsUnknown),
+    run.unlessEnded(() => ask().catch((error: unknown) => fail(run, error, work))),
+    keepDeadlines(run, () => !run.task.status.skipsUnknown || wasInVain(work)),
   ]);
+}
+
+/** The work has offered its outcome, and that is void since the record was ahead. The main loop starts it again. */
+function wasInVain({ isOver }: Work): boolean {
+  return isOver && patched('work-in-vain');
 }
 
 async function reserveCredits(run: TaskRun): Promise<void> {
@@ -54,7 +66,7 @@ async function keepDeadlines(run: TaskRun, isDone: () => boolean): Promise<void>
   }
 }
 
-async function runAgents(run: TaskRun, course: Course): Promise<void> {
+async function runAgents(run: TaskRun, course: Course, work: Work): Promise<void> {
   const { spec, status } = run.task;
   const steps: { id?: string; heavy: boolean }[] = [
     ...stepsToRun(run.task),
@@ -87,15 +99,17 @@ async function runAgents(run: TaskRun, course: Course): Promise<void> {
           await search.pause(run.task, placeOf(run.task, heavy));
         }
       }
+      work.isOver = !done;
       if (!done) return;
       if (run.task.status.waits?.length) run.news++;
       if (agent) earlier.push({ agent, result: done.result, ms: done.ms });
       if ('text' in done.result) result = done.result.text;
       outputs.push(...done.outputs);
     }
+    work.isOver = true;
     run.offer({ type: 'tool-succeeded', result, outputs });
   } catch (error) {
-    fail(run, error);
+    fail(run, error, work);
   }
 }
 
@@ -108,7 +122,8 @@ function pause(run: TaskRun, course: Course, reason: Pause): void {
   run.news++;
 }
 
-function fail(run: TaskRun, error: unknown): void {
+function fail(run: TaskRun, error: unknown, work: Work): void {
+  work.isOver = true;
   if (run.ended && isCancellation(error)) return;
   const cause = causeOf(error);
   if (cause instanceof ApplicationFailure && !run.ended) run.failure = cause;
