@@ -3,6 +3,13 @@ import { createServer } from 'node:http2';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 
+// The SDK is written for Node 22.
+(Promise as any).withResolvers ??= () => {
+  const resolvers: any = {};
+  resolvers.promise = new Promise((resolve, reject) => Object.assign(resolvers, { resolve, reject }));
+  return resolvers;
+};
+
 const restate = createRequire(path.join(process.argv.at(-1)!, 'package.json'))('@restatedev/restate-sdk');
 
 const bench = restate.service({

@@ -52,7 +52,7 @@ export async function startRestate() {
   writeFileSync(
     config,
     [
-      ...['disable-telemetry = true', 'listen-mode = "tcp"', 'bind-ip = "127.0.0.1"', 'log-filter = "error"'],
+      ...['disable-telemetry = true', 'listen-mode = "tcp"', 'bind-ip = "127.0.0.1"', 'log-filter = "error,octocrab=off"'],
       ...[listener(node), '[admin]', listener(admin), '[ingress]', listener(ingress)],
     ].join('\n'),
   );
