@@ -66,12 +66,18 @@ export type FromJob = { id: number } & (
 export type Alarm = { type: 'blocked'; by: number; ms: number } | { type: 'free' } | { type: 'out-of-memory' };
 
 const HEADER_BYTES = 4;
+const OPENING_BRACE = 0x7b;
 
 /** Milliseconds on a clock that all processes of a machine share, and that nobody sets. */
 export const machineTime = (): number => Number(process.hrtime.bigint() / 1_000_000n);
 
+/** The messages of every step go as JSON, which is quicker. Others may hold bytes, or a field that is undefined. */
+function isPlain(message: ToRunner | FromRunner | Alarm): boolean {
+  return message.type === 'news' || (message.type === 'deed' && ['end', 'emit'].includes(message.deed.type));
+}
+
 export function frameOf(message: ToRunner | FromRunner | Alarm): Buffer {
-  const body = serialize(message);
+  const body = isPlain(message) ? Buffer.from(JSON.stringify(message)) : serialize(message);
   const header = Buffer.allocUnsafe(HEADER_BYTES);
   header.writeUInt32BE(body.length);
   return Buffer.concat([header, body]);
@@ -94,7 +100,8 @@ export function readFrames<Message>(stream: Readable, hear: (message: Message) =
     while (rest.length >= (needed = HEADER_BYTES + (rest.length < HEADER_BYTES ? 0 : rest.readUInt32BE()))) {
       let message: Message;
       try {
-        message = deserialize(rest.subarray(HEADER_BYTES, needed));
+        const body = rest.subarray(HEADER_BYTES, needed);
+        message = body[0] === OPENING_BRACE ? JSON.parse(body.toString()) : deserialize(body);
       } catch (cause) {
         return void stream.destroy(new Error('Something else has written to the pipe.', { cause }));
       }

@@ -11,6 +11,9 @@ const OVERRULED =
 const AS_WE_HAVE_IT = /^(w=majority|readConcernLevel=majority|readPreference=primary)$/i;
 const MAJORITY_WAIT_MS = 5000;
 const WRITE_CONCERN_TIMEOUT = 64;
+export const DUPLICATE_KEY = 11000;
+/** The connection's write concern, for a command, which does not inherit it. */
+export const MAJORITY = { w: 'majority', wtimeout: MAJORITY_WAIT_MS };
 
 export async function connectDatabase(settings: Settings, log: Logger): Promise<Connection> {
   const [, address = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(required(settings, 'MONGODB_URI')) ?? [];
@@ -66,7 +69,7 @@ export async function insertOnce<Doc>(model: Model<Doc>, doc: Doc): Promise<bool
 }
 
 export function isDuplicate(error: unknown): boolean {
-  return error instanceof mongoose.mongo.MongoServerError && error.code === 11000;
+  return error instanceof mongoose.mongo.MongoServerError && error.code === DUPLICATE_KEY;
 }
 
 export function isDatabaseError(error: unknown): boolean {

@@ -89,9 +89,11 @@ export interface OutputEvent {
   dropped?: true;
 }
 
-export const isWait = ({ type }: Pick<Row, 'type'>): boolean => WAIT_TYPES.some((one) => one === type);
+const [WAITS, NAMED] = [new Set<string>(WAIT_TYPES), new Set<string>(NAMED_TYPES)];
+
+export const isWait = ({ type }: Pick<Row, 'type'>): boolean => WAITS.has(type);
 export const isNamed = <Some extends Pick<Row, 'type'>>(row: Some): row is Some & { type: NamedType } =>
-  NAMED_TYPES.some((one) => one === row.type);
+  NAMED.has(row.type);
 export const hasOutcome = ({ status }: Pick<Row, 'status'>): boolean => status === 'succeeded' || status === 'failed';
 
 /** Steps, waits and charges share their agent's names. An agent's id has neither `/` nor `:`. */

@@ -66,8 +66,14 @@ export class Child {
     return this.process.pid;
   }
 
+  /** The messages of one turn go in one write, since waking the runner costs more than a step. */
   send(message: ToRunner): void {
-    this.orders?.write(frameOf(message));
+    const { orders } = this;
+    if (orders?.writableCorked === 0) {
+      orders.cork();
+      process.nextTick(() => orders.uncork());
+    }
+    orders?.write(frameOf(message));
   }
 
   kill(): void {

@@ -45,8 +45,6 @@ export function journalModel(connection: Connection): Model<Group> {
     rows: String,
     output: Mixed,
     isNews: Boolean,
-  })
-    .index({ task: 1, n: 1 }, { name: 'rows', partialFilterExpression: { rows: { $exists: true } } })
-    .index({ task: 1, 'tally.events': 1 }, { name: 'output', partialFilterExpression: { output: { $exists: true } } });
+  }).index({ task: 1, 'tally.events': 1 }, { name: 'output', partialFilterExpression: { output: { $exists: true } } });
   return defineModel(connection, 'journal', schema);
 }

@@ -114,13 +114,12 @@ export class Journal {
       // It has been removed, or restored from an older copy.
       [this.rows, this.head] = [new Rows(), NO_HEAD];
     }
-    // Most groups of a task that streams hold nothing but output, and the index passes those by.
     const last = await this.model.findOne(groupsFrom(this.task, 1), { output: 0, rows: 0 }).sort({ _id: -1 }).lean();
     if (!last) return;
+    // An index of the groups that have rows would spare this scan, but make every step a tenth slower.
     const groups = await this.model
-      .find({ task: this.task, n: { $lte: last.n }, rows: { $exists: true } }, { _id: 0, rows: 1 })
-      .sort({ n: 1 })
-      .hint('rows')
+      .find({ _id: { $gte: groupId(this.task, 1), $lte: last._id }, rows: { $exists: true } }, { _id: 0, rows: 1 })
+      .sort({ _id: 1 })
       .lean();
     this.take(
       last,

@@ -52,7 +52,12 @@ export async function startRestate() {
   writeFileSync(
     config,
     [
-      ...['disable-telemetry = true', 'listen-mode = "tcp"', 'bind-ip = "127.0.0.1"', 'log-filter = "error,octocrab=off"'],
+      ...[
+        'disable-telemetry = true',
+        'listen-mode = "tcp"',
+        'bind-ip = "127.0.0.1"',
+        'log-filter = "error,octocrab=off"',
+      ],
       ...[listener(node), '[admin]', listener(admin), '[ingress]', listener(ingress)],
     ].join('\n'),
   );
