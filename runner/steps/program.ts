@@ -90,11 +90,11 @@ export class Program {
     const onAbort = (): void => [...this.working, ...this.waiting].forEach((claim) => claim.reject(signal.reason));
     signal.addEventListener('abort', onAbort);
     try {
-      return await new Promise<Stop>((resolve, reject) => {
-        this.stop = { resolve, reject };
-        outlets.listen((news) => this.hear(news));
-        this.follow(code).then(resolve, reject);
-      });
+      const stopped = new Promise<Stop>((resolve, reject) => (this.stop = { resolve, reject }));
+      outlets.listen((news) => this.hear(news));
+      // Not inside the promise's executor, whose frame would show in the tool's stacks.
+      this.follow(code).then(this.stop?.resolve, this.stop?.reject);
+      return await stopped;
     } finally {
       this.state = 'over';
       clearTimeout(this.quiet);

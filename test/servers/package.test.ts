@@ -85,7 +85,7 @@ test('every link of its README and its manual leads to a file that it holds, and
 });
 
 test('it holds just the declarations that its entry points reach, and they are sound', async () => {
-  const entryPoints = ['dist/index.d.ts', 'dist/client/index.d.ts'];
+  const entryPoints = ['dist/index.d.ts', 'dist/client/index.d.ts', 'dist/testing/index.d.ts'];
   const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'node20', '--types', 'node', '--listFiles'];
   const reached = (await output(path.join(ROOT, 'node_modules/.bin/tsc'), [...flags, ...entryPoints], installed)).split(
     '\n',

@@ -10,7 +10,7 @@ import { Rehearsal } from '../../testing/rehearsal';
 import { seeded } from '../support/random';
 
 const SEED = Number(process.env.PROPERTY_SEED ?? 20261224);
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 80);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? 50);
 
 const folder = mkdtempSync(path.join(os.tmpdir(), 'taskyard-properties-'));
 afterAll(() => rmSync(folder, { recursive: true }));

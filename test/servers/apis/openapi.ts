@@ -53,7 +53,7 @@ test('the document is OpenAPI 3.1, with every route under a name of its own', as
     Object.entries<any>(methods).map(([method, operation]) => ({ ...operation, route: `${method} ${path}` })),
   );
   const served = (await surfaceFor(yard)).apis.flatMap(({ prefix, routes }) =>
-    routes.map(({ method, path }) => `${method} ${prefix}${path.replace(':id', '{id}')}`),
+    routes.map(({ method, path }) => `${method} ${prefix}${path.replace(/:(\w+)/g, '{$1}')}`),
   );
   const keyed = operations.filter(({ security }) => !security);
   expect(keyed.map(({ route }) => route).sort()).toEqual(served.sort());
