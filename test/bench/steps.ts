@@ -1,6 +1,6 @@
 import { RESTATE_VERSION, startRestate } from './baselines/restate';
 import { startBaselines } from './baselines/start';
-import { callerOf, interleaved, rate, report, type Bench } from './measure';
+import { callerOf, interleaved, quiet, rate, report, type Bench } from './measure';
 import { resultOf } from './waits';
 
 /**
@@ -34,6 +34,7 @@ export async function steps(bench: Bench) {
       { tasks: 16, activities: scaled(20), rounds: 5, least: 1.5 },
       { tasks: 1, activities: scaled(50), rounds: 11, least: 0.7 },
     ]) {
+      await quiet();
       const rates = await interleaved(
         {
           taskyard: trial('taskyard', tasks, scaled(500)),
