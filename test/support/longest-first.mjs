@@ -2,15 +2,18 @@ import Sequencer from '@jest/test-sequencer';
 
 const LONGEST = [
   'faults',
-  'durable',
   'apis',
   'runners',
-  'callers',
+  'outcomes',
   'clients',
-  'storage',
-  'examples',
-  'readme',
+  'callers',
+  'durable',
   'package',
+  'choice',
+  'saved-records',
+  'console',
+  'storage',
+  'readme',
 ];
 
 /** Jest guesses a file's time from its size, and would leave these to run alone at the end. */

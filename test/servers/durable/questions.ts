@@ -190,7 +190,7 @@ it('two agents may ask under one name, and each gets its own answer', async () =
 
 it('one retry asks all the questions that had timed out together', async () => {
   const user = await caller();
-  const { id, error } = await user.run('survey', { count: 3, timeout: '3s' });
+  const { id, error } = await user.run('survey', { count: 3, timeout: '6s' });
   await user.retry(id);
   const answers = await Promise.all([0, 1, 2].map((n) => user.answer(id, `q${n}`, n)));
   expect([error.code, ...answers.map(({ status }) => status)]).toEqual(['NO_ANSWER', 200, 200, 200]);

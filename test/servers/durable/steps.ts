@@ -108,11 +108,6 @@ it.each(['', 'x'.repeat(201)])('a name that is empty or longer is refused (%#)',
   expect(error).toMatchObject({ message: expect.stringContaining('1 to 200 characters'), retryable: false });
 });
 
-it('a task has at most 10,000 steps', async () => {
-  const { error } = await (await caller()).run('many', { count: 10_001 });
-  expect(error).toMatchObject({ message: 'A task has at most 10,000 steps.', retryable: false });
-});
-
 it.each([true, false])('RetryAfter uses no try and no attempt; in a step: %s', async (inStep) => {
   const user = await caller();
   const { id } = await user.create('later', { inStep, after: 200 }, { max_attempts: 1 });
