@@ -110,7 +110,12 @@ export class Interview {
     const patience = setTimeout(() => this.runDry(), PIPE_PATIENCE_MS);
     const line = await this.piped.next(signal).finally(() => clearTimeout(patience));
     this.isDry = false;
-    return answerOf(line, schema);
+    // An answer is final, so a file that was misread must not make one.
+    if (/[\0\uFFFD]/.test(line))
+      throw new Error(
+        `The answers on standard input are not UTF-8. Save them as that, or use: taskyard tasks answer ${this.id}`,
+      );
+    return answerOf(line.replace(/^\uFEFF/, ''), schema);
   }
 
   private async untilClosed(question: Question, signal: AbortSignal): Promise<void> {

@@ -80,8 +80,15 @@ it('a prompt gives way when someone else answers, and Ctrl-C at a prompt cancels
 it('piped lines answer the questions in turn, and --json keeps standard output to the envelope', async () => {
   const { taskyard } = await shell();
   const args = [...talk({ say: ['Hello'], ask: { title: 'text', n: 'even', sure: 'yes' } }), '--json'];
-  const { code, stdout } = await taskyard(args, '2026\n4\nno\n');
+  const { code, stdout } = await taskyard(args, '\uFEFF2026\r\n4\r\nno');
   expect([code, JSON.parse(stdout).result]).toEqual([0, { title: '2026', n: 4, sure: false }]);
+});
+
+it('piped lines that are not UTF-8 answer nothing', async () => {
+  const { taskyard, newest } = await shell();
+  const { code, stderr } = await taskyard(talk({ ask: { title: 'text' } }), 'h\0i\0\n');
+  expect([code === 0, stderr]).toEqual([false, expect.stringContaining('not UTF-8')]);
+  expect(await newest()).toMatchObject({ waiting_for: [{ name: 'title' }] });
 });
 
 it('with no line to read, run says how to answer, and tasks answer does', async () => {
