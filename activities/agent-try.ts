@@ -1,12 +1,11 @@
 import { failureOf, ownFailure } from '../runner/failure';
-import type { Job, Order, Outlets } from '../runner/job';
+import { jobFactsOf, type Job, type Order, type Outlets } from '../runner/job';
 import { lineOf } from '../runner/job-log';
 import { parseParameters } from '../runner/parameters';
 import type { Found, Turn } from '../store/liveness';
 import type { Pause } from '../task/clerk';
 import { ended, type NewRow, type Stored } from '../task/journal';
 import type { OutputFile, Task } from '../task/model';
-import { stepsToRun } from '../task/prices';
 import type { SecretMask } from '../task/secret-mask';
 import type { Tool } from '../tools/define';
 import { fetchDependencies, fetchInputs, type Earlier } from './agent-inputs';
@@ -188,19 +187,14 @@ export class AgentTry {
   private async fetchJob(): Promise<Omit<Job, 'memory'>> {
     const { store } = this.needs;
     const { task, agent, earlier } = this.call;
-    const { spec, status, values } = task;
+    const { spec, status } = task;
     const { tool, attempt, beginning, workdir, signal } = this.of;
     if (status.files.length > 0) await beginning.prepare();
     const job = {
-      task: spec.id,
-      kind: spec.kind,
+      ...jobFactsOf(task),
       agent,
       attempt,
-      account: spec.account.name,
-      input: values.input,
       workdir: workdir.path,
-      running: stepsToRun(task).map(({ id }) => id),
-      skipped: Object.fromEntries(status.skipped.map(({ id, reason }) => [id, reason])),
       dependencies: await this.patience.with(() => fetchDependencies(store.tasks, spec)),
       ...(await fetchInputs(store.objects, { files: status.files, earlier, workdir, signal })),
     };

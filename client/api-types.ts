@@ -12,7 +12,7 @@ export type { ToolDescription } from '../api/tasks/tools';
 export type { LogEntry } from '../api/v1/log-routes';
 export type { OutputData, RetryData } from '../api/v1/output-route';
 export type { Credits } from '../api/v1/schemas';
-export type { StepEntry } from '../api/v1/step-routes';
+export type { StepEntry } from '../task/step-list';
 export type { Envelope } from '../task/envelope-schema';
 
 export type ErrorAnswer = z.output<typeof errorSchema>;

@@ -4,6 +4,8 @@ import type { Deed } from '../task/deeds';
 import type { Row } from '../task/journal';
 import type { JsonObject } from '../task/json';
 import type { LogLine } from '../task/log';
+import type { Task } from '../task/model';
+import { stepsToRun } from '../task/prices';
 import type { LocalFile, OutputData, OutputOptions, ProgressReport } from '../tools/context';
 import type { Tool } from '../tools/define';
 import type { Failure } from './failure';
@@ -43,6 +45,19 @@ export interface Job {
   /** JSON: the envelopes, by id. */
   dependencies: string;
   memory: Memory;
+}
+
+/** The parts of a job that its task alone decides. */
+export function jobFactsOf(task: Task): Pick<Job, 'task' | 'kind' | 'account' | 'input' | 'running' | 'skipped'> {
+  const { spec, status, values } = task;
+  return {
+    task: spec.id,
+    kind: spec.kind,
+    account: spec.account.name,
+    input: values.input,
+    running: stepsToRun(task).map(({ id }) => id),
+    skipped: Object.fromEntries(status.skipped.map(({ id, reason }) => [id, reason])),
+  };
 }
 
 /** `batch` when a step wrote the file. */

@@ -3,7 +3,7 @@ import type { OutputFile, TaskError } from './model';
 
 // A task's journal is a list of versions of rows, to which writers only ever add. The last version of a row counts.
 
-export const WAIT_TYPES = ['sleep', 'ask', 'call'] as const;
+const WAIT_TYPES = ['sleep', 'ask', 'call'] as const;
 /** What a tool's code gives a name to. */
 export const NAMED_TYPES = ['step', ...WAIT_TYPES, 'charge'] as const;
 export type NamedType = (typeof NAMED_TYPES)[number];

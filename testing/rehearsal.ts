@@ -2,7 +2,7 @@ import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { execute } from '../runner/execute';
 import { failureOf } from '../runner/failure';
-import type { Job } from '../runner/job';
+import { jobFactsOf, type Job } from '../runner/job';
 import { JobLog } from '../runner/job-log';
 import { Clerk, type RunEnding } from '../task/clerk';
 import { withdraw } from '../task/deeds';
@@ -171,21 +171,15 @@ export class Rehearsal {
 
   private jobOf(task: Task, files: Job['files'], agent: string | undefined): Omit<Job, 'memory'> {
     const { options, attempt, earlier } = this;
-    const { spec, status, values } = task;
     this.runs++;
     return {
-      task: spec.id,
-      kind: spec.kind,
+      ...jobFactsOf(task),
       agent,
       attempt,
-      account: spec.account.name,
-      input: values.input,
       files,
       workdir: path.join(this.stage.folder, 'work'),
       parameters: JSON.parse(JSON.stringify(options.parameters ?? {})),
-      running: stepsToRun(task).map(({ id }) => id),
       earlier,
-      skipped: Object.fromEntries(status.skipped.map(({ id, reason }) => [id, reason])),
       dependencies: JSON.stringify(options.dependencies ?? {}),
     };
   }

@@ -1,4 +1,3 @@
-import type { z } from 'zod';
 import { maskRead } from '../../store/journal/secrets';
 import { replyOf } from '../../store/replies';
 import { s3Status } from '../../store/s3/client';
@@ -9,7 +8,7 @@ import { parseExact, stringifyExact } from '../../task/json';
 import { mask } from '../../task/mask';
 import { invalidField } from '../../task/problem';
 import { SecretMask } from '../../task/secret-mask';
-import { entryOf, entryOfAgent, stepEntrySchema } from '../../task/step-list';
+import { entryOf, entryOfAgent, stepEntrySchema, type StepEntry } from '../../task/step-list';
 import { validate } from '../../task/validate';
 import { pageQuery, pageSchema, queryInt } from '../http/query';
 import { route } from '../http/route';
@@ -20,8 +19,6 @@ import { afterWait } from './answers';
 import { checkJournalIsKept, outputRoute } from './output-route';
 import { taskSchema } from './schemas';
 import { viewOf } from './view';
-
-export type StepEntry = z.output<typeof stepEntrySchema>;
 
 /** An operator's page ends early once its results are this long. */
 const PAGE_LENGTH = 8 * 1024 * 1024;

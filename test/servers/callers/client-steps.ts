@@ -1,24 +1,10 @@
-import { Taskyard, type OutputEvent, type Question } from '../../../client/index';
+import type { OutputEvent, Question } from '../../../client/index';
 import { eventually } from '../../support/eventually';
-import { LossyLink } from '../../support/lossy-link';
+import { all, linkedClients } from '../../support/linked-clients';
 import { yard as deployment } from '../../support/shared-yard';
 
 const it = test.concurrent;
-const links: LossyLink[] = [];
-afterAll(() => links.forEach((link) => link.stop()));
-
-async function client() {
-  const user = await deployment.user({ credits: 100 });
-  const link = await new LossyLink(user.url).start();
-  links.push(link);
-  return { user, link, yard: new Taskyard({ url: link.url, apiKey: user.key }) };
-}
-
-async function all<Item>(items: AsyncIterable<Item>) {
-  const found: Item[] = [];
-  for await (const item of items) found.push(item);
-  return found;
-}
+const client = linkedClients({ credits: 100 });
 
 it('run gives output while the task runs, each value once over a broken stream, and all before it ends', async () => {
   const { yard, link } = await client();

@@ -6,28 +6,13 @@ import { Webhook } from 'standardwebhooks';
 import { Taskyard, verifyWebhook, WebhookError, type Handler, type WorkOptions } from '../../../client/index';
 import { yard as deployment } from '../../support/shared-yard';
 import { eventually } from '../../support/eventually';
-import { LossyLink } from '../../support/lossy-link';
+import { all, linkedClients } from '../../support/linked-clients';
 import { receiving } from '../../support/receiver';
 
 // Each test has an account of its own, and mostly waits.
 const it = test.concurrent;
 const receiver = receiving();
-const links: LossyLink[] = [];
-afterAll(() => links.forEach((link) => link.stop()));
-
-/** A new account's client, which calls through a link that loses nothing until it is told to. */
-async function client(options: { credits?: number; maxOpenTasks?: number } = {}) {
-  const user = await deployment.user(options);
-  const link = await new LossyLink(user.url).start();
-  links.push(link);
-  return { user, link, yard: new Taskyard({ url: link.url, apiKey: user.key }) };
-}
-
-async function all<Item>(items: AsyncIterable<Item>) {
-  const found: Item[] = [];
-  for await (const item of items) found.push(item);
-  return found;
-}
+const client = linkedClients();
 
 const text = (data: string) => ({ text: { filename: 'text.txt', data } });
 const job = (fields: object = {}) => ({ input: { title: 'A job', type: 'custom', ...fields } });
