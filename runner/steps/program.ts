@@ -93,7 +93,10 @@ export class Program {
       const stopped = new Promise<Stop>((resolve, reject) => (this.stop = { resolve, reject }));
       outlets.listen((news) => this.hear(news));
       // Not inside the promise's executor, whose frame would show in the tool's stacks.
-      this.follow(code).then(this.stop?.resolve, this.stop?.reject);
+      this.follow(code).then(
+        (stop) => this.stop?.resolve(stop),
+        (error: unknown) => this.stop?.reject(error),
+      );
       return await stopped;
     } finally {
       this.state = 'over';
