@@ -10,7 +10,13 @@ import {
 import { required, type Settings } from './settings';
 import { SettingsError } from './environment';
 
-export const GRPC = { invalidArgument: 3, alreadyExists: 6, permissionDenied: 7, unimplemented: 12 };
+export const GRPC = {
+  invalidArgument: 3,
+  alreadyExists: 6,
+  permissionDenied: 7,
+  failedPrecondition: 9,
+  unimplemented: 12,
+};
 /** Cancelled, past the deadline, and unavailable. */
 const UNREACHED = [1, 4, 14];
 
@@ -60,6 +66,15 @@ function grpcErrorOf(error: unknown): { code: number; details: string } | undefi
 
 export function grpcCode(error: unknown): number | undefined {
   return grpcErrorOf(error)?.code;
+}
+
+/**
+ * Temporal drops the Updates of a workflow task that fails, and it fails one that would close its run ahead of a new signal.
+ * For an Update that came with a start, it does not give the cause.
+ */
+export function isDroppedUpdate(error: unknown): boolean {
+  const { code, details = '' } = grpcErrorOf(error) ?? {};
+  return code === GRPC.failedPrecondition && /unexpected workflow task failure|^Update-with-Start/.test(details);
 }
 
 /** Why Temporal refused, if it was reached at all. */

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { WorkflowUpdateFailedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
-import { unlessGone } from '../../infra/temporal';
+import { isDroppedUpdate, unlessGone } from '../../infra/temporal';
 import { admit } from '../../store/admission';
 import { isReopenable, type TaskRecord } from '../../store/task-record';
 import { reopen, startTask } from '../../store/task-workflow';
@@ -122,7 +122,7 @@ async function revive(
     return (await reopen(needs, record, { task: spec.id, seq: status.seq, command })) !== 'missed';
   } catch (error) {
     // Its last run is still closing, or another has reopened it first.
-    if (error instanceof WorkflowUpdateFailedError) return false;
+    if (error instanceof WorkflowUpdateFailedError || isDroppedUpdate(error)) return false;
     throw error;
   }
 }

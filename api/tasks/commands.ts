@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { digest } from '../../infra/digest';
 import { isReopenable, type TaskRecord } from '../../store/task-record';
@@ -19,7 +20,9 @@ import { signalCancel, TEMPORAL_DEADLINE_MS, update } from './workflow';
 const CANCEL_WAIT_SECONDS = 5;
 
 /** The task as the command left it. What the record already refuses, or has handled, never reaches Temporal. */
-export function sendCommand(services: ApiServices, found: TaskRecord, command: Command): Promise<TaskRecord> {
+export function sendCommand(services: ApiServices, found: TaskRecord, given: Command): Promise<TaskRecord> {
+  // An Update that Temporal dropped may be in the record all the same, and is known there by this id.
+  const command = { ...given, request: given.request ?? randomUUID().slice(-12) };
   return untilDelivered(services, found, async (record, deadline) => {
     if (isRepeat(record, command)) return record;
     const { values } = apply(record, command, Date.now());

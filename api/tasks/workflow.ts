@@ -5,6 +5,7 @@ import {
   WorkflowUpdateRPCTimeoutOrCancelledError,
   type WorkflowHandle,
 } from '@temporalio/client';
+import { isDroppedUpdate } from '../../infra/temporal';
 import type { TaskRecord } from '../../store/task-record';
 import { findWorkflow, reopen, resume } from '../../store/task-workflow';
 import type { Reply } from '../../task/answers';
@@ -57,7 +58,7 @@ export async function signalCancel(services: ApiServices, record: TaskRecord, me
   );
 }
 
-/** Sends a command as an Update. `missed` when no open run has the task, and the record will tell why. */
+/** Sends a command as an Update. `missed` when it met no open run, or one that was closing. The record will tell more. */
 export function update(
   services: ApiServices,
   record: TaskRecord,
@@ -105,6 +106,7 @@ async function updating<Answer extends { seq: number }>(
         'No worker took the request in time. It may still be carried out, so look at the task or repeat the request.',
       );
     }
+    if (isDroppedUpdate(error)) return 'missed';
     if (!(error instanceof WorkflowUpdateFailedError || error instanceof WorkflowNotFoundError)) throw error;
     const { cause } = error;
     const [detail] = cause instanceof ApplicationFailure && cause.type === REFUSED ? (cause.details ?? []) : [];

@@ -6,6 +6,7 @@ import { readSettings } from '../../infra/settings';
 import { Store } from '../../store/index';
 import { keyId } from '../../store/keys';
 import { prefixedId } from '../../task/ids';
+import { SIGNALS } from '../../task/messages';
 import { apply } from '../../task/transitions';
 import { Agent, look, order, tell } from '../support/agent';
 import { deployed } from '../support/deployment';
@@ -88,6 +89,45 @@ test.each([
   expect(await workflow.result()).toMatchObject({ status: 'succeeded', result: { output: 'kept' } });
   expect([(await look(user, id)).output, await statesOf(id)]).toEqual(['kept', ['queued', 'claimed', 'succeeded']]);
   expect((await receiver.gets(hook)).map(({ event }) => event.type)).toEqual(['task.succeeded']);
+});
+
+describe('a command that a signal overtakes as it closes the run is answered, and carried out once', () => {
+  async function overtaken(id: string, send: () => Promise<any>) {
+    const workflow = yard.temporal.workflow.getHandle(prefixedId('task', id));
+    yard.worker.child.kill('SIGSTOP');
+    const answer = send();
+    try {
+      await eventually(async () => (await workflow.describe()).raw.pendingWorkflowTask?.startedTime);
+      await workflow.signal(SIGNALS.catchUp, { task: 'another' });
+    } finally {
+      yard.worker.child.kill('SIGCONT');
+    }
+    const task = await answer;
+    expect(await yard.closedAs(workflow.workflowId)).toBe('COMPLETED');
+    expect(JSON.stringify(await workflow.fetchHistory())).toContain('UNHANDLED_COMMAND');
+    return task;
+  }
+
+  test('on an open task', async () => {
+    const { id } = await order(user);
+    const agent = new Agent(user);
+    await agent.claim();
+    await yard.temporal.workflow.getHandle(prefixedId('task', id)).query('task');
+    expect((await overtaken(id, () => agent.tell(id, 'complete', { output: 'kept' }))).output).toBe('kept');
+    expect(await statesOf(id)).toEqual(['queued', 'claimed', 'succeeded']);
+  });
+
+  test('on one that it reopens', async () => {
+    const { id } = await order(user);
+    const agent = new Agent(user);
+    await agent.claim();
+    await agent.tell(id, 'fail', { error: { message: 'No.', recoverable: false } });
+    await yard.closedAs(prefixedId('task', id));
+    expect((await overtaken(id, () => tell(user, id, 'skip', { reason: 'Done elsewhere.' }))).output.skipped).toBe(
+      true,
+    );
+    expect(await statesOf(id)).toEqual(['queued', 'claimed', 'failed', 'succeeded']);
+  });
 });
 
 test('a completion that meets a revoked lease is refused, though the workflow has not heard of that', async () => {
