@@ -7,7 +7,7 @@ import { eventually } from '../support/eventually';
 import { Program } from '../support/program';
 import { cleanEnvironment, CLI, ROOT, UNRULY_TOOLS } from '../support/role';
 import { run } from '../support/run';
-import { ok, type User } from '../support/user';
+import { InsistentUser, ok, type User } from '../support/user';
 
 // With this timeout, no heartbeat can bring a cancel in the time of a test.
 const yard = deployed({
@@ -307,15 +307,17 @@ describe('during a deploy', () => {
     const old = await yard.add('worker', { TASKYARD_TOOLS: file() });
     const oldApi = await yard.add('api', { TASKYARD_TOOLS: file() });
     write('old', ['one', 'two']);
-    const longer = await yard.add('api', { TASKYARD_TOOLS: file(), TASKYARD_QUEUE_TIMEOUT: '4s' });
+    const longer = await yard.add('api', { TASKYARD_TOOLS: file(), TASKYARD_QUEUE_TIMEOUT: '12s' });
     write('renamed');
     const [hasty, patient] = await Promise.all(
-      ['4s', '1h'].map((TASKYARD_QUEUE_TIMEOUT) => yard.add('api', { TASKYARD_TOOLS: file(), TASKYARD_QUEUE_TIMEOUT })),
+      ['12s', '1h'].map((TASKYARD_QUEUE_TIMEOUT) =>
+        yard.add('api', { TASKYARD_TOOLS: file(), TASKYARD_QUEUE_TIMEOUT }),
+      ),
     );
     const [input, fields] = [{ renamed: 'a' }, { max_attempts: 1 }];
     const uploaded = async (at: User) => {
       const { id } = await at.upload('versioned', { data: 'a' }, { input, ...fields });
-      return at.process(id);
+      return new InsistentUser(at).process(id);
     };
     const waiting = Promise.all([
       user.at(patient!.url).run('versioned', input, fields),

@@ -2,6 +2,7 @@ import { birthOf } from '../../infra/processes';
 import { deployed } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { UNRULY_TOOLS } from '../support/role';
+import { sized } from '../support/sized';
 import type { User } from '../support/user';
 
 // The heap is small, so that a tool exhausts it quickly.
@@ -66,8 +67,11 @@ describe('a fault that can be traced', () => {
   });
 
   test('in many tasks at once, runs none of them more than twice for an attempt', async () => {
-    const tasks = await Promise.all(Array.from({ length: 40 }, () => author!.run('rejects', {}, { max_attempts: 1 })));
-    expect(tasks).toMatchObject(Array(40).fill({ error: { message: 'Unhandled rejection: Nobody awaited this.' } }));
+    const length = sized(12, 40);
+    const tasks = await Promise.all(Array.from({ length }, () => author!.run('rejects', {}, { max_attempts: 1 })));
+    expect(tasks).toMatchObject(
+      Array(length).fill({ error: { message: 'Unhandled rejection: Nobody awaited this.' } }),
+    );
     expect(Math.max(...tasks.map(({ id }) => yard.journal(id).length))).toBeLessThanOrEqual(2);
   });
 
@@ -129,7 +133,7 @@ describe('a crash that cannot be traced', () => {
   });
 
   test('when the splits use up the runners, cleared groups make room, and every culprit is still found', async () => {
-    const neighbours = await healthy(48, 'segfaults-too');
+    const neighbours = await healthy(sized(24, 48), 'segfaults-too');
     const tasks = await Promise.all([1, 2, 3].map(() => author!.run('segfaults-too', {}, { max_attempts: 1 })));
     expect(tasks).toMatchObject(Array(3).fill({ error: { message: expect.stringContaining('SIGSEGV') } }));
     await neighbours.finish();

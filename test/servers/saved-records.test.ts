@@ -3,33 +3,36 @@ import { lasting, SAVED, SAVED_TOOLS, savedSets } from '../saved/sets';
 import { WAITING } from '../saved/step-paths';
 import { Agent, look, tell } from '../support/agent';
 import { deployed } from '../support/deployment';
+import { eventually } from '../support/eventually';
 import { ok, User } from '../support/user';
 
-describe.each(savedSets())('what %s stored', (_, { records, objects, reads, ids }) => {
-  // Upkeep would find these tasks long past their periods, and take the open ones up before they are read.
-  const yard = deployed({
-    TASKYARD_SECRETS_KEY: SAVED.secretsKey,
-    TASKYARD_TOOLS: SAVED_TOOLS,
-    TASKYARD_RETENTION_INTERVAL: '3650d',
-    TASKYARD_RECONCILE_INTERVAL: '3650d',
-  });
+const sets = savedSets();
+// Upkeep would find these tasks long past their periods, and take the open ones up before they are read.
+const yard = deployed({
+  TASKYARD_SECRETS_KEY: SAVED.secretsKey,
+  TASKYARD_TOOLS: SAVED_TOOLS,
+  TASKYARD_RETENTION_INTERVAL: '3650d',
+  TASKYARD_RECONCILE_INTERVAL: '3650d',
+});
+const kinds = async () => (await yard.mongo.db().listCollections().toArray()).map(({ name }) => name);
+
+test('the sets have a record of every kind, each with its format', async () => {
+  expect((await kinds()).filter((kind) => !sets.some(([, set]) => set.records[kind]?.length))).toEqual([]);
+  const all = sets.flatMap(([, { records }]) => Object.values(records).flat());
+  expect(all.filter(({ format }) => !(format >= 1))).toEqual([]);
+});
+
+describe.each(sets)('what %s stored', (_, { records, objects, reads, ids }) => {
   let user: User;
   beforeAll(async () => {
+    for (const kind of await kinds()) await yard.collection(kind).deleteMany({});
     for (const [name, documents] of Object.entries(records))
       if (documents.length > 0) await yard.collection(name).insertMany(documents);
     for (const [Key, data] of Object.entries(objects))
       await yard.s3.send(new PutObjectCommand({ Bucket: yard.env.S3_BUCKET, Key, Body: Buffer.from(data, 'base64') }));
     user = new User(yard.api.url, SAVED.key);
-  });
-
-  test('has a record of every kind, each with its format', async () => {
-    const kinds = (await yard.mongo.db().listCollections().toArray()).map(({ name }) => name);
-    expect(kinds.filter((kind) => !savedSets().some(([, set]) => set.records[kind]?.length))).toEqual([]);
-    expect(
-      Object.values(records)
-        .flat()
-        .filter(({ format }) => !(format >= 1)),
-    ).toEqual([]);
+    // Every set has this key, and for a few seconds the API remembers the account that it had in the last.
+    await eventually(async () => ok(await user.get(`/v1/canvases/${ids.canvas}`)));
   });
 
   test.each(Object.entries(reads))('reads as it did at %s', async (path, body: any) => {

@@ -28,7 +28,9 @@ function startChildren({ taskId }: Deed) {
 /** Until its gate opens, for so long, or else for two minutes. */
 function spin({ input: { gate, ms = 120_000 }, progress }: Deed) {
   progress({ percent: 30, step: 'spinning' });
-  for (const end = Date.now() + ms; Date.now() < end && !isOpen(gate););
+  // It blocks as a busy loop does, but leaves the CPU to the other tests.
+  const nothing = new Int32Array(new SharedArrayBuffer(4));
+  for (const end = Date.now() + ms; Date.now() < end && !isOpen(gate);) Atomics.wait(nothing, 0, 0, 10);
   return { pid: process.pid };
 }
 

@@ -4,6 +4,7 @@ import { builtFile } from '../../infra/package-files';
 import { UPDATES, WORKFLOWS } from '../../task/messages';
 import { savedSets, type SavedSet } from '../saved/sets';
 
+const sets = savedSets();
 const code = readFileSync(builtFile('workflow-bundle.js'), 'utf8');
 beforeAll(
   () =>
@@ -28,17 +29,17 @@ async function unreplayable(bundle: string, histories: SavedSet['histories']) {
   return failures;
 }
 
-test.each(savedSets())('every history of %s replays', async (_, { histories }) => {
+test.each(sets)('every history of %s replays', async (_, { histories }) => {
   expect(await unreplayable(code, histories)).toEqual([]);
 });
 
 test('the histories have every workflow and every Update', () => {
-  const text = JSON.stringify(savedSets().map(([, set]) => set.histories));
+  const text = JSON.stringify(sets.map(([, set]) => set.histories));
   expect([...Object.values(WORKFLOWS), ...UPDATES].filter((name) => !text.includes(`"name":"${name}"`))).toEqual([]);
 });
 
 test('a changed workflow does not replay', async () => {
-  const [, { histories }] = savedSets()[0]!;
+  const [, { histories }] = sets[0]!;
   const some = Object.fromEntries(Object.entries(histories).filter(([name]) => name.endsWith('a short tool')));
   expect(await unreplayable(code.replace('.runAgent(call)', '.runAnother(call)'), some)).toHaveLength(1);
 });

@@ -101,7 +101,7 @@ describe('where the API has packs that a worker lacks', () => {
   const newUser = async (at = api) => (await yard.user({ credits: 1000 })).at(at.url);
 
   test('a task that no worker can take expires free of charge, or can be cancelled', async () => {
-    const hasty = await yard.add('api', { TASKYARD_PACKS: 'all', TASKYARD_QUEUE_TIMEOUT: '2s' });
+    const hasty = await yard.add('api', { TASKYARD_PACKS: 'all', TASKYARD_QUEUE_TIMEOUT: '8s' });
     const user = await newUser(hasty);
     const table = await user.upload('profile-my-data', { primary: CSV });
     const expired = await Promise.all([user.run('design', { prompt: '# Late' }), user.process(table.id)]);

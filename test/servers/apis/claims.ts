@@ -5,6 +5,7 @@ import { Agent, codeOf, look, order, TASKS, tell } from '../../support/agent';
 import { secondApi, yard } from '../../support/shared-yard';
 import { eventually } from '../../support/eventually';
 import type { Role } from '../../support/role';
+import { sized } from '../../support/sized';
 import { InsistentUser, type User } from '../../support/user';
 
 let user: User;
@@ -12,13 +13,14 @@ let second: Role;
 beforeAll(async () => (second = await secondApi()));
 beforeEach(async () => (user = await yard.user()));
 
-test('20 agents through two API processes drain 100 tasks, each claimed once', async () => {
+test('20 agents through two API processes drain their tasks, each claimed once', async () => {
+  const share = sized(2, 5);
   const tasks: string[] = [];
   const claimed: string[] = [];
   const work = async (index: number) => {
     const agent = new Agent(new InsistentUser(index % 2 ? user : user.at(second.url)));
-    for (let count = 0; count < 5; count++) tasks.push((await order(agent.user, { request_id: randomUUID() })).id);
-    while (claimed.length < 100) {
+    for (let count = 0; count < share; count++) tasks.push((await order(agent.user, { request_id: randomUUID() })).id);
+    while (claimed.length < 20 * share) {
       const task = await agent.claim({}, 1);
       if (!task) continue;
       claimed.push(task.id);

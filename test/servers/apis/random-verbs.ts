@@ -3,6 +3,7 @@ import { Agent, look, order, TASKS } from '../../support/agent';
 import { secondApi, yard } from '../../support/shared-yard';
 import { receiving } from '../../support/receiver';
 import type { Role } from '../../support/role';
+import { sized } from '../../support/sized';
 
 const receiver = receiving();
 let second: Role;
@@ -85,7 +86,7 @@ test('random verbs through two API processes keep the promises', async () => {
       );
       expect(new Set((await receiver.gets(hook, endings)).map(({ event }) => event.id)).size).toBe(endings);
     }),
-    { seed: 5, numRuns: 6, endOnFailure: true },
+    { seed: 5, numRuns: sized(3, 6), endOnFailure: true },
   );
-  expect(carriedOut.size).toBeGreaterThanOrEqual(11);
+  expect(carriedOut.size).toBeGreaterThanOrEqual(sized(9, 11));
 }, 180_000);

@@ -5,6 +5,7 @@ import { EventSource } from 'eventsource';
 import { Agent, order, tell } from '../../support/agent';
 import { yard } from '../../support/shared-yard';
 import { eventually } from '../../support/eventually';
+import { sized } from '../../support/sized';
 import type { User } from '../../support/user';
 
 let user: User;
@@ -73,11 +74,11 @@ test('a new reader gets a reopened task’s changes from the start, each as it t
   expect((await user.get(path, { 'last-event-id': '4' })).status).toBe(204);
 });
 
-test('1,000 idle streams cost no query, and all hear of the ending', async () => {
+test('many idle streams cost no query, and all hear of the ending', async () => {
   const { id } = await user.create('word-count');
   const streams: Response[] = [];
   const open = () => fetch(`${user.url}/v1/tasks/${id}/events`, { headers: { authorization: `Bearer ${user.key}` } });
-  while (streams.length < 1000) streams.push(...(await Promise.all(Array.from({ length: 100 }, open))));
+  while (streams.length < sized(100, 1000)) streams.push(...(await Promise.all(Array.from({ length: 100 }, open))));
   const reads = async () =>
     (await yard
       .collection('tasks')

@@ -1,17 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { DeleteObjectCommand } from '@aws-sdk/client-s3';
-import { prefixedId } from '../../task/ids';
-import { Agent, look, order } from '../support/agent';
-import { deployed } from '../support/deployment';
-import { eventually } from '../support/eventually';
-import { receiving } from '../support/receiver';
-import { ok } from '../support/user';
+import { prefixedId } from '../../../task/ids';
+import { Agent, look, order } from '../../support/agent';
+import { eventually } from '../../support/eventually';
+import { receiving } from '../../support/receiver';
+import { ok } from '../../support/user';
+import { statesOf, yard } from './yard';
 
-const yard = deployed({ TASKYARD_RECONCILE_INTERVAL: '2s' });
 const receiver = receiving();
 const handleOf = (id: string) => yard.temporal.workflow.getHandle(id);
 const eventsOf = async (id: string) => (await handleOf(id).fetchHistory()).events!;
-const statesOf = async (id: string) => (await yard.record(id)).timeline.map((change: any) => change.state);
 
 /** As the Web UI's Reset does, to the workflow task that follows this many finished activities. */
 async function reset(workflowId: string, finishedActivities: number) {

@@ -1,20 +1,19 @@
 // Temporal keeps an Update only if the workflow task that handles it completes. These tests leave in the record what such a
 // task writes before it is lost.
 import { randomUUID } from 'node:crypto';
-import { createLog } from '../../infra/log';
-import { readSettings } from '../../infra/settings';
-import { Store } from '../../store/index';
-import { keyId } from '../../store/keys';
-import { prefixedId } from '../../task/ids';
-import { SIGNALS } from '../../task/messages';
-import { apply } from '../../task/transitions';
-import { Agent, look, order, tell } from '../support/agent';
-import { deployed } from '../support/deployment';
-import { eventually } from '../support/eventually';
-import { receiving } from '../support/receiver';
-import type { User } from '../support/user';
+import { createLog } from '../../../infra/log';
+import { readSettings } from '../../../infra/settings';
+import { Store } from '../../../store/index';
+import { keyId } from '../../../store/keys';
+import { prefixedId } from '../../../task/ids';
+import { SIGNALS } from '../../../task/messages';
+import { apply } from '../../../task/transitions';
+import { Agent, look, order, tell } from '../../support/agent';
+import { eventually } from '../../support/eventually';
+import { receiving } from '../../support/receiver';
+import type { User } from '../../support/user';
+import { statesOf, yard } from './yard';
 
-const yard = deployed({ TASKYARD_RECONCILE_INTERVAL: '2s' });
 const receiver = receiving();
 let store: Store;
 let user: User;
@@ -58,7 +57,6 @@ const completion = () => ({
   verified: true,
   report: {},
 });
-const statesOf = async (id: string) => (await yard.record(id)).timeline.map((change: any) => change.state);
 
 test('the next command finds the workflow behind, and goes on from the record', async () => {
   const { id } = await order(user);

@@ -1,0 +1,5 @@
+import './recovery/yard';
+
+describe.each(['operators', 'lost-updates'])('%s', (name) => {
+  jest.requireActual(`./recovery/${name}`);
+});
