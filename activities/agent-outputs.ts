@@ -3,6 +3,7 @@ import pLimit from 'p-limit';
 import { ownFailure } from '../runner/failure';
 import type { FileOptions } from '../runner/job';
 import { checkOutput, checkOutputCount } from '../runner/output-rules';
+import { WrittenFiles } from '../runner/written-files';
 import { isStoreError } from '../store/errors';
 import type { ObjectStore } from '../store/objects';
 import { folded } from '../store/output-lists';
@@ -19,9 +20,8 @@ const WRITES_AT_ONCE = 16;
 
 /** What one try of an agent writes. */
 export class AgentOutputs {
-  private readonly writes = new Map<string, Promise<OutputFile>>();
-  /** What steps have written, by the mark of their try. It counts only once the step has succeeded. */
-  private readonly batches = new Map<number, Promise<OutputFile>[]>();
+  readonly written = new WrittenFiles();
+
   private readonly inTurn = pLimit(WRITES_AT_ONCE);
   /** The bytes of a result, or of a list of outputs, that may pass through Temporal. All agents' together fit a payload. */
   private readonly share: number;
@@ -38,33 +38,18 @@ export class AgentOutputs {
 
   add(filename: string, data: OutputData, { batch, ...options }: FileOptions, isWhole = false): Promise<void> {
     const write = this.write(filename, data, options, isWhole).catch(blameStore);
-    if (batch === undefined) this.writes.set(filename, write);
-    else this.batches.set(batch, [...(this.batches.get(batch) ?? []), write]);
+    this.written.add(filename, batch, write);
     return write.then(() => undefined);
-  }
-
-  take(batch: number): Promise<OutputFile[]> {
-    const writes = this.batches.get(batch) ?? [];
-    this.batches.delete(batch);
-    return Promise.all(writes);
-  }
-
-  /** A step's files, in place of any of their names so far. */
-  restore(files: OutputFile[]): void {
-    for (const file of files) this.writes.set(file.filename, Promise.resolve(file));
   }
 
   /** For a job that starts again. What it wrote so far never becomes a download. */
   discard(): void {
-    this.writes.clear();
-    this.batches.clear();
+    this.written.clear();
     this.discarded = this.count;
   }
 
-  /** Rejects if a write failed, also one that the tool did not wait for. */
   async files(ofSteps: OutputFile[]): Promise<OutputFile[]> {
-    const all = [...ofSteps, ...(await Promise.all(this.writes.values()))];
-    const files = [...new Map(all.map((file) => [file.filename, file])).values()];
+    const files = await this.written.after(ofSteps);
     checkOutputCount(files.length);
     const list = JSON.stringify(files);
     if (Buffer.byteLength(list) <= this.share) return files;

@@ -1,5 +1,6 @@
 import type { FileOptions, News, Outlets, Want } from '../runner/job';
 import { checkOutput } from '../runner/output-rules';
+import { WrittenFiles } from '../runner/written-files';
 import type { Clerk, RunEnding } from '../task/clerk';
 import type { Deed } from '../task/deeds';
 import type { Row } from '../task/journal';
@@ -13,10 +14,9 @@ export class Desk implements Outlets {
   /** Called before each deed. */
   onDeed?: () => void;
 
-  private readonly writes = new Map<string, Promise<OutputFile>>();
-  private readonly batches = new Map<number, Promise<OutputFile>[]>();
+  private readonly written = new WrittenFiles();
   private readonly errands: Promise<void>[] = [];
-  private written = 0;
+  private count = 0;
   private isClosed = false;
 
   constructor(
@@ -43,11 +43,10 @@ export class Desk implements Outlets {
 
   async output(filename: string, data: OutputData, { batch }: FileOptions): Promise<void> {
     const write = (async () => {
-      checkOutput(filename, ++this.written);
+      checkOutput(filename, ++this.count);
       return this.notebook.keep(filename, data);
     })();
-    if (batch === undefined) this.writes.set(filename, write);
-    else this.batches.set(batch, [...(this.batches.get(batch) ?? []), write]);
+    this.written.add(filename, batch, write);
     await write;
   }
 
@@ -55,10 +54,9 @@ export class Desk implements Outlets {
     this.onDeed?.();
     if (this.isClosed) return;
     if (deed.type === 'restore') {
-      for (const file of this.notebook.rows.get(deed.row)?.files ?? [])
-        this.writes.set(file.filename, Promise.resolve(file));
+      this.written.restore(this.notebook.rows.get(deed.row)?.files ?? []);
     } else if (deed.type === 'end' && deed.batch !== undefined) {
-      const written = Promise.all(this.batches.get(deed.batch) ?? []);
+      const written = this.written.take(deed.batch);
       this.errands.push(written.then((files) => this.tell({ type: 'end', row: { ...deed.row, files } })));
     } else {
       const asked = deed.type === 'wait' ? { ...deed, row: this.world.notice(deed.row, deed.request) } : deed;
@@ -70,7 +68,7 @@ export class Desk implements Outlets {
   async finish(ending: RunEnding): Promise<OutputFile[]> {
     await Promise.all(this.errands);
     this.notebook.write(this.clerk.closing(ending));
-    return 'result' in ending ? [...this.clerk.files(), ...(await Promise.all(this.writes.values()))] : [];
+    return 'result' in ending ? this.written.after(this.clerk.files()) : [];
   }
 
   close(): void {

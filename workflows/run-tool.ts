@@ -35,12 +35,15 @@ async function findSkips(run: TaskRun): Promise<void> {
   const { spec } = run.task;
   const work = { isOver: false };
   const ask = async (): Promise<void> => {
-    const skipped = await untilTaken(spec.kind, { priority: temporalPriority(spec) }).findSkips(run.task);
-    work.isOver = true;
-    run.offer({ type: 'tool-skips', skipped });
+    try {
+      const skipped = await untilTaken(spec.kind, { priority: temporalPriority(spec) }).findSkips(run.task);
+      run.offer({ type: 'tool-skips', skipped });
+    } finally {
+      work.isOver = true;
+    }
   };
   await Promise.all([
-    run.unlessEnded(() => ask().catch((error: unknown) => fail(run, error, work))),
+    run.unlessEnded(() => ask().catch((error: unknown) => fail(run, error))),
     keepDeadlines(run, () => !run.task.status.skipsUnknown || wasInVain(work)),
   ]);
 }
@@ -99,17 +102,17 @@ async function runAgents(run: TaskRun, course: Course, work: Work): Promise<void
           await search.pause(run.task, placeOf(run.task, heavy));
         }
       }
-      work.isOver = !done;
       if (!done) return;
       if (run.task.status.waits?.length) run.news++;
       if (agent) earlier.push({ agent, result: done.result, ms: done.ms });
       if ('text' in done.result) result = done.result.text;
       outputs.push(...done.outputs);
     }
-    work.isOver = true;
     run.offer({ type: 'tool-succeeded', result, outputs });
   } catch (error) {
-    fail(run, error, work);
+    fail(run, error);
+  } finally {
+    work.isOver = true;
   }
 }
 
@@ -122,8 +125,7 @@ function pause(run: TaskRun, course: Course, reason: Pause): void {
   run.news++;
 }
 
-function fail(run: TaskRun, error: unknown, work: Work): void {
-  work.isOver = true;
+function fail(run: TaskRun, error: unknown): void {
   if (run.ended && isCancellation(error)) return;
   const cause = causeOf(error);
   if (cause instanceof ApplicationFailure && !run.ended) run.failure = cause;

@@ -1,4 +1,5 @@
 import { replyOf } from '../../store/replies';
+import { inlineLimitOf, SHORT_BYTES } from '../../store/journal/index';
 import { answerBody, judge, rowName, type Reply } from '../../task/answers';
 import { answered } from '../../task/deeds';
 import { stringifyExact } from '../../task/json';
@@ -51,7 +52,9 @@ async function store({ store: { tasks, journals } }: Needs, { spec, status, sent
   if (first.is === 'repeats') return first.row.type === 'ask';
   if (!(await tasks.expectAnswer(spec.id, status.seq)))
     throw new Problem('not_found', 'There is no task with this id.');
-  const answer = { value: await journals.keep(spec, journal, reply.text, first.is === 'early'), hash: reply.hash };
+  // A thousand early answers may be copied into one group.
+  const limit = first.is === 'early' ? SHORT_BYTES : inlineLimitOf(journal);
+  const answer = { value: await journals.keep(spec, reply.text, limit), hash: reply.hash };
   return journal.append((draft) => {
     const verdict = judge(draft.stored, status, reply);
     if (verdict.is === 'answers') draft.put(answered(verdict.row, answer));

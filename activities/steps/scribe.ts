@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { ownFailure, type JobError } from '../../runner/failure';
 import type { News, Want } from '../../runner/job';
-import { Journals } from '../../store/journal/index';
+import { inlineLimitOf } from '../../store/journal/index';
 import { maskRead, secretRow } from '../../store/journal/secrets';
 import type { Found } from '../../store/liveness';
 import { Clerk, type Memory, type RunEnding } from '../../task/clerk';
@@ -93,7 +93,7 @@ export class Scribe {
 
   tell(deed: Deed): void {
     const { pen, patience } = this;
-    if (deed.type === 'restore') return this.of.outputs.restore(pen.journal.rows.get(deed.row)?.files ?? []);
+    if (deed.type === 'restore') return this.of.outputs.written.restore(pen.journal.rows.get(deed.row)?.files ?? []);
     if (deed.type === 'wait' && deed.request)
       return this.run(this.calls.make(deed.row, deed.request, (row) => this.note({ type: 'wait', row })));
     if (deed.type === 'end' && !this.isReady(deed)) return this.run(this.end(deed.row, deed.batch));
@@ -179,18 +179,19 @@ export class Scribe {
   }
 
   private isReady({ row: { value }, batch }: Extract<Deed, { type: 'end' }>): boolean {
-    return batch === undefined && (!value || !('text' in value) || Journals.isShort(this.pen.journal.rows, value.text));
+    const text = value && 'text' in value ? value.text : '';
+    return batch === undefined && Buffer.byteLength(text) <= inlineLimitOf(this.pen.journal);
   }
 
   private async end(row: NewRow, batch: number | undefined): Promise<void> {
     const { task, outputs } = this.of;
     const { value: given } = row;
     const keep = (text: string): Promise<Row['value']> =>
-      this.needs.store.journals.keep(task.spec, this.pen.journal, text);
+      this.needs.store.journals.keep(task.spec, text, inlineLimitOf(this.pen.journal));
     const value = given && 'text' in given ? await this.transfer(() => keep(given.text)) : given;
     this.note({
       type: 'end',
-      row: { ...row, value, files: batch === undefined ? undefined : await outputs.take(batch) },
+      row: { ...row, value, files: batch === undefined ? undefined : await outputs.written.take(batch) },
     });
   }
 

@@ -1,5 +1,6 @@
 import type { Store } from '../../store/index';
 import { GROUP_LENGTH } from '../../store/journal/group';
+import { inlineLimitOf } from '../../store/journal/index';
 import type { Journal } from '../../store/journal/journal';
 import type { TaskRecord } from '../../store/task-record';
 import { lapsesUpTo, settleWaits, type Arrival } from '../../task/deeds';
@@ -71,7 +72,7 @@ async function endedCalls(store: Store, journal: Journal, open: Row[], { spec, l
   const arrivals = children.map(async (child) => {
     const call = calls.get(child._id);
     const { text, failure } = outcomeOf(child);
-    const value = await store.journals.keep(spec, journal, text);
+    const value = await store.journals.keep(spec, text, inlineLimitOf(journal));
     return call ? { row: called(call, life, value, failure), at: child.ended?.at ?? now } : [];
   });
   return (await Promise.all(arrivals)).flat();

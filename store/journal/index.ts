@@ -14,13 +14,17 @@ import { Watch } from './watch';
 
 /** A value stays in the journal up to this size, and once the journal is large, only up to the second. */
 const INLINE_BYTES = 64 * 1024;
-const SHORT_BYTES = 1024;
+export const SHORT_BYTES = 1024;
 const LARGE_JOURNAL = 8 * 1024 * 1024;
 /** A task that goes from question to question reads only what is new. One that waits longer is forgotten. */
 const CACHE = { max: 200, maxSize: 32 * 1024 * 1024, ttl: 20_000, ttlAutopurge: true };
 const ROW_BYTES = 400;
 /** A page of output: a few groups of any size, and then as many as keep it small. */
 const PAGE = { first: 3, most: 500, bytes: 1024 * 1024 };
+
+export function inlineLimitOf({ rows }: Journal): number {
+  return rows.inlineBytes < LARGE_JOURNAL ? INLINE_BYTES : SHORT_BYTES;
+}
 
 /** The steps, waits, charges and output of every task. */
 export class Journals {
@@ -60,16 +64,12 @@ export class Journals {
     return journal;
   }
 
-  /** Readies a value for a row. `isInBulk` if a thousand such may be copied into one group. */
-  async keep(spec: Spec, { rows }: Journal, text: string, isInBulk = false): Promise<Stored> {
-    if (Journals.isShort(isInBulk ? { inlineBytes: Infinity } : rows, text)) return { text };
+  /** Readies a value for a row. One that has more bytes than the limit goes to S3. */
+  async keep(spec: Spec, text: string, limit: number): Promise<Stored> {
+    if (Buffer.byteLength(text) <= limit) return { text };
     const key = journalKey(spec, randomUUID());
     await this.objects.write(key, text, 'application/json');
     return { key };
-  }
-
-  static isShort({ inlineBytes }: { inlineBytes: number }, text: string): boolean {
-    return Buffer.byteLength(text) <= (inlineBytes < LARGE_JOURNAL ? INLINE_BYTES : SHORT_BYTES);
   }
 
   async textOf(value: Stored): Promise<string> {

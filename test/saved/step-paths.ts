@@ -1,3 +1,4 @@
+import { uuidOf } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { ok, type User } from '../support/user';
 import type { Stage } from './paths';
@@ -39,6 +40,13 @@ export const STEP_PATHS: Record<string, (stage: Stage) => Promise<string>> = {
     const { id } = await user.create('restless');
     await asked(user, id, 'stop');
     await answer(user, id, 'stop', true);
+    return (await user.ended(id)).id;
+  },
+  async 'a tool whose ending meets a record that is ahead'({ user, yard }) {
+    const { id } = await user.create('scripted', { gate: 'ahead' });
+    await user.reaches(id, 'running');
+    await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $inc: { 'status.seq': 1 } });
+    yard.open('ahead');
     return (await user.ended(id)).id;
   },
   async 'a long history of questions'({ user, yard }) {

@@ -1,6 +1,7 @@
 import { eventually } from '../../support/eventually';
 import { receiving } from '../../support/receiver';
-import { ok } from '../../support/user';
+import { sized } from '../../support/sized';
+import { InsistentUser, ok } from '../../support/user';
 import { caller, namesOf, open, theOperator, yard } from './yard';
 
 const it = test.concurrent;
@@ -51,6 +52,17 @@ it('of answers that come at once, one wins', async () => {
   const statuses = replies.map(({ status }) => status);
   expect(statuses.toSorted()).toEqual([200, ...Array(14).fill(409)]);
   expect((await user.ended(id)).result).toEqual({ answer: statuses.indexOf(200) });
+});
+
+it('answers to many questions that come at once are all taken', async () => {
+  const user = await caller();
+  const values = Array.from({ length: sized(20, 100) }, (_, n) => n);
+  const { id } = await user.create('survey', { count: values.length });
+  await user.reaches(id, 'waiting');
+  const replies = await Promise.all(
+    values.map((n) => new InsistentUser(user).post(`/v1/tasks/${id}/answers/q${n}`, { value: n })),
+  );
+  expect([replies.map(({ status }) => status), (await user.ended(id)).result]).toEqual([values.map(() => 200), values]);
 });
 
 it('any JSON is an answer, but a body without one or too large a value is not', async () => {

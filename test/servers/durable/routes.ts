@@ -105,13 +105,14 @@ it('a delete removes the journal and its large values', async () => {
 });
 
 it('retention removes the journal with the outputs, and then the task cannot be retried', async () => {
-  const user = await caller();
+  const user = await caller({ credits: 9 });
   const [kept, gone] = await Promise.all([1, 2].map(() => user.parked('large', { length: 100_000 })));
-  await Promise.all([user.finish(kept.id), user.cancel(gone.id)]);
+  const short = await user.parked('spender', {});
+  await Promise.all([user.finish(kept.id), user.cancel(gone.id), user.finish(short.id)]);
   await yard
     .collection('tasks')
     .updateMany(
-      { _id: { $in: [kept.id, gone.id].map(uuidOf) } },
+      { _id: { $in: [kept.id, gone.id, short.id].map(uuidOf) } },
       { $set: { 'ended.at': Date.now() - 8 * 86_400_000 } },
     );
   await yard.upkeep('retention');
@@ -121,8 +122,9 @@ it('retention removes the journal with the outputs, and then the task cannot be 
     user.get(`/v1/tasks/${gone.id}/steps`),
     user.get(`/v1/tasks/${gone.id}/output`),
     user.post(`/v1/tasks/${gone.id}/retry`),
+    user.post(`/v1/tasks/${short.id}/process`),
   ]);
-  expect(replies.map(({ status }) => status)).toEqual([410, 410, 410]);
+  expect(replies.map(({ status }) => status)).toEqual([410, 410, 410, 410]);
 });
 
 it('a task that is started directly takes an answer with its start, and another over HTTP', async () => {

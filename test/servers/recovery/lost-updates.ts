@@ -9,6 +9,7 @@ import { prefixedId } from '../../../task/ids';
 import { SIGNALS } from '../../../task/messages';
 import { apply } from '../../../task/transitions';
 import { Agent, look, order, tell } from '../../support/agent';
+import { uuidOf } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
 import { receiving } from '../../support/receiver';
 import type { User } from '../../support/user';
@@ -87,6 +88,19 @@ test.each([
   expect(await workflow.result()).toMatchObject({ status: 'succeeded', result: { output: 'kept' } });
   expect([(await look(user, id)).output, await statesOf(id)]).toEqual(['kept', ['queued', 'claimed', 'succeeded']]);
   expect((await receiver.gets(hook)).map(({ event }) => event.type)).toEqual(['task.succeeded']);
+});
+
+test.each([
+  ['succeeded', {}],
+  ['failed', { refuse: 'No.' }],
+])('a tool that has %s meets a record that is ahead, runs again, and ends', async (state, input) => {
+  const gate = randomUUID();
+  const { id } = await user.create('scripted', { gate, ...input });
+  await user.reaches(id, 'running');
+  await writeAndLose(uuidOf(id), { type: 'waits-seen', waits: [] }, { commanded: false });
+  yard.open(gate);
+  expect(await user.reaches(id, state)).toMatchObject({ attempt: 1 });
+  expect(yard.journal(id)).toEqual(['scripted 1', 'scripted 1']);
 });
 
 describe('a command that a signal overtakes as it closes the run is answered, and carried out once', () => {
