@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { defineTool, InputError, RetryAfter, z } from 'taskyard';
 import { inFolder } from '../support/tools';
 
+export { overtaker } from '../support/durable-tools';
 export * from '../support/unruly-tools';
 
 export const diary = defineTool({

@@ -1,5 +1,5 @@
-import { uuidOf } from '../support/deployment';
 import { eventually } from '../support/eventually';
+import { endDuringWrite } from '../support/overtaken-write';
 import { ok, type User } from '../support/user';
 import type { Stage } from './paths';
 
@@ -42,13 +42,8 @@ export const STEP_PATHS: Record<string, (stage: Stage) => Promise<string>> = {
     await answer(user, id, 'stop', true);
     return (await user.ended(id)).id;
   },
-  async 'a tool whose ending meets a record that is ahead'({ user, yard }) {
-    const { id } = await user.create('scripted', { gate: 'ahead' });
-    await user.reaches(id, 'running');
-    await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $inc: { 'status.seq': 1 } });
-    yard.open('ahead');
-    return (await user.ended(id)).id;
-  },
+  'a tool that ends during a write, which finds the record ahead': async ({ user, yard }) =>
+    (await user.ended(await endDuringWrite(yard, user))).id,
   async 'a long history of questions'({ user, yard }) {
     const { id } = await user.create('chatty');
     await asked(user, id, 'more-0');

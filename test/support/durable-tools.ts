@@ -184,6 +184,11 @@ export const ofWaits = [
   }),
 ];
 
+export const overtaker = program('overtaker', async ({ step, gate, pause }) => {
+  await step('first', () => gate('first'));
+  return Promise.race([pause(), step('last', () => gate('last').then(() => 'done'))]);
+});
+
 const double = defineTool({
   id: 'double',
   input: z.object({ n: z.number() }),

@@ -1,6 +1,7 @@
 import { defaultPayloadConverter } from '@temporalio/common';
 import { uuidOf } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
+import { endDuringWrite } from '../../support/overtaken-write';
 import { ok } from '../../support/user';
 import { caller, namesOf, open, yard } from './yard';
 
@@ -151,4 +152,11 @@ it('the sleeps of a run that stays at work add nothing to its history', async ()
   const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
   // One says that it has started.
   expect(events!.filter((event) => event.workflowExecutionSignaledEventAttributes)).toHaveLength(1);
+});
+
+it('a tool that ends during a write, which finds the record ahead, ends again and repeats no step', async () => {
+  const user = await caller();
+  const id = await endDuringWrite(yard, user);
+  expect(await user.reaches(id, 'succeeded')).toMatchObject({ result: 'done', attempt: 1 });
+  expect(yard.journal(id)).toEqual(['at first', 'at last']);
 });

@@ -1,0 +1,24 @@
+import { uuidOf, type Deployment } from './deployment';
+import { eventually } from './eventually';
+import { ok, type User } from './user';
+
+/** Has a tool end while its workflow's last write is held up, and that write then find the record ahead. Gives the task's id. */
+export async function endDuringWrite(yard: Deployment, user: User) {
+  const { id } = await user.create('overtaker');
+  const pending = async () =>
+    (await yard.temporal.workflow.getHandle(id).describe()).raw.pendingActivities!.map((one) => one.activityType!.name);
+  await eventually(async () =>
+    ok(await user.get(`/v1/tasks/${id}/steps`)).data.some(({ name }: any) => name === 'first'),
+  );
+  // Other writes to a document wait for the transaction that has changed it.
+  await yard.mongo.withSession((session) =>
+    session.withTransaction(async () => {
+      await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $inc: { 'status.seq': 1 } }, { session });
+      yard.open(`${id}-first`);
+      await eventually(async () => (await pending()).includes('saveTask'));
+      yard.open(`${id}-last`);
+      await eventually(async () => !(await pending()).includes('runAgent'));
+    }),
+  );
+  return id;
+}
