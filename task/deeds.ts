@@ -1,5 +1,5 @@
 import type { Draft } from './draft';
-import { ended, hasOutcome, type NewRow, type Row, type RowName } from './journal';
+import { changed, ended, hasOutcome, type NewRow, type Row, type RowName } from './journal';
 import type { TaskRequest } from './requests';
 import { lapsed } from './waits';
 
@@ -28,7 +28,7 @@ export type Deed =
   | { type: 'restore'; row: RowName };
 
 export function endStep(draft: Draft, row: NewRow): void {
-  draft.put({ ...row, spoke: draft.get(row)?.spoke });
+  draft.put(changed(row, { spoke: draft.get(row)?.spoke }));
 }
 
 export function amend(draft: Draft, name: RowName, changes: Partial<Row>): void {

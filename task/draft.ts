@@ -1,4 +1,4 @@
-import { keyOf, type NewRow, type OutputEvent, type Row, type RowName, type Rows } from './journal';
+import { changed, keyOf, type NewRow, type OutputEvent, type Row, type RowName, type Rows } from './journal';
 
 /** A run's epoch and an activity's turn. A later writer has a higher one. */
 export type Fence = [epoch: number, turn: number];
@@ -50,7 +50,7 @@ export class Draft {
   }
 
   put(version: NewRow): void {
-    const row = { ...version, position: version.position ?? this.tally.rows };
+    const row = changed(version, { position: version.position ?? this.tally.rows });
     this.tally.rows++;
     this.rows.push(row);
     this.latest.set(keyOf(row), row);

@@ -153,6 +153,17 @@ function inlineLength(row: Row | undefined): number {
 export const isUnderWay = (row: Row): boolean =>
   row.status === 'open' && isWait(row) && (row.child?.isMade ?? !row.child);
 
+/**
+ * For the path of every step. On Node 20, a spread that adds a field gives each object a hidden class of its own, which
+ * slows down all code that reads it.
+ */
+export function changed<Some extends NewRow, Changes extends Partial<Row>>(
+  row: Some,
+  changes: Changes,
+): Some & Changes {
+  return Object.assign({}, row, changes);
+}
+
 /** The version that a row ends with. */
 export function ended(row: NewRow, ending: Partial<Row> & Pick<Row, 'status'>): NewRow {
   return { ...row, position: undefined, question: undefined, endedAt: Date.now(), ...ending };

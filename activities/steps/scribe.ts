@@ -6,7 +6,7 @@ import { maskRead, secretRow } from '../../store/journal/secrets';
 import type { Found } from '../../store/liveness';
 import { Clerk, type Memory, type RunEnding } from '../../task/clerk';
 import type { Deed } from '../../task/deeds';
-import type { NewRow, Row } from '../../task/journal';
+import { changed, type NewRow, type Row } from '../../task/journal';
 import { InputError } from '../../tools/errors';
 import type { Needs } from '../context';
 import { Calls } from './calls';
@@ -151,7 +151,7 @@ export class Scribe {
     // The run has the result of its own step.
     const rows = all
       .filter((row) => this.clerk.isOwn(row))
-      .map((row) => (row.type === 'step' ? { ...row, value: undefined } : row));
+      .map((row) => (row.type === 'step' ? changed(row, { value: undefined }) : row));
     if (!this.listener) this.unheard = this.unheard.concat(rows);
     else if (rows.length > 0) this.listener({ rows });
   }

@@ -1,4 +1,4 @@
-import type { NewRow, Row } from '../../task/journal';
+import { changed, type NewRow, type Row } from '../../task/journal';
 import { LIMITS } from '../../task/limits';
 import type { StepOptions } from '../../tools/durable';
 import { RetryAfter } from '../../tools/errors';
@@ -53,7 +53,7 @@ export class Step implements Work {
     const { log } = program.surroundings;
     const { signal } = program.stopping;
     for (let tried = 1, isFirst = !known, hasNews = !isFirst; ; isFirst = false) {
-      const row = { ...first, tries: (known?.tries ?? 0) + tried };
+      const row = changed(first, { tries: (known?.tries ?? 0) + tried });
       const step = this.newTry(row);
       const shown = isFirst ? setTimeout(step.begin, SHOWN_AFTER_MS) : undefined;
       if (hasNews) step.begin();
@@ -66,7 +66,7 @@ export class Step implements Work {
         const batch = step.writes.length > 0 ? step.batch : undefined;
         return program.tell({
           type: 'end',
-          row: { ...row, status: 'succeeded', endedAt: program.clock.now(), value },
+          row: changed(row, { status: 'succeeded', endedAt: program.clock.now(), value }),
           batch,
         });
       } catch (thrown) {
