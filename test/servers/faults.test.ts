@@ -9,13 +9,16 @@ let servers: OwnServers;
 beforeAll(async () => (servers = await startOwnServers()));
 afterAll(() => servers.stop());
 
-test('no promise breaks when each process is killed once, and MongoDB and a worker are frozen', async () => {
-  const faults = FAULTS.filter(({ target, how }) => how === 'kill' || target === 'mongodb' || target === 'worker');
+// The test of the examples kills the other servers too, and `npm run faults` has every fault.
+test('no promise breaks when an API process, a worker and MongoDB are killed, and a worker is frozen', async () => {
+  const faults = FAULTS.filter(({ target, how }) =>
+    how === 'kill' ? ['api', 'worker', 'mongodb'].includes(target) : target === 'worker',
+  );
   const { wrong, ...done } = await trial(servers, {
     seed: 1,
     tasks: 40,
     clients: 6,
-    pauseMs: 3000,
+    pauseMs: 1000,
     faults,
     minutes: 5,
   });
