@@ -4,10 +4,11 @@ import { judge, misfitOf, type Reply } from '../../task/answers';
 import type { Row, RowName } from '../../task/journal';
 import { Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
+import { Overdue } from '../http/patience';
 import type { Call } from '../http/route';
 import { untilDelivered } from './commands';
 import { noSuchTask } from './find';
-import { updateWithAnswer } from './workflow';
+import { TEMPORAL_DEADLINE_MS, updateWithAnswer } from './workflow';
 
 const CHECK_MS = 5000;
 const LOOK_AGAIN_MS = 25;
@@ -48,8 +49,13 @@ function deliver({ services }: Call, found: TaskRecord, reply: Reply): Promise<R
   return untilDelivered(services, found, async (record, deadline) => {
     const verdict = judge((await services.store.journals.read(record._id)).rows, record.status, reply);
     if (isTerminal(record.state)) return undefined;
-    // A repeat is sent too, since the workflow may have lost word of the first.
-    const sent = await services.answers.take(record._id, () => updateWithAnswer(services, record, reply, deadline));
+    // Until the tool has the answer, a repeat is sent too, since the workflow may have lost word of the first.
+    if (verdict.is === 'repeats' && verdict.row.status === 'succeeded' && !verdict.row.isUnchecked) return undefined;
+    const sent = await services.answers.take(record._id, () => {
+      if (Date.now() > deadline) throw new Overdue('The task is busy with earlier answers. Send this one again.');
+      // With only the rest of the request's time, it would give up its turn while Temporal still has its Update.
+      return updateWithAnswer(services, record, reply, Date.now() + TEMPORAL_DEADLINE_MS);
+    });
     if (sent === 'missed') return sent;
     if (verdict.is === 'early') return undefined;
     return (verdict.row.question?.isRefined ?? verdict.row.isUnchecked) ? verdict.row : undefined;

@@ -130,7 +130,7 @@ export class InsistentUser extends User {
   override async send(...request: Parameters<User['send']>) {
     for (let tries = 1; ; tries++) {
       const reply = await super.send(...request);
-      if (reply.status !== 503 || tries === 5) return reply;
+      if (reply.status !== 503 || tries === 10) return reply;
     }
   }
 }

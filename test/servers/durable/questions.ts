@@ -45,6 +45,16 @@ it('an answer that does not fit gets 422, and the first that does wins', async (
   expect([...(await repeats()), (await user.answer(id, 'other')).status]).toEqual([200, 409, 409]);
 });
 
+it('the repeat of an answer that the tool has takes no Update', async () => {
+  const user = await caller();
+  const { id } = await user.parked('asker', { again: true }, ['review']);
+  ok(await user.answer(id, 'review'));
+  await user.waitsFor(id, 'again');
+  ok(await user.answer(id, 'review'));
+  const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
+  expect(events!.filter((event) => event.workflowExecutionUpdateAcceptedEventAttributes)).toHaveLength(1);
+});
+
 it('of answers that come at once, one wins', async () => {
   const user = await caller();
   const { id } = await user.parked('asker', {}, ['review']);
@@ -62,7 +72,8 @@ it('answers to many questions that come at once are all taken', async () => {
   const replies = await Promise.all(
     values.map((n) => new InsistentUser(user).post(`/v1/tasks/${id}/answers/q${n}`, { value: n })),
   );
-  expect([replies.map(({ status }) => status), (await user.ended(id)).result]).toEqual([values.map(() => 200), values]);
+  expect(replies.filter(({ status }) => status !== 200).map(({ text }) => text)).toEqual([]);
+  expect((await user.ended(id)).result).toEqual(values);
 });
 
 it('any JSON is an answer, but a body without one or too large a value is not', async () => {
