@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import { MAJORITY } from '../../store/database';
 import { RESTATE_VERSION, startRestate } from './baselines/restate';
 import { startBaselines } from './baselines/start';
 import { callerOf, interleaved, quiet, rate, report, type Bench } from './measure';
@@ -9,6 +11,7 @@ import { resultOf } from './waits';
  * - Restate: `ctx.run` resolves once its entry is in the replicated log, here on one node, whose RocksDB syncs its
  *   write-ahead log (`rocksdb-disable-wal-fsync` is false by default).
  * - Temporal: an activity's result is committed to the history, here in the local server's SQLite file.
+ * - MongoDB alone: the majority write and nothing else, with one document for each task. Taskyard cannot be quicker.
  */
 export async function steps(bench: Bench) {
   const { yard, scaled } = bench;
@@ -27,6 +30,13 @@ export async function steps(bench: Bench) {
       const ran = await sides[side](steps);
       if (ran !== steps) throw new Error(`On ${side}, ${ran} of ${steps} steps ran.`);
     }));
+  const inserts = (tasks: number, steps: number) => async () => {
+    const insert = () => {
+      const documents = Array.from({ length: tasks }, () => ({ _id: randomUUID(), rows: 'x'.repeat(200) }));
+      return yard.mongo.db().command({ insert: 'bare', documents, ordered: false, writeConcern: MAJORITY });
+    };
+    return tasks * (await rate(steps, 1, insert));
+  };
 
   try {
     // Activities are so slow that they get fewer steps. The larger load is first, since it warms the code up best.
@@ -40,6 +50,7 @@ export async function steps(bench: Bench) {
           taskyard: trial('taskyard', tasks, scaled(500)),
           restate: trial('restate', tasks, scaled(500)),
           temporal: trial('temporal', tasks, activities),
+          mongo: inserts(tasks, scaled(500)),
         },
         rounds,
         2,
@@ -52,6 +63,7 @@ export async function steps(bench: Bench) {
       report('The same', rates.taskyard, '/s', {
         against: [`Temporal’s activities, ${activities} to a workflow`, rates.temporal],
       });
+      report('The same', rates.taskyard, '/s', { against: ['MongoDB’s inserts alone', rates.mongo] });
     }
   } finally {
     baselines.stop();
