@@ -1,6 +1,6 @@
 import { amend, askAgain, endStep, openWait, withdraw, type Deed } from './deeds';
 import type { Edit, Tally } from './draft';
-import { isNamed, isWait, stands, type Go, type NamedType, type NewRow, type Row, type Rows } from './journal';
+import { changed, isNamed, isWait, stands, type Go, type NamedType, type NewRow, type Row, type Rows } from './journal';
 import type { OutputFile } from './model';
 import { Voice } from './voice';
 
@@ -45,6 +45,14 @@ export class Clerk {
       return this.isOwn(row);
     });
     return { life: this.of.go.life, rows, seen: this.journal.tally.rows, counts, secrets };
+  }
+
+  /** What the run hears of new versions. It has a step's result itself, and asks for it again only if the step is nested. */
+  newsOf(rows: Row[]): Row[] {
+    const hasResult = (row: Row): boolean => row.type === 'step' && row.within === undefined;
+    return rows
+      .filter((row) => this.isOwn(row))
+      .map((row) => (hasResult(row) ? changed(row, { value: undefined }) : row));
   }
 
   /** A charge is noted once it is paid. A call's row names its child. */

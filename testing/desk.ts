@@ -3,7 +3,6 @@ import { checkOutput } from '../runner/output-rules';
 import { WrittenFiles } from '../runner/written-files';
 import type { Clerk, RunEnding } from '../task/clerk';
 import type { Deed } from '../task/deeds';
-import type { Row } from '../task/journal';
 import type { OutputFile } from '../task/model';
 import type { OutputData, ProgressReport } from '../tools/context';
 import type { Notebook } from './notebook';
@@ -33,8 +32,7 @@ export class Desk implements Outlets {
   }
 
   listen(listener: (news: News) => void): void {
-    const pass = (rows: Row[]): void => listener({ rows: rows.filter((row) => this.clerk.isOwn(row)) });
-    this.notebook.listener = (rows) => queueMicrotask(() => pass(rows));
+    this.notebook.listener = (rows) => queueMicrotask(() => listener({ rows: this.clerk.newsOf(rows) }));
   }
 
   async fetch(want: Want): Promise<string> {

@@ -6,7 +6,7 @@ import { maskRead, secretRow } from '../../store/journal/secrets';
 import type { Found } from '../../store/liveness';
 import { Clerk, type Memory, type RunEnding } from '../../task/clerk';
 import type { Deed } from '../../task/deeds';
-import { changed, type NewRow, type Row } from '../../task/journal';
+import type { NewRow, Row } from '../../task/journal';
 import { InputError } from '../../tools/errors';
 import type { Needs } from '../context';
 import { Calls } from './calls';
@@ -148,10 +148,7 @@ export class Scribe {
 
   private hear(all: Row[]): void {
     this.lookout.notice(all);
-    // The run has the result of its own step.
-    const rows = all
-      .filter((row) => this.clerk.isOwn(row))
-      .map((row) => (row.type === 'step' ? changed(row, { value: undefined }) : row));
+    const rows = this.clerk.newsOf(all);
     if (!this.listener) this.unheard = this.unheard.concat(rows);
     else if (rows.length > 0) this.listener({ rows });
   }

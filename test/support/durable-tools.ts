@@ -67,6 +67,15 @@ export const ofSteps = [
       return { inner, outer: attempt };
     }),
   ),
+  program('nested-tries', ({ step, ran, input }) => {
+    const lengths: unknown[] = [];
+    const code = async () => {
+      lengths.push((await step('inner', () => (ran('inner'), 'x'.repeat(input.length))))?.length);
+      if (lengths.length < 3) throw lengths.length === 1 ? new RetryAfter(50) : new Error('The outer step broke.');
+      return lengths;
+    };
+    return step('outer', code, { tries: 2 });
+  }),
   program('duplicate', async ({ step, sleep, input }) => {
     await step('twice', () => 1);
     await (input.sleeps ? sleep('twice', 1) : step('twice', () => 2)).catch(() => undefined);

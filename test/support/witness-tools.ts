@@ -42,7 +42,7 @@ class Run {
 
   private async act(act: Act): Promise<unknown> {
     const value = await this.valueOf(act);
-    this.note('handed', act.name, act.type === 'step' ? (value as { draw: string }).draw : value);
+    this.note('handed', act.name, act.type === 'step' ? (value as { draw: string } | undefined)?.draw : value);
     return value;
   }
 

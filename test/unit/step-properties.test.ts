@@ -62,8 +62,9 @@ async function play(parts: any[], { isTimed = false, replay = false, crashes = (
       failing: (_, name) =>
         caught(step(name, async () => Promise.reject(new RangeError(await work(name))), { tries: 2 })),
       limited: (_, name) =>
-        step(name, () => {
+        step(name, async () => {
           emit(name);
+          await run({ type: 'step' }, `${name}.inner`);
           if (limited.size < limited.add(name).size) throw new RetryAfter(100);
           return work(name);
         }),

@@ -55,13 +55,13 @@ describe('a step', () => {
     let [inner, outer] = [0, 0];
     const outcome = await tried(({ step }) => {
       const code = async () => {
-        await step('inner', () => ++inner);
+        const stored = await step('inner', () => ++inner);
         if (++outer < 2) throw new Error('Again.');
-        return [inner, outer];
+        return [stored, inner, outer];
       };
       return step('outer', code, { tries: 2 });
     });
-    expect(outcome.result).toEqual([1, 2]);
+    expect(outcome.result).toEqual([1, 1, 2]);
     expect(outcome.steps.find(({ name }) => name === 'inner')).toMatchObject({ parent: 'outer' });
   });
 

@@ -42,6 +42,11 @@ it('a nested step keeps its result when the step around it runs again', async ()
   expect(await user.steps(id)).toContainEqual(expect.objectContaining({ name: 'inner', parent: 'outer', tries: 1 }));
 });
 
+it.each([5, 100_000])('each try of a step gets the %i characters of the step in it', async (length) => {
+  const { id, result } = await (await caller()).run('nested-tries', { length });
+  expect([result, yard.journal(id)]).toEqual([[length, length, length], ['inner']]);
+});
+
 it.each([{}, { sleeps: true }])(
   'a name that is used twice fails the task at once, even if caught: %j',
   async (input) => {
