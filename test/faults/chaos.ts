@@ -13,7 +13,7 @@ export type Strike = Fault & { pid: number; from: number; to: number };
 /** Kills and freezes the processes of one deployment, one at a time, and looks at what callers get meanwhile. */
 export class Chaos {
   readonly done: Strike[] = [];
-  readonly complaints: string[] = [];
+  readonly complaints = new Set<string>();
   slowest503 = 0;
 
   constructor(
@@ -43,7 +43,9 @@ export class Chaos {
   noteExits() {
     for (const { name, child, log } of this.yard.roles)
       if (child.exitCode !== null || child.signalCode !== null)
-        this.complaints.push(`outages: the ${name} exited by itself, after ${log.slice(-2000)}`);
+        this.complaints.add(
+          `outages: the ${name} exited by itself with ${child.signalCode ?? child.exitCode}, after ${log.slice(-2000)}`,
+        );
   }
 
   /** Gives the id that the victim's process had. */
@@ -78,9 +80,9 @@ export class Chaos {
     const [refused, ready, read] = await Promise.all([needy, readiness, user.get(`/v1/tasks/${taskId}`)]);
     this.slowest503 = Math.max(this.slowest503, Date.now() - began);
     if (refused.status !== 503 || !refused.text.includes(name))
-      this.complaints.push(`outages: without ${name}, a request got ${refused.status} ${refused.text.slice(0, 200)}`);
-    if (!ready.body.down.includes(target)) this.complaints.push(`outages: without ${name}, /readyz said ${ready.text}`);
+      this.complaints.add(`outages: without ${name}, a request got ${refused.status} ${refused.text.slice(0, 200)}`);
+    if (!ready.body.down.includes(target)) this.complaints.add(`outages: without ${name}, /readyz said ${ready.text}`);
     if (target !== 'mongodb' && read.status !== 200)
-      this.complaints.push(`promise 2: without ${name}, a read got ${read.status}`);
+      this.complaints.add(`promise 2: without ${name}, a read got ${read.status}`);
   }
 }

@@ -23,6 +23,20 @@ function wasStruck({ record, strikes }: Evidence, ...targets: Strike['target'][]
   );
 }
 
+/** The trial's data is removed afterwards, and its timing cannot be repeated. Times are from the task's creation. */
+function circumstances({ yard, story, record, strikes }: Evidence) {
+  const at = (time: number) => time - record.createdAt;
+  return JSON.stringify({
+    starts: yard.journal(story.id!),
+    endedAt: at(record.status.completedAt),
+    strikes: strikes
+      .filter(({ from }) => from < record.status.completedAt)
+      .slice(-2)
+      .map(({ how, target, from, to }) => `${how} ${target} from ${at(from)} to ${at(to)}`),
+    logged: yard.roles.flatMap((role) => role.lines()).filter((line) => JSON.stringify(line).includes(story.id!)),
+  });
+}
+
 /** Promises 5 and 10: a task pays for the agents whose code ran and for its `named` charges, once, unless Taskyard failed it. */
 export async function checkCharges(evidence: Evidence, paid: number, named = 0) {
   const { yard, story, record, expect } = evidence;
@@ -66,10 +80,8 @@ export async function checkFailures(evidence: Evidence) {
     Object.values(CRASHES).some((cause) => cause !== ownCrash && cause.test(message)),
   );
   expect(!foreign, `promise 9: it failed of another task’s crash: ${foreign?.split('\n')[0]}`);
-  expect(
-    attempt - 1 <= failures.length || wasStruck(evidence, 'worker', 'temporal', 'mongodb'),
-    `promise 9: it lost an attempt, though nothing struck`,
-  );
+  if (attempt - 1 > failures.length && !wasStruck(evidence, 'worker', 'temporal', 'mongodb'))
+    expect(false, `promise 9: it lost an attempt, though nothing struck. ${circumstances(evidence)}`);
   if (error?.code === 'BILLING_INSUFFICIENT_CREDITS') return;
   if (error?.code === 'INTERNAL_ERROR') {
     return expect(
