@@ -5,7 +5,7 @@ import type { Row, RowName } from '../../task/journal';
 import { Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
 import { Overdue } from '../http/patience';
-import type { Call } from '../http/route';
+import type { ApiServices, Call } from '../http/route';
 import { untilDelivered } from './commands';
 import { noSuchTask } from './find';
 import { TEMPORAL_DEADLINE_MS, updateWithAnswer } from './workflow';
@@ -49,8 +49,8 @@ function deliver({ services }: Call, found: TaskRecord, reply: Reply): Promise<R
   return untilDelivered(services, found, async (record, deadline) => {
     const verdict = judge((await services.store.journals.read(record._id)).rows, record.status, reply);
     if (isTerminal(record.state)) return undefined;
-    // Until the tool has the answer, a repeat is sent too, since the workflow may have lost word of the first.
-    if (verdict.is === 'repeats' && verdict.row.status === 'succeeded' && !verdict.row.isUnchecked) return undefined;
+    // Any other repeat is sent too, since the workflow may have lost word of the first.
+    if (verdict.is === 'repeats' && (await isSettled(services, record, verdict.row))) return undefined;
     const sent = await services.answers.take(record._id, () => {
       if (Date.now() > deadline) throw new Overdue('The task is busy with earlier answers. Send this one again.');
       // With only the rest of the request's time, it would give up its turn while Temporal still has its Update.
@@ -60,6 +60,13 @@ function deliver({ services }: Call, found: TaskRecord, reply: Reply): Promise<R
     if (verdict.is === 'early') return undefined;
     return (verdict.row.question?.isRefined ?? verdict.row.isUnchecked) ? verdict.row : undefined;
   });
+}
+
+/** The tool has the question's answer, and the record no longer asks it. */
+async function isSettled({ store }: ApiServices, { _id }: TaskRecord, question: Row): Promise<boolean> {
+  if (question.status !== 'succeeded' || question.isUnchecked) return false;
+  const waits = (await store.tasks.getLatest(_id))?.status.waits ?? [];
+  return !waits.some(({ name }) => name === question.name);
 }
 
 /** The question once the tool has held its answer against the rules that JSON Schema cannot tell. It usually does so at once. */

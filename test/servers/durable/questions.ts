@@ -1,3 +1,4 @@
+import { uuidOf } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
 import { receiving } from '../../support/receiver';
 import { sized } from '../../support/sized';
@@ -45,14 +46,19 @@ it('an answer that does not fit gets 422, and the first that does wins', async (
   expect([...(await repeats()), (await user.answer(id, 'other')).status]).toEqual([200, 409, 409]);
 });
 
-it('the repeat of an answer that the tool has takes no Update', async () => {
+it('the repeat of an answer that the tool has takes an Update only while the record still asks', async () => {
   const user = await caller();
   const { id } = await user.parked('asker', { again: true }, ['review']);
   ok(await user.answer(id, 'review'));
   await user.waitsFor(id, 'again');
-  ok(await user.answer(id, 'review'));
-  const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
-  expect(events!.filter((event) => event.workflowExecutionUpdateAcceptedEventAttributes)).toHaveLength(1);
+  const updatesAfterRepeat = async () => {
+    ok(await user.answer(id, 'review'));
+    const { events } = await yard.temporal.workflow.getHandle(id).fetchHistory();
+    return events!.filter((event) => event.workflowExecutionUpdateAcceptedEventAttributes).length;
+  };
+  expect(await updatesAfterRepeat()).toBe(1);
+  await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $set: { 'status.waits.0.name': 'review' } });
+  expect(await updatesAfterRepeat()).toBe(2);
 });
 
 it('of answers that come at once, one wins', async () => {
