@@ -4,6 +4,7 @@ export { z } from 'zod';
 export { defineAgent, defineTool } from './tools/define';
 export { ChildFailed, InputError, NoAnswer, RetryAfter } from './tools/errors';
 export type { AskOptions, CallOptions, ChildFile, DurableContext, Json, StepOptions } from './tools/durable';
+export type { Concurrency, Rate } from './tools/limits';
 export type { Duration } from './tools/time';
 export type { AgentContext, FileRule, FinishContext, LocalFile, RunContext, TaskLog } from './tools/context';
 export type { Agent, Tool, ToolDefinition } from './tools/define';

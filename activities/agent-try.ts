@@ -12,6 +12,7 @@ import { fetchDependencies, fetchInputs, type Earlier } from './agent-inputs';
 import { AgentOutputs } from './agent-outputs';
 import type { Beginning } from './beginning';
 import type { Needs } from './context';
+import type { PlaceKeeper } from './place-keeper';
 import type { Pulse } from './pulse';
 import { Patience } from './steps/patience';
 import { Scribe } from './steps/scribe';
@@ -39,6 +40,7 @@ interface Equipment {
   attempt: number;
   pulse: Pulse;
   beginning: Beginning;
+  keeper: PlaceKeeper;
   workdir: Workdir;
   signal: AbortSignal;
   mask: SecretMask;
@@ -127,7 +129,7 @@ export class AgentTry {
 
   private order(): Order {
     const { task, agent } = this.call;
-    const { tool, attempt, beginning, signal, mask } = this.of;
+    const { tool, attempt, beginning, keeper, signal, mask } = this.of;
     const { id, kind, tool: plan } = task.spec;
     return {
       tool,
@@ -137,7 +139,11 @@ export class AgentTry {
       outlets: this.outlets(),
       prepare: () =>
         this.prepare().catch((error: unknown) => Promise.reject(signal.aborted ? error : ownFailure(error))),
-      started: () => (beginning.hasCodeRun = true),
+      started: () => {
+        beginning.hasCodeRun = true;
+        keeper.started();
+      },
+      lingers: (stopped) => keeper.lingers(stopped),
       startOver: (reason) => {
         const message = `The attempt starts again, and still counts as one. ${mask.text(reason)}`;
         if (beginning.hasCodeRun) this.needs.logWriter.add(id, lineOf({ kind, agent, attempt }, 'warn', message));

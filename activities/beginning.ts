@@ -10,6 +10,7 @@ import { priceOf } from '../task/prices';
 import { InputError } from '../tools/errors';
 import { currentRun, type Needs } from './context';
 import { settleCredits } from './credits';
+import { regainPlaces } from './place-keeper';
 import type { Pulse } from './pulse';
 
 /** Records that one try of an agent has begun, and keeps its price in step with whether its code did. */
@@ -107,6 +108,7 @@ export class Beginning {
       if (record?.resetAt && !(await settleCredits(store, record))) {
         throw new InputError('The account lacks the credits for the agents that have not run yet.', NO_CREDITS);
       }
+      if (record?.resetAt) await regainPlaces(needs, record);
       before = record ? await mark(record.state === 'queued', true) : null;
     }
     if (!before) throw new InputError('The task has ended, or a later try has taken over.', OWN_FAILURE);

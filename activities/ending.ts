@@ -13,6 +13,8 @@ import { isTerminal, type State } from '../task/states';
 import { taskFolder } from '../task/storage-keys';
 import { currentRun, runOf, type Needs } from './context';
 import { chargeInFull, settleCredits } from './credits';
+import { keepPlacesUntilStopped } from './place-keeper';
+import { handPlacesOn } from './places';
 import { forWorkflow, type Saved } from './recording';
 import { cancelChildren, tellParent } from './steps/children';
 import { closeJournal } from './steps/closing';
@@ -94,6 +96,7 @@ async function woundUp(needs: Needs, version: Version, run: Run): Promise<Task> 
   const { spec, status } = task;
   const { record, ahead } = (await store.recorder.beginClosing(version, run)) ?? {};
   if (!record || ahead) return task;
+  await keepPlacesUntilStopped(needs, record, task);
   const taken = record.journaled ? await closeJournal(needs, record) : 0;
   // The record has less than the journal only after a refund, which an ending does not take back.
   const charges = record.charges === undefined ? undefined : failsFree(task) ? 0 : Math.min(taken, record.charges);
@@ -123,9 +126,10 @@ export async function settleDeleted(needs: Needs, tombstone: TaskRecord): Promis
   ]);
 }
 
-/** Sends the webhook and tells the tasks that wait for this one. */
+/** Sends the webhook, and tells the tasks that wait for this one or for its places. */
 export async function announceEnding(needs: Needs, record: TaskRecord): Promise<void> {
   const { _id: id, spec, state } = record;
+  await handPlacesOn(needs, spec);
   const type = exportEventOf(record) ?? `task.${state}`;
   await sendEvent(needs, record, { type, at: record.status.completedAt, key: ['ending', id, record.events] });
   if (spec.parent) await tellParent(needs, spec.parent.id);
@@ -136,7 +140,7 @@ export async function announceEnding(needs: Needs, record: TaskRecord): Promise<
   }
 }
 
-function observe(metrics: Metrics, { kind, state, status, timeline }: TaskRecord): void {
+function observe(metrics: Metrics, { kind, state, spec, status, timeline }: TaskRecord): void {
   const sinceReopening = timeline.slice(timeline.slice(0, -1).findLastIndex((change) => isTerminal(change.state)) + 1);
   const secondsIn = (...states: State[]): number =>
     sinceReopening.reduce((sum, change, index) => {
@@ -144,8 +148,11 @@ function observe(metrics: Metrics, { kind, state, status, timeline }: TaskRecord
       return sum + (states.includes(change.state) ? Math.max(0, until - change.at) / 1000 : 0);
     }, 0);
   metrics.ended.inc({ kind, state });
-  metrics.queuedSeconds.observe({ kind }, secondsIn('queued'));
-  if (status.startedAt === undefined) return;
+  // More workers would not shorten the wait for a time or a place.
+  const { readyAt, startedAt, completedAt = 0, startsAt } = status;
+  const sinceReady = Math.max(0, (startedAt ?? completedAt) - (readyAt ?? completedAt)) / 1000;
+  metrics.queuedSeconds.observe({ kind }, (spec.limits ?? readyAt ?? startsAt) ? sinceReady : secondsIn('queued'));
+  if (startedAt === undefined) return;
   metrics.runningSeconds.observe({ kind }, secondsIn('claimed', 'running'));
   metrics.attempts.observe({ kind }, status.attempt);
 }

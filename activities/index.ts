@@ -3,10 +3,12 @@ import { reserveCredits } from './credits';
 import { cancelRun, endTask } from './ending';
 import { checkFiles, findSkips } from './files';
 import { admitTask, loadTask } from './opening';
+import { takePlace } from './places';
 import { reunite } from './reconcile';
 import { checkDeadline, checkDependencies, saveTask } from './recording';
 import { applyRetention } from './retention';
 import { awaitTool, runAgent } from './run-agent';
+import { runSchedule } from './scheduled';
 import { storeAnswer } from './steps/answers';
 import { isOpen } from './steps/children';
 import { checkWaits } from './steps/waits';
@@ -28,6 +30,7 @@ export interface RecordActivities {
   storeAnswer: Bound<typeof storeAnswer>;
   isOpen: Bound<typeof isOpen>;
   reserveCredits: Bound<typeof reserveCredits>;
+  takePlace: Bound<typeof takePlace>;
   endTask: Bound<typeof endTask>;
   cancelRun: Bound<typeof cancelRun>;
 }
@@ -41,6 +44,7 @@ export interface Activities extends RecordActivities {
   finishTerminated: Bound<typeof finishTerminated>;
   /** Workflows in flight, and workers of release 0.1.0, know it by this name. */
   wakeUnconfirmed: Bound<typeof reunite>;
+  runSchedule: Bound<typeof runSchedule>;
   applyRetention: Bound<typeof applyRetention>;
 }
 
@@ -55,6 +59,7 @@ export function createActivities(needs: Needs): Activities {
     storeAnswer: storeAnswer.bind(null, needs),
     isOpen: isOpen.bind(null, needs),
     reserveCredits: reserveCredits.bind(null, needs),
+    takePlace: takePlace.bind(null, needs),
     endTask: endTask.bind(null, needs),
     cancelRun: cancelRun.bind(null, needs),
     checkFiles: checkFiles.bind(null, needs),
@@ -64,6 +69,7 @@ export function createActivities(needs: Needs): Activities {
     tryDelivery: webhookSender(needs),
     finishTerminated: finishTerminated.bind(null, needs),
     wakeUnconfirmed: reunite.bind(null, needs),
+    runSchedule: runSchedule.bind(null, needs),
     applyRetention: applyRetention.bind(null, needs),
   };
 }

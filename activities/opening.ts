@@ -13,7 +13,7 @@ import { lacks } from './missing-tools';
 import { forWorkflow } from './recording';
 
 /** How long a request for a pack that is off here goes round the workers, before it counts as one that none can take. */
-const SEARCH_MS = 60_000;
+export const SEARCH_MS = 60_000;
 
 interface DirectStart {
   id: string;
@@ -37,7 +37,8 @@ export async function admitTask(needs: Needs, { id, argument, seenAt = 0 }: Dire
     if (isElsewhere && Date.now() < seenAt + SEARCH_MS) throw missingTools.passOn(lacks(request.kind));
     const exactInput = JSON.parse(stringifyExact(argument)).input ?? {};
     const via = { api: 'temporal', asker: { keyId: 'temporal', scope: 'admin' } } as const;
-    const task = await admit(needs, { id, account, request, exactInput, via });
+    const reading = { schema: directStartSchema, sent: argument };
+    const task = await admit(needs, { id, account, request, exactInput, via, reading });
     await store.recorder.insert(task, currentRun(needs));
     metrics.created.inc({ kind: task.spec.kind });
     return task;

@@ -1,4 +1,4 @@
-import { heartbeat, sleep } from '@temporalio/activity';
+import { Context, heartbeat, sleep } from '@temporalio/activity';
 import pLimit from 'p-limit';
 import type { Page, PageRequest } from '../store/paging';
 import { recoverDelivery } from '../store/delivery-start';
@@ -7,7 +7,9 @@ import { prefixedId } from '../task/ids';
 import { WORKFLOWS } from '../task/messages';
 import type { Needs } from './context';
 import { announceEnding } from './ending';
+import { tendLines } from './places';
 import { recoverTask, SETTLING_MS, wake, wakeIfWithoutOpenRecord, type Recovery, type Suspect } from './recovery';
+import { tendSchedules } from './scheduled';
 
 /** The times at which the last run of upkeep and this one began. */
 export interface Stretch {
@@ -20,6 +22,7 @@ const CONFIRMATION_MS = 2000;
 /** The open tasks, and the pending deliveries, that one run looks at while all is well. */
 const SAMPLE = 20;
 const AT_ONCE = 4;
+const BEAT_MS = 5000;
 /** More than the endings that can be between their write and their webhook at one moment. */
 const LAST_ENDINGS = 200;
 
@@ -68,6 +71,7 @@ class Search {
     const { store, temporal } = this.needs;
     // So that nothing from before the loss passes for a change that is under way.
     await sleep(SETTLING_MS);
+    await store.schedules.doubtAll();
     await this.sample();
     const query = `WorkflowType = '${WORKFLOWS.task}' AND ExecutionStatus = 'Running'`;
     for await (const run of temporal.workflow.list({ query })) {
@@ -129,7 +133,7 @@ class Search {
 }
 
 /**
- * Brings records and workflows together. Gives the number of unconfirmed records. The stretch is absent when a worker
+ * Brings records, lines and schedules together with Temporal. Gives the number of unconfirmed records. The stretch is absent when a worker
  * of release 0.1.0 runs the workflow.
  */
 export async function reunite(needs: Needs, stretch?: Stretch): Promise<number> {
@@ -141,7 +145,10 @@ export async function reunite(needs: Needs, stretch?: Stretch): Promise<number> 
       const cursors = await (mark?.checkedUpTo === stretch.since ? search.sample(mark) : search.everything());
       await upkeep.setMark({ checkedUpTo: stretch.checkedUpTo, ...cursors });
     }
-    return await search.unconfirmed();
+    const woken = await search.unconfirmed();
+    const beats = setInterval(Context.current().heartbeat, BEAT_MS);
+    await Promise.all([tendLines(needs), tendSchedules(needs)]).finally(() => clearInterval(beats));
+    return woken;
   } finally {
     search.report();
   }

@@ -11,7 +11,9 @@ import { AgentTry, type AgentCall, type Outcome } from './agent-try';
 import { Beginning } from './beginning';
 import { currentRun, type Needs } from './context';
 import { fitOf } from './missing-tools';
+import { PlaceKeeper } from './place-keeper';
 import { Pulse } from './pulse';
+import { Patience } from './steps/patience';
 
 /** How far a run has come through its tool's agents. */
 export interface Course {
@@ -48,7 +50,9 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   const { signal, unwatch } = watchForStop(needs, turn, pulse);
   const workdir = workdirs.use(id);
   const mask = new SecretMask();
-  const working = new AgentTry(needs, call, { tool, turn, attempt, pulse, beginning, workdir, signal, mask }).work();
+  const keeper = new PlaceKeeper(needs, task.spec, turn, new Patience(needs.log, id, signal));
+  const equipment = { tool, turn, attempt, pulse, beginning, keeper, workdir, signal, mask };
+  const working = keeper.during(new AgentTry(needs, call, equipment).work());
   const begun = (): AgentReturn => ({
     startedAt: beginning.startedAt ?? Date.now(),
     triedAt: beginning.triedAt,

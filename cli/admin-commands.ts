@@ -1,8 +1,28 @@
 import { text } from 'node:stream/consumers';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
+import type { AccountLimits } from '../host/admin';
 import type { Host } from '../host/host';
+import { PRIORITIES, type Priority } from '../task/model';
 import { examples, wholeNumber } from './arguments';
 import { table } from './print';
+
+interface LimitFlags {
+  maxOpenTasks?: number | 'none';
+  maxRunning?: number | 'none';
+  maxPriority?: Priority | 'none';
+}
+
+function withLimitOptions(command: Command): Command {
+  const count = (text: string): number | 'none' => (text === 'none' ? text : wholeNumber(text));
+  return command
+    .option('--max-open-tasks <n>', 'the most tasks that it may have open; more are refused', count)
+    .option('--max-running <n>', 'the most tasks of tools that it may have running; more wait', count)
+    .addOption(new Option('--max-priority <level>', 'a higher one is lowered to it').choices([...PRIORITIES, 'none']));
+}
+
+function limitsOf(flags: LimitFlags): AccountLimits {
+  return Object.fromEntries(Object.entries(flags).map(([name, value]) => [name, value === 'none' ? null : value]));
+}
 
 /** Commands for accounts, keys, credits and secrets. They go straight to MongoDB: no HTTP route does this. */
 export function addAdminCommands(program: Command): void {
@@ -16,16 +36,14 @@ export function addAdminCommands(program: Command): void {
   };
 
   const accounts = program.command('accounts').description('manage accounts');
-  accounts
-    .command('create <name>')
+  withLimitOptions(accounts.command('create <name>'))
     .description('create an account')
     .option('--credits <n>', 'its first credits; without them it is unlimited', wholeNumber)
-    .option('--max-open-tasks <n>', 'the most tasks that it may have open', wholeNumber)
     .addHelpText('after', examples('accounts create acme --credits 5000'))
-    .action((name: string, options: { credits?: number; maxOpenTasks?: number }) =>
+    .action((name: string, { credits, ...flags }: LimitFlags & { credits?: number }) =>
       run(
-        (host) => host.accounts.create(name, options),
-        ({ credits }) => `Created ${name}, with ${credits ?? 'unlimited'} credits.`,
+        (host) => host.accounts.create(name, { credits, ...limitsOf(flags) }),
+        () => `Created ${name}, with ${credits ?? 'unlimited'} credits.`,
       ),
     );
   accounts
@@ -35,6 +53,15 @@ export function addAdminCommands(program: Command): void {
       run(
         (host) => host.accounts.list(),
         (rows) => table(rows, 'There are no accounts.'),
+      ),
+    );
+  withLimitOptions(accounts.command('limit <name>'))
+    .description('change an account’s limits; "none" lifts one')
+    .addHelpText('after', examples('accounts limit acme --max-running 2 --max-priority normal'))
+    .action((name: string, flags: LimitFlags) =>
+      run(
+        (host) => host.accounts.setLimits(name, limitsOf(flags)),
+        (row) => table([row], ''),
       ),
     );
   accounts

@@ -9,3 +9,6 @@ export function wholeNumber(value: string): number {
 export function examples(...lines: string[]): string {
   return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  taskyard ${line}`).join('\n')}`;
 }
+
+/** For an option that may be given several times. */
+export const repeated = (value: string, all: string[] = []): string[] => [...all, value];

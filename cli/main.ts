@@ -6,6 +6,7 @@ import { addAdminCommands } from './admin-commands';
 import { examples } from './arguments';
 import { EXIT, exitCodeOf } from './exit';
 import { jsonLine, plain } from './print';
+import { addScheduleCommands } from './schedule-commands';
 import { addTaskCommands } from './task-commands';
 
 // Each command loads what it needs when it runs, so that `--help` answers at once.
@@ -20,8 +21,8 @@ Examples:
   taskyard ${runs[0]}
   taskyard tasks list --status running
 
-run, tools and tasks call TASKYARD_URL with TASKYARD_API_KEY. Without them they use
-the local Taskyard, and start it for the duration if it is not running.
+run, tools, tasks and schedules call TASKYARD_URL with TASKYARD_API_KEY. Without them
+they use the local Taskyard, and start it for the duration if it is not running.
 
 Exit codes: 0 done, 1 the task or the command failed, 2 a wrong argument, setting
 or key, 3 Taskyard is unavailable, 130 interrupted.`;
@@ -52,6 +53,7 @@ program
     (await import('./serve.js')).serveDev({ json: program.opts().json === true, tools }),
   );
 addTaskCommands(program, runs);
+addScheduleCommands(program);
 program
   .command('api')
   .description('run the API alone, for production')

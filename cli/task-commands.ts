@@ -1,8 +1,6 @@
-import { Option, type Command } from 'commander';
-import type { ListFilter } from '../client/index';
-import { PRIORITIES } from '../task/model';
-import { STATUSES } from '../task/states';
+import type { Command } from 'commander';
 import { examples, wholeNumber } from './arguments';
+import { withFilterOptions, withRequestOptions } from './options';
 import type * as Actions from './tasks/actions';
 import type { RequestFlags } from './tasks/request';
 import type { Context } from './tasks/context';
@@ -16,8 +14,7 @@ export function addTaskCommands(program: Command, runs: string[]): void {
     await withContext(program.opts().json === true, (context) => command(actions, context));
   };
 
-  program
-    .command('run')
+  withRequestOptions(program.command('run'))
     .summary('run a task, and save what it makes')
     .description(
       'Uploads the files, shows progress and output, asks the task’s questions, prints the result and saves the ' +
@@ -25,20 +22,12 @@ export function addTaskCommands(program: Command, runs: string[]): void {
     )
     .argument('<tool>', 'as `taskyard tools` lists it, or "agent"')
     .argument('[files...]', 'paths in the tool’s order, or key=path')
-    .option('-s, --set <name=value>', 'a field of the input; may be repeated', (pair, all: string[] = []) => [
-      ...all,
-      pair,
-    ])
-    .option('-i, --input <json>', 'the whole input')
-    .option('-a, --agents <a,b>', 'the tool’s agents to run (default: all)')
     .option('-p, --parameters <file>', 'a JSON file of the agents’ parameters')
     .option(...OUT)
     .option('--no-download', 'save nothing')
     .option('--no-wait', 'print the task’s id once its files are uploaded, and leave')
-    .addOption(new Option('--priority <level>', 'its place in the queue').choices(PRIORITIES))
-    .option('--max-attempts <n>', '1 to 11 (default: 3)', wholeNumber)
-    .option('--timeout <seconds>', 'replaces the processing timeout', wholeNumber)
-    .option('--callback-url <url>', 'gets a webhook when the task asks or ends')
+    .option('--run-at <time>', 'start no sooner than this, such as 2027-01-31T09:00:00Z')
+    .option('--delay <duration>', 'start after this long, such as 90s or 2h')
     .option('--idempotency-key <key>', 'makes a repeat of the command find the same task')
     .addHelpText('after', examples(...runs))
     .action(async (kind: string, paths: string[], flags: RequestFlags & Actions.RunFlags) => {
@@ -54,18 +43,16 @@ export function addTaskCommands(program: Command, runs: string[]): void {
     .addHelpText('after', examples('tools', 'tools --json'))
     .action(() => act(({ tools }, context) => tools(context)));
 
-  const tasks = program.command('tasks').description('list, follow, answer, retry, cancel and download tasks');
-  tasks
-    .command('list')
+  const tasks = program.command('tasks').description('list, count, follow, answer, retry, cancel and download tasks');
+  withFilterOptions(tasks.command('list'))
     .description('list tasks, newest first')
-    .addOption(new Option('--status <status>', 'only these').choices(STATUSES))
-    .option('--kind <tool>', 'only this tool’s')
-    .option('--parent <id>', 'only this task’s children')
     .option('--limit <n>', 'how many', wholeNumber, 20)
-    .addHelpText('after', examples('tasks list --status failed --limit 5'))
-    .action(({ parent, ...filter }: ListFilter & { parent?: string }) =>
-      act(({ list }, context) => list(context, { ...filter, parent_id: parent })),
-    );
+    .addHelpText('after', examples('tasks list --status failed --limit 5', 'tasks list --tag batch-7'))
+    .action((flags: Actions.FilterFlags) => act(({ list }, context) => list(context, flags)));
+  withFilterOptions(tasks.command('stats'))
+    .description('count tasks by status, and add up what they have cost')
+    .addHelpText('after', examples('tasks stats --tag batch-7'))
+    .action((flags: Actions.FilterFlags) => act(({ stats }, context) => stats(context, flags)));
   for (const [name, description] of [
     ['get', 'show a task, and what it waits for'],
     ['watch', 'follow a task to its end; Ctrl-C leaves it running'],

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { secretsSchema } from '../api/agent/schemas';
+import type { changeBody } from '../api/v1/schedules/schemas';
 import type { errorSchema, listQuery } from '../api/v1/schemas';
 import type { taskRequestSchema } from '../task/requests';
 import type { UPLOAD_STATES } from '../task/states';
@@ -11,12 +12,14 @@ export type { Download, UploadUrls } from '../api/tasks/files';
 export type { ToolDescription } from '../api/tasks/tools';
 export type { LogEntry } from '../api/v1/log-routes';
 export type { OutputData, RetryData } from '../api/v1/output-route';
-export type { Credits } from '../api/v1/schemas';
+export type { ScheduleView as Schedule, WrittenSchedule } from '../api/v1/schedules/schemas';
+export type { Credits, Stats } from '../api/v1/schemas';
 export type { StepEntry } from '../task/step-list';
 export type { Envelope } from '../task/envelope-schema';
 
 export type ErrorAnswer = z.output<typeof errorSchema>;
 export type ListQuery = z.output<typeof listQuery>;
+export type ScheduleFields = Omit<z.input<typeof changeBody>, 'task'>;
 export type Secrets = z.output<typeof secretsSchema>;
 export type TaskRequest = z.input<typeof taskRequestSchema>;
 export type UploadStates = typeof UPLOAD_STATES;

@@ -18,13 +18,16 @@ export interface CallOptions {
 }
 
 interface Request extends CallOptions {
-  method?: 'GET' | 'POST' | 'DELETE';
+  method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   body?: unknown;
   headers?: Record<string, string>;
 }
 
 /** Asks the API to hold its answer for as long as it will. */
 export const LONG_POLL = { prefer: 'wait=30' };
+
+/** The most rows that the API's lists give at once. */
+export const PAGE_SIZE = 100;
 
 /** Calls the API. Every request that the client makes is safe to repeat. */
 export class Connection {
@@ -55,6 +58,33 @@ export class Connection {
       return JSON.parse(json || 'null');
     } catch {
       throw this.refusal(response, json);
+    }
+  }
+
+  /** Up to `limit` rows of a route that pages by cursor. */
+  async *rows<Row>(
+    path: string,
+    query: URLSearchParams,
+    { limit, pageSize }: { limit: number; pageSize: number },
+    options?: CallOptions,
+  ): AsyncGenerator<Row> {
+    for (let left = limit; left > 0;) {
+      query.set('limit', String(Math.min(left, pageSize)));
+      const page = await this.call<{ data: Row[]; next_cursor: string | null }>(`${path}?${query}`, options);
+      yield* page.data;
+      if (!page.next_cursor) return;
+      query.set('cursor', page.next_cursor);
+      left -= page.data.length;
+    }
+  }
+
+  /** A repeat that finds nothing means that the first try went through. */
+  async delete(path: string, options?: CallOptions): Promise<void> {
+    let repeated = false;
+    try {
+      await this.call(path, { method: 'DELETE', onRetry: () => (repeated = true), ...options });
+    } catch (error) {
+      if (!(repeated && error instanceof TaskyardError && error.status === 404)) throw error;
     }
   }
 

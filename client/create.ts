@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { types } from 'node:util';
 import type { Envelope, TaskRequest, UploadStates, UploadUrls } from './api-types';
 import type { CallOptions, Connection } from './connection';
 import { TaskyardError } from './error';
@@ -6,7 +7,8 @@ import { pause, retrying } from './retry';
 import { uploadAll, uploadOf, type FileSource, type Upload, type UploadProgress } from './uploads';
 
 /** The body of `POST /v1/tasks`, with files that the client uploads. */
-export interface NewTask extends Omit<TaskRequest, 'files' | 'has_parameters'> {
+export interface NewTask extends Omit<TaskRequest, 'files' | 'has_parameters' | 'run_at'> {
+  run_at?: Date | string | null;
   files?: Record<string, FileSource | undefined>;
   /** Each agent's parameters by its id, or the path of a JSON file of them. */
   parameters?: Record<string, unknown> | string;
@@ -44,6 +46,8 @@ export async function createTask(
   }
 
   const { retries } = connection;
+  // JSON would send a date that is none as null, and the task would start at once.
+  if (types.isDate(fields.run_at) && isNaN(fields.run_at.getTime())) throw new TypeError('run_at is an invalid Date.');
   const body = { ...fields, ...announced, idempotency_key: fields.idempotency_key ?? randomUUID() };
   // The signal does not cut this request short: without its answer, the task could not be cancelled.
   const { uploads, ...task } = await retrying({ retries, signal }, () =>

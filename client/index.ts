@@ -1,17 +1,19 @@
 import type { Credits, Envelope, ToolDescription } from './api-types';
 import { Connection, type CallOptions, type ClientOptions } from './connection';
 import { abandon, type CreateOptions, type NewTask } from './create';
+import { Schedules } from './schedules';
 import { Tasks } from './tasks';
 import type { WaitOptions } from './wait';
 import { work, type Handler, type WorkOptions } from './work';
 
 export { TaskyardError } from './error';
 export { verifyWebhook, WebhookError } from './webhooks';
-export type { ClaimedTask, Download, LogEntry, StepEntry } from './api-types';
+export type { ClaimedTask, Download, LogEntry, Schedule, Stats, StepEntry, WrittenSchedule } from './api-types';
 export type { SavedDownload } from './downloads';
 export type { Question, Wait } from './questions';
+export type { NewSchedule } from './schedules';
 export type { Emitted, OutputEvent, Voided } from './streams';
-export type { ListFilter } from './tasks';
+export type { ListFilter, TaskFilter } from './tasks';
 export type { FileSource, UploadProgress } from './uploads';
 export type { Progress } from './wait';
 export type { WebhookEvent } from './webhooks';
@@ -33,11 +35,13 @@ export type RunOptions = Omit<NewTask, 'kind'> & CreateOptions & WaitOptions;
 /** A client of one Taskyard, with one key. */
 export class Taskyard {
   readonly tasks: Tasks;
+  readonly schedules: Schedules;
   private readonly connection: Connection;
 
   constructor(options: ClientOptions = {}) {
     this.connection = new Connection(options);
     this.tasks = new Tasks(this.connection);
+    this.schedules = new Schedules(this.connection);
   }
 
   /** Creates, uploads and waits, and gives the terminal envelope, also of a task that failed. `signal` cancels it. */

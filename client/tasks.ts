@@ -1,13 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import type { Download, Envelope, ListQuery, LogEntry, StepEntry } from './api-types';
-import type { CallOptions, Connection } from './connection';
+import { types } from 'node:util';
+import type { Download, Envelope, ListQuery, LogEntry, Stats, StepEntry } from './api-types';
+import { PAGE_SIZE, type CallOptions, type Connection } from './connection';
 import { createTask, taskPath, type CreateOptions, type NewTask } from './create';
 import { save, type SavedDownload } from './downloads';
-import { TaskyardError } from './error';
 import { output, watch, type OutputEvent } from './streams';
 import { wait, type WaitOptions } from './wait';
 
-export interface ListFilter extends Omit<ListQuery, 'cursor' | 'limit'> {
+export interface TaskFilter extends Omit<ListQuery, 'cursor' | 'limit' | 'tag' | 'created_after' | 'created_before'> {
+  /** A task must have all of several. */
+  tag?: string | string[];
+  created_after?: Date | string;
+  created_before?: Date | string;
+}
+
+export interface ListFilter extends TaskFilter {
   /** The most tasks to give. All by default. */
   limit?: number;
 }
@@ -22,8 +29,15 @@ export interface LogOptions extends CallOptions {
   only?: 'failures';
 }
 
-const PAGE_SIZE = 100;
 const ALL_ENTRIES = { limit: Infinity, pageSize: 1000 };
+
+function queryOf(filter: TaskFilter): URLSearchParams {
+  const query = new URLSearchParams();
+  for (const [name, values] of Object.entries(filter)) {
+    for (const value of [values ?? []].flat()) query.append(name, types.isDate(value) ? value.toJSON() : value);
+  }
+  return query;
+}
 
 export class Tasks {
   constructor(private readonly connection: Connection) {}
@@ -39,9 +53,12 @@ export class Tasks {
 
   /** Newest first. Each page is fetched when it is needed. */
   async *list({ limit = Infinity, ...filter }: ListFilter = {}, options?: CallOptions): AsyncGenerator<Envelope> {
-    const query = new URLSearchParams();
-    for (const [name, value] of Object.entries(filter)) if (value !== undefined) query.set(name, value);
-    yield* this.rows<Envelope>('/v1/tasks', query, { limit, pageSize: PAGE_SIZE }, options);
+    yield* this.connection.rows<Envelope>('/v1/tasks', queryOf(filter), { limit, pageSize: PAGE_SIZE }, options);
+  }
+
+  /** How many of the tasks that `list` would give have each status, and what they have cost. */
+  stats(filter: TaskFilter = {}, options?: CallOptions): Promise<Stats> {
+    return this.connection.call(`/v1/stats?${queryOf(filter)}`, options);
   }
 
   /** A task that has ended already stays as it is. */
@@ -79,7 +96,7 @@ export class Tasks {
 
   /** The task's agents, steps, waits and charges. */
   steps(id: string, options?: CallOptions): AsyncGenerator<StepEntry> {
-    return this.rows(`${taskPath(id)}/steps`, new URLSearchParams(), ALL_ENTRIES, options);
+    return this.connection.rows(`${taskPath(id)}/steps`, new URLSearchParams(), ALL_ENTRIES, options);
   }
 
   /** The files of a task that has succeeded, with URLs that last an hour. */
@@ -104,33 +121,11 @@ export class Tasks {
   /** The task's log, oldest first. It needs a key with the scope `operator`. */
   async *logs(id: string, { only, ...options }: LogOptions = {}): AsyncGenerator<LogEntry> {
     const query = new URLSearchParams(only && { only });
-    yield* this.rows<LogEntry>(`${taskPath(id)}/logs`, query, ALL_ENTRIES, options);
+    yield* this.connection.rows<LogEntry>(`${taskPath(id)}/logs`, query, ALL_ENTRIES, options);
   }
 
   /** Stops the task, and deletes it with its files. */
-  async delete(id: string, options?: CallOptions): Promise<void> {
-    let repeated = false;
-    try {
-      await this.connection.call(taskPath(id), { method: 'DELETE', onRetry: () => (repeated = true), ...options });
-    } catch (error) {
-      if (!(repeated && error instanceof TaskyardError && error.status === 404)) throw error;
-    }
-  }
-
-  /** Up to `limit` rows of a route that pages by cursor. */
-  private async *rows<Row>(
-    path: string,
-    query: URLSearchParams,
-    { limit, pageSize }: { limit: number; pageSize: number },
-    options?: CallOptions,
-  ): AsyncGenerator<Row> {
-    for (let left = limit; left > 0;) {
-      query.set('limit', String(Math.min(left, pageSize)));
-      const page = await this.connection.call<{ data: Row[]; next_cursor: string | null }>(`${path}?${query}`, options);
-      yield* page.data;
-      if (!page.next_cursor) return;
-      query.set('cursor', page.next_cursor);
-      left -= page.data.length;
-    }
+  delete(id: string, options?: CallOptions): Promise<void> {
+    return this.connection.delete(taskPath(id), options);
   }
 }

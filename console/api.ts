@@ -72,8 +72,8 @@ export class Api {
   /** Its input and result have their numbers as they were written, a 64-bit id included. */
   async envelope(id: string): Promise<Envelope> {
     const text = await (await this.send(`/v1/tasks/${id}`)).text();
-    const { input, result } = parseObject(text);
-    return { ...JSON.parse(text), input, result };
+    const { input, result, metadata } = parseObject(text);
+    return { ...JSON.parse(text), input, result, metadata };
   }
 
   uploadTask(id: string): Promise<UploadTask> {

@@ -5,8 +5,9 @@ import { keyId, newKey } from '../store/keys';
 import { isoTime } from '../task/envelope';
 import { prefixedId } from '../task/ids';
 import { LIMITS, within } from '../task/limits';
+import { PRIORITIES, type Priority } from '../task/model';
 import { invalidField, Problem } from '../task/problem';
-import { SECRET_NAME } from '../task/requests';
+import { optional, SECRET_NAME } from '../task/requests';
 import { SCOPES, type Scope } from '../task/scopes';
 import { validate } from '../task/validate';
 
@@ -15,6 +16,18 @@ export interface AccountSummary {
   /** Null for an unlimited account. */
   credits: number | null;
   max_open_tasks: number | null;
+  max_running: number | null;
+  max_priority: Priority | null;
+}
+
+/** Null lifts a limit. */
+export interface AccountLimits {
+  /** Past this many open tasks, a create is refused. */
+  maxOpenTasks?: number | null;
+  /** Past this many running tasks of tools, the others wait. */
+  maxRunning?: number | null;
+  /** A higher `priority` is lowered to this one. */
+  maxPriority?: Priority | null;
 }
 
 export interface NewKey {
@@ -42,7 +55,11 @@ export interface LedgerLine {
 
 /** Far below where sums would lose digits. */
 const credits = z.int().min(0).max(1e12);
-const cap = z.int().min(1).optional();
+const limitsSchema = z.strictObject({
+  maxOpenTasks: z.int().min(1).nullish(),
+  maxRunning: z.int().min(1).max(LIMITS.places).nullish(),
+  maxPriority: z.enum(PRIORITIES).nullish(),
+});
 
 const newAccountSchema = z.object({
   // Without a colon, so that no name can be that of a JWT's account.
@@ -53,7 +70,9 @@ const newAccountSchema = z.object({
       'A name is up to 100 letters, digits and . @ + - _, and starts with a letter or digit.',
     ),
   credits: credits.optional(),
-  maxOpenTasks: cap,
+  maxOpenTasks: optional(limitsSchema.shape.maxOpenTasks),
+  maxRunning: optional(limitsSchema.shape.maxRunning),
+  maxPriority: optional(limitsSchema.shape.maxPriority),
 });
 
 export class AccountAdmin {
@@ -61,8 +80,8 @@ export class AccountAdmin {
   constructor(private readonly store: Store) {}
 
   /** Without `credits`, the account is unlimited. */
-  async create(name: string, options: { credits?: number; maxOpenTasks?: number } = {}): Promise<AccountSummary> {
-    const checked = validate(newAccountSchema, { name, ...options });
+  async create(name: string, options: AccountLimits & { credits?: number } = {}): Promise<AccountSummary> {
+    const { name: _, ...checked } = validate(newAccountSchema, { name, ...options });
     const account = (await this.store.accounts.find(name)) ? undefined : await this.store.openAccount(name, checked);
     if (!account) throw invalidField('name', `There is an account named ${name} already.`);
     return this.summary(account);
@@ -78,10 +97,14 @@ export class AccountAdmin {
   }
 
   /** Undefined lifts the cap. */
-  async capOpenTasks(name: string, most: number | undefined): Promise<AccountSummary> {
-    const account = await this.store.accounts.named(name);
-    await this.store.accounts.capOpenTasks(account._id, validate(cap, most, { path: ['maxOpenTasks'] }));
-    return this.summary({ ...account, maxOpenTasks: most });
+  capOpenTasks(name: string, most: number | undefined): Promise<AccountSummary> {
+    return this.setLimits(name, { maxOpenTasks: most ?? null });
+  }
+
+  /** Those that are not named stay as they are. */
+  async setLimits(name: string, limits: AccountLimits): Promise<AccountSummary> {
+    const { accounts } = this.store;
+    return this.summary(await accounts.setCaps((await accounts.named(name))._id, validate(limitsSchema, limits)));
   }
 
   async webhookSecret(name: string): Promise<string> {
@@ -93,11 +116,20 @@ export class AccountAdmin {
     return this.store.accounts.rotateWebhookSecret((await this.store.accounts.named(name))._id);
   }
 
-  private async summary({ _id, name, metered, maxOpenTasks }: Account): Promise<AccountSummary> {
+  private async summary({
+    _id,
+    name,
+    metered,
+    maxOpenTasks,
+    maxRunning,
+    maxPriority,
+  }: Account): Promise<AccountSummary> {
     return {
       name,
       credits: metered ? await this.store.ledger.balance(_id) : null,
       max_open_tasks: maxOpenTasks ?? null,
+      max_running: maxRunning ?? null,
+      max_priority: maxPriority ?? null,
     };
   }
 }

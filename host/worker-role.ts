@@ -43,9 +43,9 @@ export async function startWorkerRole(
     const watch =
       module &&
       observer &&
-      (await import('./module/watch.js')).watchModule(module, reloader(toolbox, runners, observer));
+      (await import('./module/watch.js')).watchModule(module, reloader(toolbox, runners, worker, observer));
     return {
-      done: worker.done,
+      ...worker,
       stop() {
         watch?.close();
         return worker.stop();
@@ -58,13 +58,20 @@ export async function startWorkerRole(
 }
 
 /** Each version is tried in a runner first, so that one which exits or loops as it loads cannot harm this process. */
-function reloader(toolbox: Toolbox, runners: Runners, observer: Observer): (source: ModuleSource) => Promise<void> {
+function reloader(
+  toolbox: Toolbox,
+  runners: Runners,
+  worker: RunningWorker,
+  observer: Observer,
+): (source: ModuleSource) => Promise<void> {
   let onTrial: ModuleSource | undefined;
   let loading: Promise<unknown> = Promise.resolve();
   const load = async (source: ModuleSource): Promise<void> => {
     const before = toolbox.module;
     try {
-      observer.reloaded((await toolbox.load(source)).map(({ id }) => id));
+      const tools = await toolbox.load(source);
+      await worker.serveNewPools();
+      observer.reloaded(tools.map(({ id }) => id));
       if (before) runners.outdate(before);
     } catch (error) {
       runners.outdate(source);

@@ -58,6 +58,9 @@ export const settingsSchema = z.object({
   TASKYARD_RETENTION_INTERVAL: duration('15m'),
   TASKYARD_RECONCILE_INTERVAL: duration('20s'),
 
+  TASKYARD_SCHEDULE_MIN_INTERVAL: duration('1m'),
+
+  TASKYARD_QUEUES: list.optional(),
   TASKYARD_TOOL_SLOTS: whole(1).default(2000),
   TASKYARD_HEAVY_SLOTS: whole(1).default(2),
   TASKYARD_RUNNERS: whole(4).default(16),

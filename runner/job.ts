@@ -96,6 +96,8 @@ export interface Order {
   /** Called each time that a runner is ready, so the wait for one is no part of the task's time. `deadline` is its end. */
   prepare(): Promise<{ job: Job; deadline: number }>;
   started(): void;
+  /** The job has been given up while its code runs. `stopped` resolves once that has returned, or was killed. */
+  lingers(stopped: Promise<void>): void;
   /** The job will run again from its start, through no known fault of its own. */
   startOver(reason: string): void;
 }

@@ -1,16 +1,26 @@
 import { randomBytes } from 'node:crypto';
 import { Schema, type Connection, type Model } from 'mongoose';
+import type { Priority } from '../task/model';
 import { Problem } from '../task/problem';
 import { defineModel, FORMAT, insertOnce } from './database';
 
-export interface Account {
+/** An absent one does not apply. */
+export interface Caps {
+  maxOpenTasks?: number;
+  /** Its tools' tasks that run at once. */
+  maxRunning?: number;
+  maxPriority?: Priority;
+}
+
+export interface Account extends Caps {
   /** Opaque, for S3 keys. */
   _id: string;
   format: number;
   name: string;
   /** Whether it pays in credits, or is unlimited. */
   metered: boolean;
-  maxOpenTasks?: number;
+  /** When it last got a place after a wait, by `turnKey`. */
+  servedAt?: Record<string, number>;
   webhookSecret: string;
   /** The secrets that a rotation replaced, which sign too for a while. */
   retiredSecrets?: { secret: string; until: number }[];
@@ -24,6 +34,9 @@ const schema = (): Schema<Account> =>
     name: { type: String, unique: true },
     metered: Boolean,
     maxOpenTasks: Number,
+    maxRunning: Number,
+    maxPriority: String,
+    servedAt: Schema.Types.Mixed,
     webhookSecret: String,
     retiredSecrets: Schema.Types.Mixed,
     createdAt: Number,
@@ -34,6 +47,9 @@ const newWebhookSecret = (): string => `whsec_${randomBytes(24).toString('base64
 /** The time that receivers have to change to a new secret. */
 const OVERLAP_MS = 24 * 3600_000;
 const MOST_RETIRED = 5;
+
+/** Accounts take turns for each tool apart. A tool's id may be a word such as `constructor`. */
+export const turnKey = (kind: string): string => `for-${kind}`;
 
 /** The current secret first. */
 export function signingSecrets({ webhookSecret, retiredSecrets = [] }: Account): string[] {
@@ -48,7 +64,7 @@ export class Accounts {
   }
 
   /** Undefined when the name is taken. */
-  async create(fields: Pick<Account, '_id' | 'name' | 'metered' | 'maxOpenTasks'>): Promise<Account | undefined> {
+  async create(fields: Pick<Account, '_id' | 'name' | 'metered'> & Caps): Promise<Account | undefined> {
     const account = {
       format: FORMAT,
       ...fields,
@@ -76,11 +92,23 @@ export class Accounts {
     return this.model.find().sort({ name: 1 }).lean();
   }
 
-  async capOpenTasks(id: string, most: number | undefined): Promise<void> {
-    await this.model.updateOne(
-      { _id: id },
-      most === undefined ? { $unset: { maxOpenTasks: 1 } } : { maxOpenTasks: most },
-    );
+  /** What a line needs to know of these accounts. */
+  standings(ids: string[]): Promise<Pick<Account, '_id' | 'maxRunning' | 'servedAt'>[]> {
+    return this.model.find({ _id: { $in: ids } }, { maxRunning: 1, servedAt: 1 }).lean();
+  }
+
+  async noteServed(id: string, kind: string, at: number): Promise<void> {
+    await this.model.updateOne({ _id: id }, { $max: { [`servedAt.${turnKey(kind)}`]: at } });
+  }
+
+  /** Null lifts a cap, and one that is not named stays. */
+  setCaps(id: string, caps: { [Name in keyof Caps]: Caps[Name] | null }): Promise<Account> {
+    const named = Object.entries(caps).filter(([, value]) => value !== undefined);
+    const update = {
+      $set: Object.fromEntries(named.filter(([, value]) => value !== null)),
+      $unset: Object.fromEntries(named.filter(([, value]) => value === null).map(([name]) => [name, 1])),
+    };
+    return this.model.findOneAndUpdate({ _id: id }, update, { returnDocument: 'after' }).orFail().lean();
   }
 
   async rotateWebhookSecret(id: string): Promise<string> {

@@ -3,8 +3,9 @@ import { messageOf } from '../infra/errors';
 import type { Asker } from '../task/events';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
-import { isObject, type JsonObject } from '../task/json';
-import { AGENT_KIND, type InputFile, type Spec, type Task } from '../task/model';
+import { isObject, stringifyExact, type JsonObject } from '../task/json';
+import { LIMITS, within } from '../task/limits';
+import { AGENT_KIND, type InputFile, type Priority, type Spec, type Task } from '../task/model';
 import {
   agentPart,
   inputText,
@@ -17,12 +18,14 @@ import {
 import { invalidField, Problem } from '../task/problem';
 import { agentFieldsSchema, secretsNamed, type TaskRequest } from '../task/requests';
 import { OPEN_STATES } from '../task/states';
-import { findTool, parseToolInput, planTool, skipsOf, type PlannableTool } from '../task/tool-plan';
+import { findTool, ownInput, parseToolInput, planTool, skipsOf, type PlannableTool } from '../task/tool-plan';
 import { validate } from '../task/validate';
 import type { Account } from './accounts';
 import { isStoreError } from './errors';
 import { findFiles } from './input-check';
 import type { Services } from './services';
+import { cappedPriority, limitsOf, runAtOf } from './terms';
+import { ignoredFields, type Reading } from './warnings';
 
 type Needs = Services<ReadonlyMap<string, PlannableTool>>;
 
@@ -33,8 +36,13 @@ export interface Application {
   request: TaskRequest;
   /** `request.input` with its numbers as they were written. */
   exactInput: JsonObject;
+  /** The same of `request.metadata`. */
+  exactMetadata?: unknown;
+  /** The request as it was sent, for the warnings. */
+  reading?: Reading;
   requestHash?: string;
   parent?: Spec['parent'];
+  schedule?: string;
   /** For a call, which has its files at hand: writes one to its key. */
   upload?(file: InputFile): Promise<void>;
   /** What the way it came by allows and implies. */
@@ -43,16 +51,28 @@ export interface Application {
 
 /** The new task, or a Problem that says why there will be none. It writes nothing. */
 export async function admit(needs: Needs, application: Application): Promise<Task> {
-  const { id, account, requestHash, parent } = application;
+  const task = await vet(needs, application);
+  // A parent that waits is open too, and would hold the place that its child needs.
+  if (!application.parent) await checkOpenTasks(needs, application.account);
+  return task;
+}
+
+/** The same, however many tasks the account has open. */
+export async function vet(needs: Needs, application: Application): Promise<Task> {
+  const { id, account, request, requestHash, parent, schedule, exactMetadata = request.metadata } = application;
   const { settings } = needs;
-  const isAgent = application.request.kind === AGENT_KIND && application.via.api !== 'upload';
+  const isAgent = request.kind === AGENT_KIND && application.via.api !== 'upload';
+  const createdAt = Date.now();
   const basis: Basis = {
     id,
     requestHash,
     parent,
+    schedule,
     creator: application.via.asker.keyId,
     account: { id: account._id, name: account.name, metered: account.metered },
-    createdAt: Date.now(),
+    createdAt,
+    runAt: runAtOf(request, createdAt),
+    metadata: request.metadata && within(LIMITS.metadataBytes, 'metadata', stringifyExact(exactMetadata)),
     timeouts: {
       upload: settings.TASKYARD_UPLOAD_TIMEOUT,
       idle: settings.TASKYARD_IDLE_TIMEOUT,
@@ -64,16 +84,24 @@ export async function admit(needs: Needs, application: Application): Promise<Tas
   const task = await (isAgent ? agentTask : toolTask)(needs, application, basis);
   await checkCallback(needs, task.spec, application);
   await checkDependencies(needs, task.spec, application);
-  // A parent that waits is open too, and would hold the place that its child needs.
-  if (!parent) await checkOpenTasks(needs, account);
   return task;
 }
 
-async function agentTask(
-  needs: Needs,
-  { request: sent, exactInput, via, upload }: Application,
-  basis: Basis,
-): Promise<Task> {
+/** The priority that the task gets, and all that its sender should hear of. */
+function withWarnings(
+  { account, reading, via, request }: Application,
+  asked: Priority | undefined,
+  ...readings: Reading[]
+): Pick<Spec, 'priority' | 'warnings'> {
+  const { priority, warnings } = cappedPriority(account, asked);
+  if (via.api === 'temporal' && request.idempotency_key !== undefined)
+    warnings.push('The field "idempotency_key" was ignored. In a direct start, the workflow id does its job.');
+  warnings.push(...ignoredFields(reading ? [reading, ...readings] : readings));
+  return { priority, warnings: warnings.length > 0 ? warnings : undefined };
+}
+
+async function agentTask(needs: Needs, application: Application, basis: Basis): Promise<Task> {
+  const { request: sent, exactInput, via, upload } = application;
   const fields = validate(agentFieldsSchema, sent.input ?? {}, { path: via.api === 'agent' ? [] : ['input'] });
   const wanted = secretsNamed(fields.credentials);
   if (wanted.length > 0) {
@@ -88,14 +116,19 @@ async function agentTask(
       );
   }
   const request = withAgentFields(sent, fields);
-  const spec = { ...specOf(basis, request), ...agentPart(fields, via.api !== 'agent') };
+  const spec = {
+    ...specOf(basis, request),
+    ...agentPart(fields, via.api !== 'agent'),
+    ...withWarnings(application, request.priority),
+  };
   const text = inputText(spec, exactInput);
   return bringsUploads(request) && !upload
     ? taskAwaitingUploads(spec, text, request)
     : withFilesInPlace(needs, spec, text, { request, upload });
 }
 
-async function toolTask(needs: Needs, { request, exactInput, via, upload }: Application, basis: Basis): Promise<Task> {
+async function toolTask(needs: Needs, application: Application, basis: Basis): Promise<Task> {
+  const { account, request, exactInput, via, upload } = application;
   const tool = findTool(needs.tools, request.kind);
   const input = parseToolInput(tool, request.input ?? {});
   const plan = planTool(tool, request.input ?? {}, input);
@@ -103,7 +136,13 @@ async function toolTask(needs: Needs, { request, exactInput, via, upload }: Appl
   const max_attempts = request.max_attempts ?? tool.maxAttempts;
   const planned = { ...specOf({ ...basis, timeouts }, { ...request, max_attempts }), tool: plan };
   const text = inputText(planned, exactInput);
-  const spec = { ...planned, labels: await runCheck(tool, input, basis.account.name) };
+  const reading = { schema: tool.input, sent: ownInput(tool, JSON.parse(text)), path: ['input'] };
+  const spec = {
+    ...planned,
+    ...withWarnings(application, request.priority, reading),
+    limits: limitsOf(tool, input, account),
+    labels: await runCheck(tool, input, account.name),
+  };
 
   const lacksFiles = !Object.keys(request.files ?? {}).length && plan.files.some((file) => file.required);
   if (lacksFiles && (via.api === 'temporal' || via.api === 'call')) {

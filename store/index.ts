@@ -3,7 +3,7 @@ import type { Connection } from 'mongoose';
 import type { Logger } from '../infra/log';
 import type { Metrics } from '../infra/metrics';
 import type { Settings } from '../infra/settings';
-import { Accounts, type Account } from './accounts';
+import { Accounts, type Account, type Caps } from './accounts';
 import { Claims } from './claims';
 import { catchUp, connectDatabase } from './database';
 import { Deliveries } from './deliveries';
@@ -15,8 +15,10 @@ import { Lists } from './lists';
 import { Liveness } from './liveness';
 import { Logs } from './logs';
 import { ObjectStore } from './objects';
+import { Places } from './places';
 import { Recorder } from './recorder';
 import { Retention } from './retention';
+import { Schedules } from './schedules/records';
 import { Secrets } from './secrets';
 import { Shelf } from './shelf';
 import { Stops } from './stops';
@@ -37,6 +39,8 @@ export class Store {
   readonly retention: Retention;
   readonly liveness: Liveness;
   readonly claims: Claims;
+  readonly places: Places;
+  readonly schedules: Schedules;
   readonly feed: Feed;
   readonly stops: Stops;
   readonly logs: Logs;
@@ -65,6 +69,8 @@ export class Store {
     this.retention = new Retention(tasks);
     this.liveness = new Liveness(tasks);
     this.claims = new Claims(connection, tasks);
+    this.places = new Places(tasks);
+    this.schedules = new Schedules(connection);
     this.feed = new Feed(tasks, log);
     this.stops = new Stops(tasks, log);
     this.logs = new Logs(connection);
@@ -87,14 +93,11 @@ export class Store {
   }
 
   /** A new account, metered if it is given credits. Undefined when the name is taken. */
-  async openAccount(
-    name: string,
-    { credits, maxOpenTasks }: { credits?: number; maxOpenTasks?: number },
-  ): Promise<Account | undefined> {
+  async openAccount(name: string, { credits, ...caps }: Caps & { credits?: number }): Promise<Account | undefined> {
     const _id = randomUUID();
     // The credits come first, so that no crash or racing request finds the account without them.
     if (credits) await this.ledger.grant(_id, credits);
-    return this.accounts.create({ _id, name, metered: credits !== undefined, maxOpenTasks });
+    return this.accounts.create({ _id, name, metered: credits !== undefined, ...caps });
   }
 
   /** A collection of a pack's, which this makes with its indexes. */

@@ -1,5 +1,6 @@
 import type { QueryFilter } from 'mongoose';
 import { PROCESSED } from '../task/labels';
+import { chargedOf, type Priced } from '../task/prices';
 import { STATES, type State } from '../task/states';
 import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';
 import type { TaskModel, TaskRecord } from './task-record';
@@ -10,6 +11,9 @@ export interface TaskFilter {
   states?: readonly State[];
   /** It has all of these. Such a list is in the order of creation. */
   labels?: string[];
+  /** Neither time itself is included. */
+  createdAfter?: number;
+  createdBefore?: number;
   /** Beside `states`, and without `labels`: those tasks of a state that have passed `process`, or those that have not. */
   parts?: { state: State; processed: boolean }[];
 }
@@ -50,7 +54,7 @@ export class Lists {
     const { query, index } = await this.plan(filter);
     return pageOf(request, (after, limit) =>
       this.model
-        .find({ ...query, ...after })
+        .find({ ...query, ...after, ...createdWithin(filter, after.createdAt) })
         .sort(NEWEST_FIRST)
         .hint(index)
         .limit(limit)
@@ -71,6 +75,30 @@ export class Lists {
 
   async hasAtLeast(count: number, filter: TaskFilter): Promise<boolean> {
     return count <= 0 || (await this.countOf(await this.plan(filter), count)) >= count;
+  }
+
+  /** The tasks, in groups whose members are in one state and have paid the same prices. It reads every record. */
+  async totals(filter: TaskFilter): Promise<{ state: State; count: number; charged: number }[]> {
+    const { query, index } = await this.plan(filter);
+    const alike = {
+      spec: { tool: { steps: { $ifNull: ['$spec.tool.steps', []] } } },
+      status: { state: '$state', skipped: { $map: { input: '$status.skipped', in: { id: '$$this.id' } } } },
+      begun: '$begun',
+    };
+    const charges = {
+      $cond: [{ $eq: ['$state', 'succeeded'] }, '$status.charges', { $ifNull: ['$charges', '$status.charges'] }],
+    };
+    const groups = await this.model
+      .aggregate<{ _id: Priced; count: number; charges: number }>([
+        { $match: { ...query, ...createdWithin(filter) } },
+        { $group: { _id: alike, count: { $sum: 1 }, charges: { $sum: charges } } },
+      ])
+      .hint(index);
+    return groups.map(({ _id, count, charges }) => ({
+      state: _id.status.state,
+      count,
+      charged: count * chargedOf(_id) + charges,
+    }));
   }
 
   /** Gives `processed` to the records of release 0.1.0 whose place in a list depends on it. */
@@ -107,6 +135,15 @@ export class Lists {
       index,
     };
   }
+}
+
+function createdWithin({ createdAfter, createdBefore }: TaskFilter, ofCursor?: object): QueryFilter<TaskRecord> {
+  const range = {
+    ...ofCursor,
+    ...(createdAfter !== undefined && { $gt: createdAfter }),
+    ...(createdBefore !== undefined && { $lt: createdBefore }),
+  };
+  return Object.keys(range).length > 0 ? { createdAt: range } : {};
 }
 
 // An index gives its rows in order only if each field before the order's is spelled out, value by value.

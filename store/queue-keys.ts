@@ -1,6 +1,6 @@
 import { digest } from '../infra/digest';
 import { workOf } from '../task/attempts';
-import { PRIORITIES, type Task } from '../task/model';
+import { PRIORITIES, type Spec, type Task } from '../task/model';
 
 // No index finds "needs that are a subset of what I offer". So each need of a task (a tag, a preferred agent) becomes
 // a short token, and its route is the sorted tokens and its role. A claim lists the distinct routes, which are few,
@@ -9,7 +9,6 @@ import { PRIORITIES, type Task } from '../task/model';
 export interface QueueEntry {
   head: string;
   route: string;
-  /** Priority, then age. */
   rank: number;
   /** A claimant is asking the workflow for it. */
   reservedUntil: number;
@@ -37,14 +36,22 @@ function tokensOf({ tags, agentId, workerId }: { tags: string[]; agentId?: strin
   return [...new Set(tokens)].sort();
 }
 
+/** More than any time. */
+export const PRIORITY_STEP = 1e13;
+
+/** Priority, then age. A task that starts later is as old as its time. */
+export function rankOf({ priority, createdAt, runAt = createdAt }: Spec): number {
+  return PRIORITIES.indexOf(priority) * PRIORITY_STEP + Math.max(createdAt, runAt);
+}
+
 export function queueEntryOf(task: Task): QueueEntry | undefined {
-  const { agent, account, priority, createdAt } = task.spec;
-  if (!agent || task.status.state !== 'queued') return undefined;
+  const { agent, account } = task.spec;
+  if (!agent || task.status.state !== 'queued' || task.status.startsAt !== undefined) return undefined;
   const needs = tokensOf({ tags: agent.tags, ...workOf(task).preferred });
   return {
     head: `${account.id}/${needs.slice(0, 2).join()}`,
     route: `${account.id}/${needs.join()}/${agent.role ? roleToken(agent.role) : ''}`,
-    rank: PRIORITIES.indexOf(priority) * 1e13 + createdAt,
+    rank: rankOf(task.spec),
     reservedUntil: 0,
   };
 }

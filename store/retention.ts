@@ -1,6 +1,6 @@
 import type { QueryFilter } from 'mongoose';
 import type { State } from '../task/states';
-import { HIDDEN_ONLY, type Held, type TaskModel, type TaskRecord } from './task-record';
+import { GIVE_PLACES_UP, HIDDEN_ONLY, type Held, type TaskModel, type TaskRecord } from './task-record';
 
 /** What the records of ended and deleted tasks still hold, and its removal. */
 export class Retention {
@@ -49,6 +49,7 @@ export class Retention {
       $unset: {
         owner: 1,
         queue: 1,
+        line: 1,
         asks: 1,
         progress: 1,
         beat: 1,
@@ -58,7 +59,11 @@ export class Retention {
         'status.leftBecause': 1,
         'spec.callbackUrl': 1,
         'spec.agent': 1,
+        'spec.tags': 1,
+        'spec.metadata': 1,
+        'spec.warnings': 1,
       },
+      ...GIVE_PLACES_UP,
       $min: { deletedAt: Date.now() },
     });
   }

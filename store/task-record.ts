@@ -1,4 +1,5 @@
 import { Schema, type Connection, type Model } from 'mongoose';
+import type { Place } from '../task/line';
 import type { Change, Progress, Task, Usage } from '../task/model';
 import type { State } from '../task/states';
 import { defineModel } from './database';
@@ -24,6 +25,10 @@ export interface TaskRecord extends Task {
   processed?: boolean | null;
   /** While an outside agent can claim it. */
   queue?: QueueEntry;
+  /** While it waits for a place. `route` is the same for all tasks that need the same places, and `wakeAt` is its alarm. */
+  line?: { keys: string[]; route: string; rank: number; wakeAt?: number };
+  /** Its places under its limits. A unique index lets only one task have each. */
+  places?: Place[];
   /** While it lists a question. */
   asks?: boolean;
   ended?: { at: number; holds: Held[] };
@@ -71,6 +76,11 @@ export const HIDDEN_ONLY = { deletedAt: { $exists: true }, 'timeline.state': { $
 /** `open` or `closing`, in the form that a partial index takes. */
 export const UNFINISHED = { phase: { $gt: 'closed' } } as const;
 
+export const HAS_PLACES = { 'places.key': { $exists: true } };
+
+/** Part of the write that ends a task or has it wait, so no crash can come between. A place with an end lapses by itself. */
+export const GIVE_PLACES_UP = { $pull: { places: { until: { $exists: false } } } };
+
 const LAST_UPDATED_FIRST = { 'status.updatedAt': -1, _id: -1 } as const;
 const { Mixed } = Schema.Types;
 
@@ -88,6 +98,8 @@ export function taskModel(connection: Connection): TaskModel {
     labels: [String],
     processed: Boolean,
     queue: Mixed,
+    line: Mixed,
+    places: Mixed,
     asks: Boolean,
     ended: Mixed,
     deletedAt: Number,
@@ -122,6 +134,11 @@ export function taskModel(connection: Connection): TaskModel {
     .index(
       { 'queue.route': 1, labels: 1, 'queue.rank': 1 },
       { name: 'queue_label', partialFilterExpression: { 'queue.route': { $exists: true } } },
+    )
+    .index({ 'line.keys': 1, 'line.route': 1, 'line.rank': 1 }, { name: 'line', sparse: true })
+    .index(
+      { 'places.key': 1, 'places.number': 1 },
+      { name: 'places', unique: true, partialFilterExpression: HAS_PLACES },
     )
     .index(NEWEST_FIRST, { name: 'unfinished', partialFilterExpression: UNFINISHED })
     .index({ deletedAt: 1 }, { name: 'hidden', partialFilterExpression: HIDDEN_ONLY })

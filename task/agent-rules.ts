@@ -6,6 +6,7 @@ import type { AgentWork, Feedback, StoredFile, Task, TaskError } from './model';
 import { invalidField, Problem } from './problem';
 import { refuseRetry } from './rights';
 import { failed, toQueue, type Effect, type Rules } from './rule';
+import type { START_RULES } from './start-rules';
 import { HELD_STATES, isOneOf, isTerminal, PENDING_STATES } from './states';
 import type { WAIT_RULES } from './wait-rules';
 
@@ -71,7 +72,9 @@ function announce(task: Task, files: StoredFile[]): StoredFile[] {
 }
 
 /** The rows for tasks that outside agents claim. */
-export const AGENT_RULES: Rules<Exclude<EventType, keyof typeof LIFE_RULES | keyof typeof WAIT_RULES>> = {
+export const AGENT_RULES: Rules<
+  Exclude<EventType, keyof (typeof LIFE_RULES & typeof START_RULES & typeof WAIT_RULES)>
+> = {
   claim: {
     from: ['queued'],
     to: ['claimed'],

@@ -3,17 +3,18 @@ import type { Task } from './model';
 
 export interface Deadline {
   at: number;
-  kind: 'upload' | 'idle' | 'backoff' | 'queue' | 'processing' | 'lease' | 'wait';
+  kind: 'upload' | 'idle' | 'backoff' | 'queue' | 'processing' | 'lease' | 'wait' | 'start' | 'place';
 }
 
 /** The next thing that happens to the task if nobody does anything. */
 export function deadlineOf(task: Task): Deadline | undefined {
   const { timeouts } = task.spec;
-  const { state, since, filesSeen, resumeAt, wakeAt, worked } = task.status;
+  const { state, since, filesSeen, resumeAt, wakeAt, worked, startsAt, held } = task.status;
   const after = (kind: 'upload' | 'idle' | 'queue' | 'processing', start = since): Deadline => ({
     kind,
     at: start + timeouts[kind],
   });
+  if (held) return held.until === undefined ? undefined : { kind: 'place', at: held.until };
   switch (state) {
     case 'created':
       return after('upload');
@@ -24,7 +25,7 @@ export function deadlineOf(task: Task): Deadline | undefined {
     case 'blocked':
       return resumeAt === undefined ? undefined : { kind: 'backoff', at: resumeAt };
     case 'queued':
-      return after('queue');
+      return startsAt === undefined ? after('queue') : { kind: 'start', at: startsAt };
     case 'claimed':
     case 'running': {
       // After a wait, the tool may be in the queue for a while, or have begun unheard of.

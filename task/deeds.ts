@@ -4,8 +4,12 @@ import type { TaskRequest } from './requests';
 import { lapsed } from './waits';
 
 /** What a call asks for. `input` and `parameters` are JSON, and a file is either on the worker's disk or here. */
-export interface ChildRequest extends Pick<TaskRequest, 'kind' | 'priority' | 'max_attempts' | 'timeout_seconds'> {
+export interface ChildRequest extends Pick<
+  TaskRequest,
+  'kind' | 'priority' | 'max_attempts' | 'timeout_seconds' | 'run_at' | 'delay' | 'tags'
+> {
   input: string;
+  metadata?: string;
   parameters?: string;
   files: Record<string, { filename: string } & ({ path: string } | { data: string | Uint8Array })>;
 }

@@ -1,10 +1,13 @@
 import { z } from 'zod';
+import { LIMIT_NAMES } from './model';
 import { RESULT_LINK } from './released';
 import { STATES, STATUSES } from './states';
 
 // Apart from envelope.ts, so that zod stays out of the workflow bundle.
 
 export const timeSchema = z.iso.datetime();
+
+export const warningsSchema = z.array(z.string()).describe('What of the request was ignored or changed.');
 
 export const progressSchema = z.object({
   percent: z.number(),
@@ -24,6 +27,7 @@ const waitSchema = z.discriminatedUnion('type', [
     .meta({ id: 'WaitForAnswer' }),
   z.object({ type: z.literal('time'), name: z.string(), until: timeSchema }).meta({ id: 'WaitForTime' }),
   z.object({ type: z.literal('task'), name: z.string(), task_id: z.string() }).meta({ id: 'WaitForTask' }),
+  z.object({ type: z.literal('limit'), name: z.enum(LIMIT_NAMES) }).meta({ id: 'WaitForLimit' }),
 ]);
 
 export const envelopeSchema = z
@@ -36,8 +40,13 @@ export const envelopeSchema = z
     started_at: timeSchema.nullable(),
     completed_at: timeSchema.nullable(),
     progress: progressSchema.nullable(),
-    waiting_for: z.array(waitSchema).describe('Up to 100 of the things that the tool waits for, questions first.'),
+    waiting_for: z.array(waitSchema).describe('Up to 100 of the things that the task waits for, questions first.'),
     parent_id: z.string().nullable().describe('The task whose tool called this one.'),
+    schedule_id: z.string().nullable().describe('The schedule that made it.'),
+    run_at: timeSchema.nullable().describe('It does not start before this.'),
+    tags: z.array(z.string()),
+    metadata: z.record(z.string(), z.unknown()),
+    warnings: warningsSchema,
     attempt: z.int(),
     max_attempts: z.int(),
     input: z.unknown(),

@@ -44,6 +44,12 @@ function waitOf(wait: Wait): Envelope['waiting_for'][number] {
   return { type: 'answer', name, message: wait.message, schema, expires_at: isoTime(wait.until) };
 }
 
+function waitsOf({ status: { state, waits = [], startsAt, held } }: Task): Envelope['waiting_for'] {
+  if (startsAt !== undefined && statusOf(state) === 'queued')
+    return [waitOf({ type: 'time', name: 'run_at', until: startsAt })];
+  return held ? [...waits.map(waitOf), { type: 'limit', name: held.name }] : waits.map(waitOf);
+}
+
 /** Why the task failed, or why it expired if a worker gave a reason. */
 export function errorOf({ status: { state, error } }: Task): TaskError | undefined {
   return state === 'failed' || (state === 'expired' && error?.code === NOT_TAKEN) ? error : undefined;
@@ -67,8 +73,13 @@ export function envelopeOf(task: ShownTask): Envelope {
     started_at: isoTime(status.startedAt),
     completed_at: isoTime(status.completedAt),
     progress: progressOf(task),
-    waiting_for: status.waits?.map(waitOf) ?? [],
+    waiting_for: waitsOf(task),
     parent_id: spec.parent ? prefixedId('task', spec.parent.id) : null,
+    schedule_id: spec.schedule ? prefixedId('sch', spec.schedule) : null,
+    run_at: isoTime(spec.runAt),
+    tags: spec.tags ?? [],
+    metadata: mask(parseObject(spec.metadata)),
+    warnings: spec.warnings ?? [],
     attempt: status.attempt,
     max_attempts: spec.maxAttempts,
     input: mask(inputOf(task)),

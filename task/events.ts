@@ -4,6 +4,7 @@ import type {
   InputFile,
   OutputFile,
   Skip,
+  Status,
   StoredFile,
   TaskError,
   Usage,
@@ -66,6 +67,11 @@ export interface Findings {
   'files-seen': Nothing;
   'dependency-ended': { id: string; succeeded: boolean };
   'backoff-ended': Nothing;
+  'time-came': Nothing;
+  'place-refused': { held: NonNullable<Status['held']> };
+  /** The first when nobody has seen the task wait for it, and otherwise the second. */
+  'place-taken': Nothing;
+  'place-came': Nothing;
   'tool-skips': { skipped: Skip[] };
   funded: Nothing;
   'tool-left': { because: string };

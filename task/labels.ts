@@ -23,6 +23,8 @@ export type AgentFilters = Partial<Record<(typeof AGENT_FILTERS)[number], string
 export const PROCESSED = 'processed';
 
 export const childLabel = (parent: string): string => `child_of:${parent}`;
+export const scheduleLabel = (schedule: string): string => `schedule:${schedule}`;
+export const tagLabel = (tag: string): string => `tag:${tag}`;
 
 export function agentLabels(values: AgentFilters): string[] {
   return AGENT_FILTERS.flatMap((name) => (values[name] === undefined ? [] : `${name}:${values[name]}`));
@@ -32,6 +34,8 @@ export function labelsOf(task: Task): string[] {
   const { spec, status } = task;
   const labels = [...spec.labels, ...agentLabels({ assigned_agent_id: assignedAttempt(task)?.agentId })];
   if (spec.parent) labels.push(childLabel(spec.parent.id));
+  if (spec.schedule) labels.push(scheduleLabel(spec.schedule));
+  labels.push(...(spec.tags ?? []).map(tagLabel));
   if (spec.tool && status.processedAt !== undefined) labels.push(PROCESSED);
   return [...new Set([...labels, ...resultLabelsOf(task)])];
 }

@@ -34,6 +34,12 @@ export const LIMITS = {
   emitBytes: 4 * 1024 * 1024,
   attempts: 11,
   timeoutSeconds: 7 * 86_400,
+  tags: 10,
+  tagLength: 200,
+  metadataBytes: 16 * 1024,
+  /** Of a limit that makes tasks wait. */
+  places: 1_000_000,
+  schedules: 100,
   routingTags: 16,
   dependencies: 100,
   reworks: 10,

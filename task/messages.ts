@@ -10,6 +10,7 @@ export const WORKFLOWS = {
   webhook: 'webhookDelivery',
   reconcile: 'reconcile',
   retention: 'retention',
+  scheduledRun: 'scheduledRun',
 } as const;
 
 export const QUEUES = {
@@ -20,6 +21,14 @@ export const QUEUES = {
   /** The deliveries' workflows, and their tries. */
   webhooks: 'taskyard-webhooks',
 } as const;
+
+/** The pool of the tools that name none. */
+export const DEFAULT_POOL = 'default';
+
+export function toolQueueOf(pool: string | undefined, heavy: boolean): string {
+  const queue = heavy ? QUEUES.heavy : QUEUES.tools;
+  return pool === undefined || pool === DEFAULT_POOL ? queue : `${queue}-${pool}`;
+}
 
 export const SEARCH_ATTRIBUTES = {
   id: 'TaskyardId',
@@ -34,6 +43,7 @@ export const SIGNALS = {
   dependencyEnded: 'dependency-ended',
   catchUp: 'catch-up',
   childEnded: 'child-ended',
+  askForPlace: 'ask-for-place',
 } as const;
 /** The name of both an Update and a signal. It is no command: the journal, not the task's state, decides on it. */
 export const ANSWER = 'answer';

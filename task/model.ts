@@ -33,6 +33,17 @@ export interface Spec {
   requestHash?: string;
   /** The task whose tool called this one. `depth` is 1 for the child of a task without a parent. */
   parent?: { id: string; depth: number };
+  /** The UUID of the schedule that made it. */
+  schedule?: string;
+  /** It does not start before this. */
+  runAt?: number;
+  /** It runs only while it has a place under each of these. */
+  limits?: Limit[];
+  tags?: string[];
+  /** JSON. */
+  metadata?: string;
+  /** What of the request was ignored or changed. */
+  warnings?: string[];
   tool?: ToolPlan;
   agent?: AgentTerms;
 }
@@ -43,6 +54,22 @@ export interface ToolPlan {
   finish?: { heavy: boolean };
   files: { name: string; required: boolean; maxBytes: number }[];
   refundOnFailure?: boolean;
+  /** The pool of workers that runs it, if that is not the default one. */
+  pool?: string;
+}
+
+export const LIMIT_NAMES = ['concurrency', 'rate', 'max_running'] as const;
+
+/** A limit that makes tasks wait. The tasks that have the same `key` share its places. */
+export interface Limit {
+  name: (typeof LIMIT_NAMES)[number];
+  key: string;
+  /** Tells it from its tool's other limits, also in a later version of the tool. */
+  rule?: string;
+  /** The number of places, when the task was accepted. */
+  most: number;
+  /** Of a rate: a place is taken for this long after a start. */
+  window?: number;
 }
 
 export interface AgentTerms {
@@ -131,6 +158,14 @@ export interface Status {
   waitingFor: string[];
   /** The end of a retry's backoff, or of a tool's `RetryAfter`. */
   resumeAt?: number;
+  /** The `runAt` of its spec, until the workflow has seen that time come. */
+  startsAt?: number;
+  /** It has its places under its limits. */
+  placed?: true;
+  /** The limit that it waits behind, and when to ask again if no signal comes first. */
+  held?: { name: Limit['name']; until?: number };
+  /** When its time or its place came, for a task that had to wait for either before it started. */
+  readyAt?: number;
   /** The agents that will not run. */
   skipped: Skip[];
   /** The worker that checked the files could not run the task, so another has yet to ask the tool for `skipped`. */

@@ -11,7 +11,10 @@ const DEFAULT_ATTEMPTS = 3;
 const DEFAULT_AGENT_MINUTES = 30;
 
 /** What the spec of every kind takes from its surroundings. */
-export type Basis = Pick<Spec, 'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash' | 'creator' | 'parent'>;
+export type Basis = Pick<
+  Spec,
+  'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash' | 'creator' | 'parent' | 'schedule' | 'runAt' | 'metadata'
+>;
 
 export function specOf(basis: Basis, request: TaskRequest): Spec {
   const { timeout_seconds: seconds } = request;
@@ -24,6 +27,7 @@ export function specOf(basis: Basis, request: TaskRequest): Spec {
     dependsOn: [...new Set(request.depends_on)],
     labels: [],
     callbackUrl: request.callback_url,
+    tags: request.tags && [...new Set(request.tags)],
   };
 }
 
@@ -93,6 +97,7 @@ export function readyTask(spec: Spec, input: string, files: InputFile[], skipped
       seq: 0,
       ...toQueue({ spec }),
       ...times,
+      startsAt: (spec.runAt ?? 0) > spec.createdAt ? spec.runAt : undefined,
       attempt: 1,
       awaitsUploads: false,
       files,

@@ -9,7 +9,7 @@ import { PRIORITIES } from './model';
 /** Clients in many languages send null for a field that they leave out. */
 export function optional<Schema extends z.ZodType>(
   schema: Schema,
-): z.ZodType<z.output<Schema> | undefined, z.input<Schema> | null | undefined> & z.core.$ZodOptional {
+): z.ZodType<NonNullable<z.output<Schema>> | undefined, z.input<Schema> | null | undefined> & z.core.$ZodOptional {
   return schema
     .nullable()
     .transform((value) => value ?? undefined)
@@ -40,6 +40,29 @@ const taskId = idText('task').transform((text, context) => {
   return id ?? '';
 });
 
+export const timeText = z.iso.datetime({
+  offset: true,
+  error: 'Give a date and time with its offset, as in 2027-01-31T09:00:00Z or 2027-01-31T10:00:00+01:00.',
+});
+
+const NOT_A_DURATION = 'Give a duration with its unit, such as 90s, 15m, 2h or 3d.';
+export const durationText = z.string(NOT_A_DURATION).regex(/^\d+(\.\d+)? ?(ms|[smhdwy])$/, NOT_A_DURATION);
+
+/** Text for one line. */
+function plainText(what: string, longest: number): z.ZodString {
+  return (
+    z
+      .string()
+      .min(1)
+      .max(longest)
+      .regex(/^[^\p{Cc}\p{Cs}]*$/u, `${what} holds no control characters.`)
+      // Many readers of JSON Schema, Python's among them, do not know \p.
+      .meta({ pattern: '^[^\\x00-\\x1f\\x7f-\\x9f]*$' })
+  );
+}
+
+export const tagText = plainText('A tag', LIMITS.tagLength);
+
 /** Of a tool, an agent or a file's key. */
 export const NAME = /^[a-z][\w-]{0,63}$/i;
 const fileName = z
@@ -47,13 +70,7 @@ const fileName = z
   .regex(NAME, 'A file’s key starts with a letter and holds up to 64 letters, digits, - and _.');
 
 const upload = z.object({
-  filename: z
-    .string()
-    .min(1)
-    .max(255)
-    .regex(/^[^\p{Cc}\p{Cs}]*$/u, 'A filename holds no control characters.')
-    // Many readers of JSON Schema, Python's among them, do not know \p.
-    .meta({ pattern: '^[^\\x00-\\x1f\\x7f-\\x9f]*$' }),
+  filename: plainText('A filename', 255),
   content_type: optional(
     z
       .string()
@@ -93,6 +110,10 @@ export const taskRequestSchema = z.object({
   max_attempts: optional(z.int().min(1).max(LIMITS.attempts)),
   timeout_seconds: optional(z.number().min(0.001).max(LIMITS.timeoutSeconds)),
   idempotency_key: optional(idempotencyKey),
+  run_at: optional(timeText.describe('The task does not start before this, which is up to a year ahead.')),
+  delay: optional(durationText.describe('In place of `run_at`: a time from now, such as `90s` or `2h`.')),
+  tags: optional(z.array(tagText).max(LIMITS.tags, `At most ${LIMITS.tags} tags.`).describe('To find the task by.')),
+  metadata: optional(jsonObject.describe('Your own JSON, of up to 16 KiB, which the envelope and webhooks carry.')),
 });
 
 export const directStartSchema = taskRequestSchema.extend({

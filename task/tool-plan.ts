@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { JsonObject } from './json';
-import type { InputFile, Skip, ToolPlan } from './model';
+import type { InputFile, Limit, Skip, ToolPlan } from './model';
 import { invalidField, Problem } from './problem';
 import { optional } from './requests';
 import { PARAMETERS } from './storage-keys';
@@ -10,6 +10,11 @@ import { validate } from './validate';
 const LONGEST_REASON = 1000;
 
 type FileFacts = Record<string, { filename: string; size: number } | undefined>;
+
+/** A tool's `concurrency` or `rate`. */
+export interface LimitRule extends Required<Pick<Limit, 'name' | 'rule' | 'most'>>, Pick<Limit, 'window'> {
+  per?: 'account' | { key(context: { input: unknown; account: string }): unknown }['key'];
+}
 
 /** The part of a tool that deciding on a request needs. */
 export interface PlannableTool {
@@ -21,6 +26,8 @@ export interface PlannableTool {
   maxAttempts?: number;
   timeoutMs?: number;
   refundOnFailure?: boolean;
+  limits?: LimitRule[];
+  pool?: string;
   agents: {
     id: string;
     heavy?: boolean;
@@ -51,12 +58,15 @@ function refusing<Result>(what: string, code: () => Result): Result {
   }
 }
 
-/** The input as the tool's code gets it. `agents` belongs to Taskyard, not to the tool's schema. */
-export function parseToolInput(tool: PlannableTool, sent: JsonObject): unknown {
+/** `agents` belongs to Taskyard, not to the tool's schema. */
+export function ownInput(tool: PlannableTool, sent: JsonObject): JsonObject {
   const { agents: _, ...own } = sent;
-  return refusing(`The schema of ${tool.id}`, () =>
-    validate(tool.input, tool.multiStep ? own : sent, { path: ['input'] }),
-  );
+  return tool.multiStep ? own : sent;
+}
+
+/** The input as the tool's code gets it. */
+export function parseToolInput(tool: PlannableTool, sent: JsonObject): unknown {
+  return refusing(`The schema of ${tool.id}`, () => validate(tool.input, ownInput(tool, sent), { path: ['input'] }));
 }
 
 function chosenAgents(tool: PlannableTool, sent: JsonObject): PlannableTool['agents'] {
@@ -93,7 +103,24 @@ export function planTool(tool: PlannableTool, sent: JsonObject, input: unknown):
     finish: tool.multiStep ? { heavy: tool.heavy } : undefined,
     files: Object.entries(tool.files).map(([name, { required, maxBytes }]) => ({ name, required, maxBytes })),
     refundOnFailure: tool.refundOnFailure,
+    pool: tool.pool,
   };
+}
+
+/** Each of the tool's limits, with what `per` makes of this request. Tasks that have the same `group` count together. */
+export function limitGroupsOf(
+  { id, limits = [] }: PlannableTool,
+  context: { input: unknown; account: string },
+): (Omit<LimitRule, 'per'> & { group: string })[] {
+  return limits.map(({ per, ...limit }) => {
+    if (typeof per !== 'function') return { ...limit, group: per ? context.account : '' };
+    const what = `The \`per\` of the ${limit.name} of ${id}`;
+    const key = refusing(what, () => per(context));
+    if (typeof key === 'string' || Number.isFinite(key)) return { ...limit, group: String(key) };
+    const given =
+      key instanceof Promise ? 'a promise' : key === null || typeof key !== 'object' ? String(key) : 'an object';
+    throw invalidField('input', `${what} gives ${given} for it, and not a text or a number.`);
+  });
 }
 
 /** The planned agents that have a reason not to run on these files. */

@@ -5,11 +5,12 @@ import { LIFE_RULES } from './life-rules';
 import type { Status, Task } from './model';
 import { Problem } from './problem';
 import type { Rule, Rules } from './rule';
+import { START_RULES } from './start-rules';
 import { isTerminal } from './states';
 import { NO_WAITS, WAIT_RULES } from './wait-rules';
 
 /** Every way in which a task can change. */
-export const TRANSITIONS: Rules<EventType> = { ...LIFE_RULES, ...WAIT_RULES, ...AGENT_RULES };
+export const TRANSITIONS: Rules<EventType> = { ...LIFE_RULES, ...START_RULES, ...WAIT_RULES, ...AGENT_RULES };
 
 /** Enough that a repeat is recognised long after any client would send it, at 17 KB. */
 const KEPT_REQUESTS = 1000;
@@ -54,9 +55,14 @@ export function apply<Type extends EventType>(task: Task, event: TaskEvent<Type>
     status.credits = undefined;
     status.endedBy = ends ? effect.endedBy : undefined;
     if (ends) status.checking = status.resumeAt = status.funded = status.leftBecause = undefined;
-    if (ends) Object.assign(status, NO_WAITS);
+    if (ends) Object.assign(status, NO_WAITS, { placed: undefined, held: undefined });
     if (task.spec.tool && isTerminal(before.state))
-      Object.assign(status, { reopenings: (before.reopenings ?? 0) + 1, goesOn: true, startedAt: undefined });
+      Object.assign(status, {
+        reopenings: (before.reopenings ?? 0) + 1,
+        goesOn: true,
+        startedAt: undefined,
+        readyAt: undefined,
+      });
   }
   if (!rule.quiet) {
     status.seq++;

@@ -16,14 +16,14 @@ export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> =
   'waits-seen': {
     from: ['running', 'waiting'],
     to: ['running', 'waiting'],
-    effect({ status }, { waits, wakeAt, isDue }, now) {
-      // Which waits are still open, the new run will tell.
-      if (isDue) return { state: 'running', ...NO_WAITS, worked: status.worked };
+    effect({ spec, status }, { waits, wakeAt, isDue }, now) {
+      // Which waits are still open, the new run will tell. A task with limits waits on until it has a place.
+      if (isDue) return { state: spec.limits ? status.state : 'running', ...NO_WAITS, worked: status.worked };
       const positions = waits.flatMap((wait) => (wait.type === 'answer' ? wait.position : []));
       const asked = positions.length > 0 ? Math.max(status.asked ?? 0, ...positions) : status.asked;
       if (status.parked === undefined) return { waits, asked };
       const worked = status.state === 'running' ? now - status.since : status.worked;
-      return { state: 'waiting', waits, wakeAt, asked, worked };
+      return { state: 'waiting', waits, wakeAt, asked, worked, placed: undefined };
     },
   },
 };

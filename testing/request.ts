@@ -10,7 +10,7 @@ import { inputText, readyTask, specOf } from '../task/new-task';
 import { invalidField } from '../task/problem';
 import { taskRequestSchema } from '../task/requests';
 import { safeName } from '../task/storage-keys';
-import { parseToolInput, planTool, skipsOf } from '../task/tool-plan';
+import { limitGroupsOf, parseToolInput, planTool, skipsOf } from '../task/tool-plan';
 import { validate } from '../task/validate';
 import type { LocalFile } from '../tools/context';
 import type { Tool } from '../tools/define';
@@ -73,6 +73,7 @@ export async function taskOf(tool: Tool, options: TestOptions, local: Record<str
   });
   const input = parseToolInput(tool, sent);
   const plan = planTool(tool, sent, input);
+  limitGroupsOf(tool, { input, account: ACCOUNT.name });
   const spec = { ...newSpec(tool.id, { processing: tool.timeoutMs }), maxAttempts, tool: plan };
   try {
     await tool.check?.({ input, account: ACCOUNT.name });

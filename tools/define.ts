@@ -2,7 +2,9 @@ import { z } from 'zod';
 import { millisecondsOf } from '../infra/durations';
 import { LIMITS } from '../task/limits';
 import { NAME } from '../task/requests';
+import type { LimitRule } from '../task/tool-plan';
 import type { AgentContext, FileFacts, FileRule, FileRules, FilesOf, FinishContext, RunContext } from './context';
+import { limitRulesOf, type Limited } from './limits';
 
 interface Priced<Input, Rules extends FileRules> {
   /** Whole credits; none by default. */
@@ -28,7 +30,7 @@ export interface CheckResult {
   labels?: string[];
 }
 
-interface ToolBase<Input, Rules extends FileRules> {
+interface ToolBase<Input, Rules extends FileRules> extends Limited<NoInfer<Input>> {
   id: string;
   name?: string;
   description?: string;
@@ -42,6 +44,8 @@ interface ToolBase<Input, Rules extends FileRules> {
   refundOnFailure?: boolean;
   /** Gives each task a process of its own, and fails a task that needs more memory than this. */
   memoryMb?: number;
+  /** The name of the pool of workers that runs it. `TASKYARD_QUEUES` says which pools a worker serves. */
+  queue?: string;
   /** Throws to refuse a request before a task exists. */
   // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a check need not return anything
   check?(context: { input: Input; account: string }): Promise<CheckResult | void> | CheckResult | void;
@@ -73,6 +77,9 @@ export interface Tool<Sent = unknown> extends Pick<
   heavy: boolean;
   multiStep: boolean;
   timeoutMs?: number;
+  /** @internal */
+  limits?: LimitRule[];
+  pool?: string;
 }
 
 export type Tools = ReadonlyMap<string, Tool>;
@@ -81,6 +88,7 @@ export type Tools = ReadonlyMap<string, Tool>;
 const BRAND = Symbol.for('taskyard.tool');
 const DEFAULT_MAX_BYTES = 2 * 1024 ** 3;
 const MOST_MEMORY_MB = 1024 ** 2;
+const OF_TOOL = ['maxAttempts', 'timeout', 'refundOnFailure', 'memoryMb', 'concurrency', 'rate', 'queue'];
 
 const isAbsentOrUpTo = (most: number, value: number | undefined): boolean =>
   value === undefined || (Number.isInteger(value) && value >= 1 && value <= most);
@@ -98,7 +106,7 @@ export function defineTool<
   Sent = unknown,
 >(definition: ToolDefinition<Input, Rules> & { input?: z.ZodType<unknown, Sent> }): Tool<Sent>;
 export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool {
-  const { id, heavy = false, maxAttempts, timeout, refundOnFailure, memoryMb } = definition;
+  const { id, heavy = false, maxAttempts, timeout, refundOnFailure, memoryMb, queue } = definition;
   const timeoutMs = typeof timeout === 'string' ? millisecondsOf(timeout) : timeout;
   const multiStep = 'agents' in definition;
   const agents: Agent[] = multiStep ? definition.agents : [definition];
@@ -130,8 +138,10 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
     refuse('`timeout` is whole milliseconds, or a text such as 90s or 2h, up to 7d.');
   if (!isAbsentOrUpTo(MOST_MEMORY_MB, memoryMb)) refuse(`\`memoryMb\` is a whole number from 1 to ${MOST_MEMORY_MB}.`);
   if (typeof (refundOnFailure ?? false) !== 'boolean') refuse('`refundOnFailure` is true or false.');
+  if (queue !== undefined && (typeof queue !== 'string' || !NAME.test(queue)))
+    refuse('`queue` is a name that starts with a letter, and holds up to 64 letters, digits, - and _.');
   for (const agent of multiStep ? agents : []) {
-    const ofTool = ['maxAttempts', 'timeout', 'refundOnFailure', 'memoryMb'].find((name) => name in agent);
+    const ofTool = OF_TOOL.find((name) => name in agent);
     if (ofTool) refuse(`\`${ofTool}\` belongs on the tool, not on the agent ${agent.id}.`);
   }
 
@@ -152,6 +162,8 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
     timeoutMs,
     refundOnFailure,
     memoryMb,
+    limits: limitRulesOf(definition, refuse),
+    pool: queue,
   };
   return Object.defineProperty(tool, BRAND, { value: true });
 }

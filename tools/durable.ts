@@ -55,6 +55,11 @@ export interface CallOptions<Input = unknown> {
   priority?: Priority;
   maxAttempts?: number;
   timeout?: Duration;
+  /** The child does not start before this time, or else before this delay is over. */
+  runAt?: Date | string;
+  delay?: Duration;
+  tags?: string[];
+  metadata?: Record<string, unknown>;
 }
 
 /** What makes a tool a durable program. Code outside steps runs again after each wait and each retry. */

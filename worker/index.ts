@@ -6,14 +6,18 @@ import { WEBHOOK_SLOTS } from '../activities/open-tries';
 import { Workdirs } from '../activities/workdirs';
 import { builtFile } from '../infra/package-files';
 import { connectionOptions } from '../infra/temporal';
-import { QUEUES } from '../task/messages';
+import { QUEUES, toolQueueOf } from '../task/messages';
 import type { Tool } from '../tools/define';
+import { Crew } from './crew';
 import { prepareNamespace, watchNamespace } from './namespace';
+import { checkPools, poolsOf } from './pools';
 import { installRuntime } from './sdk-log';
 
 export interface RunningWorker {
   /** Settles when the worker has stopped, and rejects if it broke down. */
   done: Promise<void>;
+  /** For tools that were loaded after the start. */
+  serveNewPools(): Promise<void>;
   /** Takes no more work. Agents that outlast the grace period are handed to another worker, at no cost in attempts. */
   stop(): Promise<void>;
 }
@@ -28,6 +32,7 @@ const NEVER_CUT_OFF_WORKFLOW_CODE = { isolateExecutionTimeout: 2 ** 32 - 1 };
 export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>): Promise<RunningWorker> {
   const { settings, log } = services;
   const namespace = settings.TEMPORAL_NAMESPACE;
+  checkPools(settings, services.tools);
   installRuntime(log);
   await prepareNamespace(services);
   const connection = await NativeConnection.connect(connectionOptions(settings));
@@ -47,16 +52,6 @@ export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>
       stickyQueueScheduleToStartTimeout: '2s',
     },
     {
-      taskQueue: QUEUES.tools,
-      activities: ofTools,
-      maxConcurrentActivityTaskExecutions: settings.TASKYARD_TOOL_SLOTS,
-    },
-    {
-      taskQueue: QUEUES.heavy,
-      activities: ofTools,
-      maxConcurrentActivityTaskExecutions: settings.TASKYARD_HEAVY_SLOTS,
-    },
-    {
       taskQueue: QUEUES.webhooks,
       activities: { tryDelivery },
       maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
@@ -73,22 +68,31 @@ export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>
     // An agent paces its own heartbeats, so the SDK need not hold them back.
     maxHeartbeatThrottleInterval: '700ms',
   } as const;
-  const workers = await Promise.all(queues.map((options) => Worker.create({ ...shared, ...options })));
+  const pools = new Set<string>();
+  const queuesOfNewPools = (): WorkerOptions[] =>
+    poolsOf(settings, services.tools).flatMap((pool) => {
+      if (pools.has(pool)) return [];
+      pools.add(pool);
+      return [false, true].map((heavy) => ({
+        taskQueue: toolQueueOf(pool, heavy),
+        activities: ofTools,
+        maxConcurrentActivityTaskExecutions: heavy ? settings.TASKYARD_HEAVY_SLOTS : settings.TASKYARD_TOOL_SLOTS,
+      }));
+    });
+  const crew = new Crew((options) => Worker.create({ ...shared, ...options }));
+  await crew.add([...queues, ...queuesOfNewPools()]);
 
   const watch = watchNamespace(services);
-  const shutDown = (): void =>
-    workers.filter((worker) => worker.getState() === 'RUNNING').forEach((worker) => worker.shutdown());
-  const runs = workers.map((worker) => worker.run().finally(shutDown));
-  const done = Promise.allSettled(runs).then(async () => {
+  const done = crew.stopped().finally(async () => {
     watch.stop();
     await services.runners.close();
     await Promise.all([connection.close(), workdirs.close(), services.logWriter.close()]);
-    await Promise.all(runs);
   });
   return {
     done,
+    serveNewPools: () => crew.add(queuesOfNewPools()),
     stop() {
-      shutDown();
+      crew.shutDown();
       return done;
     },
   };

@@ -14,6 +14,8 @@ export const DEADLINE_NAMES = {
   processing: 'Processing timeout',
   lease: 'Lease',
   wait: 'The next wait',
+  start: 'The wait for run_at',
+  place: 'The wait for a place to lapse',
 } as const;
 
 const WAITS_FOR: Partial<Record<State, string>> = {
@@ -39,6 +41,11 @@ function describeWait(wait: Wait): string {
   return `an answer to ${code(wait.name)} until ${until}: ${code(wait.message)}`;
 }
 
+function awaitedBy({ status: { state, held, startsAt } }: Task): string | undefined {
+  if (held) return `a place under the limit ${code(held.name)}`;
+  return state === 'queued' && startsAt !== undefined ? 'its time' : WAITS_FOR[state];
+}
+
 /** The summary of a deadline's timer. */
 export function nameOfDeadline({ status }: Task, { kind, at }: Deadline): string {
   const wait = kind === 'wait' && status.waits?.find((one) => one.type !== 'task' && one.until === at);
@@ -53,10 +60,11 @@ export function detailsOf(task: Task): string {
   const deadline = deadlineOf(task);
   const { waits = [] } = status;
   const holder = currentAttempt(task);
+  const awaited = awaitedBy(task);
   return [
     `**${status.state}**, attempt ${status.attempt} of ${spec.maxAttempts}\n`,
     `- Task ${code(prefixedId('task', spec.id))}: ${code(spec.kind)} for ${code(spec.account.name)}`,
-    WAITS_FOR[status.state] && `- Waits for ${WAITS_FOR[status.state]}`,
+    awaited && `- Waits for ${awaited}`,
     ...waits.slice(0, MOST_WAITS_SHOWN).map((wait) => `- Waits for ${describeWait(wait)}`),
     waits.length > MOST_WAITS_SHOWN && '- Waits for more, which the query `task` lists',
     status.leftBecause && `- Left for another worker: ${code(status.leftBecause)}`,

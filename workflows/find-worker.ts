@@ -9,7 +9,7 @@ import { causeOf } from './persist';
 export const LEAVING = 'leave-for-another-worker';
 
 /** Where an activity waits for a worker. */
-export type Place = Pick<ActivityOptions, 'taskQueue' | 'priority'>;
+export type Queueing = Pick<ActivityOptions, 'taskQueue' | 'priority'>;
 
 /** Where some workers have the tool, one of these few offers mostly reaches one, sooner than a retry would. */
 const OFFERS_AT_ONCE = 4;
@@ -35,16 +35,16 @@ export class WorkerSearch {
   }
 
   /** Returns when the agent is worth another offer. While no worker has the tool, that adds nothing to the history. */
-  async pause(task: Task, place: Place): Promise<void> {
+  async pause(task: Task, queueing: Queueing): Promise<void> {
     const { kind } = task.spec;
-    if (++this.misses % OFFERS_AT_ONCE === 0) await untilTaken(kind, place).awaitTool(kind, demandOf(task));
+    if (++this.misses % OFFERS_AT_ONCE === 0) await untilTaken(kind, queueing).awaitTool(kind, demandOf(task));
   }
 }
 
 /** For the activities that fail on a worker that lacks the tool, and that Temporal sends round until one has it. */
-export function untilTaken(kind: string, place: Place): Pick<Activities, 'awaitTool' | 'findSkips'> {
+export function untilTaken(kind: string, queueing: Queueing): Pick<Activities, 'awaitTool' | 'findSkips'> {
   return proxyActivities<Activities>({
-    ...place,
+    ...queueing,
     summary: `Wait for a worker that has ${kind}`,
     startToCloseTimeout: '15s',
     // For a try that is lost. A worker that lacks the tool sets the time of the next itself.

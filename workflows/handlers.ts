@@ -125,6 +125,9 @@ export function handleSignals(run: TaskRun): void {
   setHandler(defineSignal<[Addressed]>(SIGNALS.childEnded), (message) => {
     if (isOurs(message)) run.news++;
   });
+  setHandler(defineSignal<[Addressed]>(SIGNALS.askForPlace), (message) => {
+    if (isOurs(message)) run.mayHavePlace = true;
+  });
   setHandler(defineSignal<[WorkingSignal]>(SIGNALS.working), (message) => {
     if (!isOurs(message)) return;
     const { startedAt, triedAt, attempt, begun, hasWaits } = message;

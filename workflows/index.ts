@@ -1,3 +1,4 @@
+export { scheduledRun } from './scheduled-run';
 export { task } from './task';
 export { reconcile, retention } from './upkeep';
 export { webhookDelivery } from './webhook-delivery';

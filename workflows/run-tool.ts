@@ -4,10 +4,11 @@ import type { Activities } from '../activities/index';
 import type { AgentReturn, Course } from '../activities/run-agent';
 import type { Pause } from '../task/clerk';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
-import { QUEUES, temporalPriority } from '../task/messages';
+import { temporalPriority, toolQueueOf } from '../task/messages';
 import type { Task, TaskError } from '../task/model';
+import { needsPlace } from '../task/places';
 import { fullPrice, needsCredits, shortOfCredits, stepsToRun } from '../task/prices';
-import { untilTaken, WorkerSearch, type Place } from './find-worker';
+import { untilTaken, WorkerSearch, type Queueing } from './find-worker';
 import { lookAtWaits } from './look';
 import { causeOf, persist } from './persist';
 import type { TaskRun } from './task-run';
@@ -21,6 +22,7 @@ interface Work {
 export async function runTool(run: TaskRun): Promise<void> {
   if (run.task.status.skipsUnknown) return findSkips(run);
   if (needsCredits(run.task)) await reserveCredits(run);
+  if (needsPlace(run.task)) return;
   const course = run.course ?? { earlier: [], outputs: [] };
   run.course = undefined;
   const work = { isOver: false };
@@ -99,7 +101,7 @@ async function runAgents(run: TaskRun, course: Course, work: Work): Promise<void
           const because = search.reasonOfMiss(error);
           if (!because) throw error;
           run.offer({ type: 'tool-left', because });
-          await search.pause(run.task, placeOf(run.task, heavy));
+          await search.pause(run.task, queueingOf(run.task, heavy));
         }
       }
       if (!done) return;
@@ -132,9 +134,9 @@ function fail(run: TaskRun, error: unknown): void {
   run.offer({ type: 'tool-failed', error: errorOf(cause) });
 }
 
-function placeOf({ spec, status }: Task, heavy: boolean): Place {
+function queueingOf({ spec, status }: Task, heavy: boolean): Queueing {
   return {
-    taskQueue: heavy ? QUEUES.heavy : QUEUES.tools,
+    taskQueue: toolQueueOf(spec.tool?.pool, heavy),
     priority: temporalPriority(spec, status.state === 'running'),
   };
 }
@@ -142,7 +144,7 @@ function placeOf({ spec, status }: Task, heavy: boolean): Place {
 function callAgent(call: AgentCall, heavy: boolean): Promise<AgentReturn> {
   const { spec, status } = call.task;
   return proxyActivities<Activities>({
-    ...placeOf(call.task, heavy),
+    ...queueingOf(call.task, heavy),
     summary: call.agent ? `Run ${call.agent}` : 'Make the result',
     // The workflow's own timers come first. A task still counts as queued while it waits for a runner.
     startToCloseTimeout: spec.timeouts.queue + spec.timeouts.processing + 60_000,

@@ -10,6 +10,7 @@ import { deadlineOf } from '../task/deadlines';
 import type { Asker, TaskEvent } from '../task/events';
 import { asKeyword, searchAttributesOf } from '../task/messages';
 import { VALUE_NAMES, type Change, type Task } from '../task/model';
+import { needsPlace } from '../task/places';
 import { isTerminal } from '../task/states';
 import { apply, refusal, TRANSITIONS } from '../task/transitions';
 import { detailsOf } from './details';
@@ -33,6 +34,8 @@ export class TaskRun {
   /** Counts the hints that the tool's waits may have changed, and those of them that a look at the journal has followed. */
   news = 0;
   looked = 0;
+  /** Something has happened since the task last asked for a place. */
+  mayHavePlace = true;
   /** How far the tool's agents had come when one of them stopped to wait. */
   course?: Course;
   /** Counts the agents' activities, over all courses: the record lets none begin behind a later one. */
@@ -53,6 +56,10 @@ export class TaskRun {
 
   get hasNews(): boolean {
     return this.news > this.looked;
+  }
+
+  get asksForPlace(): boolean {
+    return needsPlace(this.task) && (this.mayHavePlace || !this.task.status.held);
   }
 
   get savedSeq(): number {
@@ -83,8 +90,9 @@ export class TaskRun {
     if (isTerminal(state)) this.end();
   }
 
-  /** For a run that may have missed an answer or a child's ending. */
+  /** For a run that may have missed an answer, a child's ending or its place. */
   doubtWaits(): void {
+    this.mayHavePlace = true;
     if (this.task.status.parked !== undefined || this.task.status.waits) this.news++;
   }
 

@@ -11,6 +11,7 @@ import type { Envelope } from '../task/envelope-schema';
 import { isObject } from '../task/json';
 import type { OwnStart } from '../task/messages';
 import { isTerminal } from '../task/states';
+import { askForPlace } from './place';
 import { resultOf } from './result';
 import { handleAnswers } from './answers';
 import { checkFiles } from './check-files';
@@ -49,7 +50,9 @@ async function advance(run: TaskRun): Promise<void> {
     return found && run.offer(found);
   }
   if (run.hasNews) return lookAtWaits(run);
-  const mayRun = spec.tool && (status.state === 'queued' || status.state === 'running') && !status.resumeAt;
+  if (run.asksForPlace) return askForPlace(run);
+  const isPutOff = status.resumeAt ?? status.startsAt ?? status.held;
+  const mayRun = spec.tool && (status.state === 'queued' || status.state === 'running') && !isPutOff;
   // A tool that stops and goes on again and again has a long history too.
   if (mayRun && !(run.course && workflowInfo().continueAsNewSuggested)) return runTool(run);
 
@@ -62,7 +65,7 @@ async function advance(run: TaskRun): Promise<void> {
     if (allHandlersFinished() && !run.unsaved) await continueAsNew({ resume: spec.id } satisfies OwnStart);
     if (mayRun) return;
   }
-  // Everything else is a wait: for uploads, dependencies, a claim, an outside agent, a reviewer, or a tool's own waits.
+  // Everything else is a wait: for uploads, dependencies, a time, a place, a claim, an outside agent, a reviewer, or a tool's own waits.
   await waitForChange(run);
 }
 
@@ -100,7 +103,8 @@ async function runOf(argument: unknown): Promise<TaskRun> {
   }
   if ('resume' in argument) return new TaskRun(await persist('loadTask', 'Load the record', argument.resume));
   const run = new TaskRun(argument.admitted);
-  return run.task.spec.tool && run.task.status.state === 'queued' ? run : checked(run);
+  const { spec, status } = run.task;
+  return spec.tool && status.state === 'queued' && status.startsAt === undefined ? run : checked(run);
 }
 
 /** Has the run make sure of its record first: the API may have died before it wrote it. A tool's first activity does that anyway. */

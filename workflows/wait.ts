@@ -9,7 +9,13 @@ import type { TaskRun } from './task-run';
 /** Returns once the task has changed: by a message, or because the deadline of its state has passed. */
 export async function waitForChange(run: TaskRun): Promise<void> {
   const deadline = deadlineOf(run.task);
-  const changed = (): boolean => run.ended || run.unsaved || run.hasNews || deadlineOf(run.task)?.at !== deadline?.at;
+  const isHeld = run.task.status.held !== undefined;
+  const changed = (): boolean =>
+    run.ended ||
+    run.unsaved ||
+    run.hasNews ||
+    (run.asksForPlace && isHeld) ||
+    deadlineOf(run.task)?.at !== deadline?.at;
   if (changed()) return;
   if (!deadline) return condition(changed);
   const summary = nameOfDeadline(run.task, deadline);
@@ -21,6 +27,8 @@ export async function waitForChange(run: TaskRun): Promise<void> {
 
 async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boolean): Promise<void> {
   if (kind === 'backoff') return run.offer({ type: 'backoff-ended' });
+  if (kind === 'start') return run.offer({ type: 'time-came' });
+  if (kind === 'place') return void (run.mayHavePlace = true);
   if (kind === 'wait') return void run.news++;
 
   const { task } = run;

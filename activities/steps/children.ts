@@ -66,13 +66,14 @@ export async function makeChild(
 }
 
 async function start(needs: Needs, parent: Spec, id: string, asked: ChildRequest): Promise<void> {
-  const { input, parameters, files, priority = parent.priority, ...fields } = asked;
+  const { input, metadata, parameters, files, priority = parent.priority, ...fields } = asked;
   const depth = (parent.parent?.depth ?? 0) + 1;
   if (depth > LIMITS.childDepth) throw new Problem('too_large', `Children go at most ${LIMITS.childDepth} deep.`);
   const request = validate(taskRequestSchema, {
     ...fields,
     priority,
     input: JSON.parse(input),
+    metadata: metadata && JSON.parse(metadata),
     files: Object.fromEntries(Object.entries(files).map(([key, { filename }]) => [key, { filename }])),
     has_parameters: parameters !== undefined,
   });

@@ -11,7 +11,10 @@ export async function runTask(
   call: Call,
   { kind, input, idempotencyKey, waitSeconds }: TaskOrder,
 ): ReturnType<RunTask> {
-  const created = await createTask(call, 'envelope', { kind, input, idempotency_key: idempotencyKey }, input);
+  const created = await createTask(call, 'envelope', {
+    request: { kind, input, idempotency_key: idempotencyKey },
+    exactInput: input,
+  });
   const { state, values } = await waitForOutcome(call, created, waitSeconds);
   return { id: prefixedId('task', created._id), state, result: parseObject(values.result) };
 }

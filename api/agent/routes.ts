@@ -41,13 +41,14 @@ const routes = [
     body: agentFieldsSchema,
     answers: { 201: dataOf(createdSchema) },
     async handle(call) {
-      const record = await createTask(call, 'agent', { kind: AGENT_KIND, input: call.body }, call.exactBody());
+      const request = { kind: AGENT_KIND, input: call.body };
+      const record = await createTask(call, 'agent', { request, exactInput: call.exactBody() });
       // A repeat of its `request_id` gives any key the task, but not the right to replace its files.
       const mayUpload = actsForCreator(record, askerOf(call.caller));
       const uploads = mayUpload ? await pendingUploadUrls(call.services.store.objects, record) : undefined;
       return {
         status: 201,
-        body: { data: { ...agentTaskOf(record), uploads } },
+        body: { data: { ...agentTaskOf(record), uploads, warnings: record.spec.warnings ?? [] } },
         headers: { Location: `/api/v1/tasks/${record._id}` },
       };
     },

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { progressSchema, timeSchema } from '../../task/envelope-schema';
+import { warningsSchema } from '../../task/envelope-schema';
 import type { JsonObject } from '../../task/json';
 import {
   agentFieldsSchema,
@@ -174,7 +175,7 @@ export const taskSchema = z
   .meta({ id: 'AgentTask' });
 export type AgentTask = z.output<typeof taskSchema>;
 
-export const createdSchema = taskSchema.extend({ uploads: uploadUrlsSchema.optional() });
+export const createdSchema = taskSchema.extend({ uploads: uploadUrlsSchema.optional(), warnings: warningsSchema });
 export const claimedSchema = taskSchema.extend({
   lease_id: z.string(),
   context_packet: jsonObject

@@ -59,7 +59,7 @@ export class Authenticator {
     const name = `jwt:${settings.TASKYARD_JWT_ISSUER}#${await this.subjectOf(token)}`;
     const account =
       (await store.accounts.find(name)) ??
-      (await store.openAccount(name, { credits: settings.TASKYARD_JWT_CREDITS })) ??
+      (await store.openAccount(name, { credits: settings.TASKYARD_JWT_CREDITS, maxPriority: 'normal' })) ??
       (await store.accounts.named(name));
     return { account, keyId: account._id, scopes: ['tasks'], admin: false, operator: false, jwt: true };
   }

@@ -44,7 +44,7 @@ export interface Answer {
 
 /** A route, with all that its entry in the OpenAPI document needs. */
 export interface Route<Query = unknown, Body = unknown> {
-  method: 'get' | 'post' | 'delete';
+  method: 'get' | 'post' | 'patch' | 'delete';
   /** Below its API's prefix. */
   path: string;
   summary: string;

@@ -13,7 +13,7 @@ const HEADERS: Record<NonNullable<Route['headers']>[number], object> = {
   },
   'Idempotency-Key': {
     description:
-      'The same key and body give the first task again. Another body gives 409. A key in the body too must be the same.',
+      'The same key and body give the first task or schedule again. Another body gives 409. A key in the body too must be the same.',
     schema: { type: 'string', minLength: idempotencyKey.minLength, maxLength: idempotencyKey.maxLength },
   },
   'Last-Event-ID': { description: 'The stream resumes after this event.', schema: { type: 'string' } },

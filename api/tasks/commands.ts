@@ -7,13 +7,13 @@ import { announceFiles } from '../../task/input-files';
 import { CHECK_FAILED, NO_CREDITS } from '../../task/life-rules';
 import { fullPrice, needsCredits, priceOf, shortOfCredits } from '../../task/prices';
 import { Problem, type Reason } from '../../task/problem';
-import { idempotencyKey, type Uploads } from '../../task/requests';
+import type { Uploads } from '../../task/requests';
 import { isTerminal } from '../../task/states';
 import { taskFolder } from '../../task/storage-keys';
 import { apply, isRepeat } from '../../task/transitions';
-import { validate } from '../../task/validate';
 import { askerOf } from '../http/authenticate';
 import type { ApiServices, Call } from '../http/route';
+import { headerKeyOf } from './create';
 import { hasEnded, noSuchTask, waitForOutcome } from './find';
 import { signalCancel, TEMPORAL_DEADLINE_MS, update } from './workflow';
 
@@ -111,8 +111,9 @@ function checkReopenable({ ended }: TaskRecord): void {
 }
 
 /** Reopens a tool's task. With an idempotency key, a request that is sent again does not reopen it a second time. */
-export async function retryTask({ services, caller, request }: Call, record: TaskRecord): Promise<TaskRecord> {
-  const key = validate(idempotencyKey.optional(), request.get('idempotency-key'), { path: ['Idempotency-Key'] });
+export async function retryTask(call: Call, record: TaskRecord): Promise<TaskRecord> {
+  const { services, caller } = call;
+  const key = headerKeyOf(call);
   const command: Command = { type: 'rerun', asker: askerOf(caller), request: key && digest('retry', key).slice(0, 12) };
   if (isRepeat(record, command)) return record;
   const reopened = apply(record, command, Date.now());

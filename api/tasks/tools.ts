@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { DEFAULT_POOL } from '../../task/messages';
+import { LIMIT_NAMES } from '../../task/model';
 import type { Tool } from '../../tools/define';
 
 const jsonSchema = z.record(z.string(), z.unknown());
@@ -22,6 +24,17 @@ export const toolSchema = z
     max_attempts: z.int().nullable().describe('The tool’s own default, if it has one.'),
     timeout_seconds: z.number().nullable().describe('The tool’s own default, if it has one.'),
     refund_on_failure: z.boolean(),
+    limits: z
+      .array(
+        z.object({
+          name: z.enum(LIMIT_NAMES),
+          limit: z.int(),
+          per: z.enum(['account', 'key']).nullable(),
+          window_seconds: z.number().nullable(),
+        }),
+      )
+      .describe('Past these, its tasks wait.'),
+    queue: z.string().describe('The pool of workers that runs it.'),
   })
   .meta({ id: 'Tool' });
 export type ToolDescription = z.output<typeof toolSchema>;
@@ -62,5 +75,12 @@ export function describeTool(tool: Tool): ToolDescription {
     max_attempts: tool.maxAttempts ?? null,
     timeout_seconds: tool.timeoutMs === undefined ? null : tool.timeoutMs / 1000,
     refund_on_failure: tool.refundOnFailure ?? false,
+    limits: (tool.limits ?? []).map(({ name, most, per, window }) => ({
+      name,
+      limit: most,
+      per: typeof per === 'function' ? 'key' : (per ?? null),
+      window_seconds: window === undefined ? null : window / 1000,
+    })),
+    queue: tool.pool ?? DEFAULT_POOL,
   };
 }

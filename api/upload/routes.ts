@@ -9,7 +9,7 @@ import { createTask } from '../tasks/create';
 import { findTask } from '../tasks/find';
 import { errorOf } from './errors';
 import { fileRoutes } from './file-routes';
-import { createBody, errorSchema, listQuery, listSchema, taskSchema, uploadToolSchema } from './schemas';
+import { createBody, createdSchema, errorSchema, listQuery, listSchema, taskSchema, uploadToolSchema } from './schemas';
 import { filterOf, uploadReportOf, uploadTaskOf, uploadToolOf } from './view';
 
 const routes = [
@@ -19,16 +19,18 @@ const routes = [
     summary: 'Create a task, which waits for its files',
     headers: ['Idempotency-Key'],
     body: createBody,
-    answers: { 201: taskSchema },
+    answers: { 201: createdSchema },
     async handle(call) {
       const { tool_id: kind, agents = [], input, idempotency_key } = call.body;
       const tool = findTool(call.services.tools, kind);
       for (const id of agents) findAgent(tool, id);
       const chosen = tool.multiStep && agents.length > 0 ? { agents } : {};
-      const { input: exact } = call.exactBody();
+      const sent = call.exactBody();
       const request = { kind, input: { ...input, ...chosen }, idempotency_key };
-      const record = await createTask(call, 'upload', request, { ...(isObject(exact) && exact), ...chosen });
-      return { status: 201, body: uploadTaskOf(record), headers: { Location: `/tasks/${record._id}` } };
+      const exactInput = { ...(isObject(sent.input) && sent.input), ...chosen };
+      const record = await createTask(call, 'upload', { request, exactInput, reading: { schema: createBody, sent } });
+      const body = { ...uploadTaskOf(record), warnings: record.spec.warnings ?? [] };
+      return { status: 201, body, headers: { Location: `/tasks/${record._id}` } };
     },
   }),
   route({

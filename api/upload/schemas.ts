@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { timeSchema } from '../../task/envelope-schema';
+import { timeSchema, warningsSchema } from '../../task/envelope-schema';
 import { idempotencyKey, jsonObject, optional, uploadsSchema } from '../../task/requests';
 import { pageSize, queryInt, totalFields } from '../http/query';
 import { downloadSchema, uploadUrlsSchema } from '../tasks/files';
@@ -73,6 +73,8 @@ export const taskSchema = z
   })
   .meta({ id: 'UploadTask' });
 export type UploadTask = z.output<typeof taskSchema>;
+
+export const createdSchema = taskSchema.extend({ warnings: warningsSchema }).meta({ id: 'CreatedUploadTask' });
 
 export const listSchema = z.object({
   tasks: z.array(taskSchema),

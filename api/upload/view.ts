@@ -87,7 +87,7 @@ export function uploadTaskOf(record: TaskRecord): UploadTask {
     agents: spec.tool?.steps.map(({ id }) => id) ?? [],
     progress: percentOf(record),
     progress_detail: {
-      current_stage: stages[state] ?? shown.toLowerCase(),
+      current_stage: status.held ? 'waiting_for_limit' : (stages[state] ?? shown.toLowerCase()),
       current_agent: agent,
       agents_total: total,
       agents_completed: state === 'succeeded' ? total : (progress?.completed ?? 0),

@@ -3,7 +3,9 @@ import { route, type Api, type Route } from '../http/route';
 import { describeTool, toolSchema } from '../tasks/tools';
 import { deliveryRoutes } from './delivery-routes';
 import { errorOf } from './errors';
+import { listRoutes } from './list-routes';
 import { logRoutes } from './log-routes';
+import { scheduleRoutes } from './schedules/routes';
 import { creditsSchema, errorSchema, type Credits } from './schemas';
 import { stepRoutes } from './step-routes';
 import { taskRoutes } from './task-routes';
@@ -43,7 +45,16 @@ export function envelopeApi(added: Route[]): Api {
     roots: ['/v1'],
     prefix: '/v1',
     scope: 'tasks',
-    routes: [...taskRoutes, ...stepRoutes, ...logRoutes, ...deliveryRoutes, ...added, ...accountRoutes],
+    routes: [
+      ...taskRoutes,
+      ...listRoutes,
+      ...stepRoutes,
+      ...logRoutes,
+      ...scheduleRoutes,
+      ...deliveryRoutes,
+      ...added,
+      ...accountRoutes,
+    ],
     prepare: echoVersion,
     errorSchema,
     errorOf,

@@ -1,26 +1,15 @@
 import { hash } from 'node:crypto';
-import { parseId } from '../../task/ids';
 import { stringifyExact } from '../../task/json';
-import { childLabel } from '../../task/labels';
-import { invalidField } from '../../task/problem';
-import { isTerminal, STATES, statusOf } from '../../task/states';
+import { isTerminal } from '../../task/states';
 import { grantedWait } from '../http/prefer';
-import { pageSchema } from '../http/query';
 import { route } from '../http/route';
 import { cancelTask, PROCESS_REFUSALS, processTask } from '../tasks/commands';
 import { findTask } from '../tasks/find';
 import { streamTask } from '../tasks/stream';
 import { fileRoutes, findTaskForUploads } from '../upload/file-routes';
-import { afterWait, answerCreated, createFromBody } from './answers';
-import { labelsOfFilters } from './released';
-import { createBody, createdSchema, listQuery, taskSchema } from './schemas';
+import { afterWait, answerCreated, createFromBody, kindOf } from './answers';
+import { createBody, createdSchema, taskSchema } from './schemas';
 import { viewOf } from './view';
-
-function labelOfParent(text: string): string {
-  const id = parseId('task', text);
-  if (!id) throw invalidField('parent_id', 'Not a task id.', 'invalid_request');
-  return childLabel(id);
-}
 
 export const taskRoutes = [
   route({
@@ -44,27 +33,8 @@ export const taskRoutes = [
     body: createBody,
     answers: { 200: createdSchema, 202: createdSchema },
     async handle(call) {
-      const { kind } = call.body;
-      if (kind === undefined && call.body.input)
-        throw invalidField('kind', 'A body with `input` names its kind. GET /v1/tools lists them.');
-      const chosen = kind ?? call.services.defaultKind;
-      if (chosen === undefined) throw invalidField('kind', 'Name the task’s kind. GET /v1/tools lists them.');
-      return answerCreated(call, await createFromBody(call, chosen, kind === undefined));
-    },
-  }),
-  route({
-    method: 'get',
-    path: '/tasks',
-    summary: 'List tasks, newest first',
-    query: listQuery,
-    answers: { 200: pageSchema(taskSchema) },
-    async handle(call) {
-      const { status, kind, parent_id: parent } = call.query;
-      const labels = [...labelsOfFilters(call.query), ...(parent === undefined ? [] : [labelOfParent(parent)])];
-      const states = status && STATES.filter((state) => statusOf(state) === status);
-      const filter = { owner: call.caller.account._id, kind, states, labels };
-      const { rows, nextCursor } = await call.services.store.lists.page(filter, call.query);
-      return { body: { data: rows.map((record) => viewOf(call, record)), next_cursor: nextCursor } };
+      const kind = kindOf(call, call.body);
+      return answerCreated(call, await createFromBody(call, kind, call.body.kind === undefined));
     },
   }),
   route({

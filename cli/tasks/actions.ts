@@ -1,10 +1,10 @@
 import {
   TaskyardError,
   type Envelope,
-  type ListFilter,
   type LogEntry,
   type NewTask,
   type StepEntry,
+  type TaskFilter,
 } from '../../client/index';
 import { questionsOf } from '../../client/questions';
 import { EXIT, Interrupted, UsageError } from '../exit';
@@ -15,12 +15,20 @@ import { printOutput } from './output';
 import { Screen } from './screen';
 import { StatusLine } from './status-line';
 import { answerOf } from './values';
-import { describeEntry, describeSaved, describeSteps, describeTask } from './view';
+import { describeEntry, describeSaved, describeSteps, describeTask, printWarnings } from './view';
 
 export interface RunFlags {
   out?: string;
   download: boolean;
   wait: boolean;
+}
+
+export interface FilterFlags extends Pick<TaskFilter, 'status' | 'kind' | 'tag'> {
+  parent?: string;
+  schedule?: string;
+  createdAfter?: string;
+  createdBefore?: string;
+  limit?: number;
 }
 
 const CANCEL_MS = 10_000;
@@ -49,6 +57,7 @@ export async function run(context: Context, request: NewTask, flags: RunFlags): 
   const created = await yard.tasks
     .create(request, { signal, onUpload: (progress) => json || status.upload(progress) })
     .finally(() => status.clear());
+  printWarnings(context, created);
   if (!flags.wait) return console.log(json ? jsonLine(created) : created.id);
 
   const task = await attend(context, created.id, status).catch(async (error: unknown) => {
@@ -69,15 +78,32 @@ export async function run(context: Context, request: NewTask, flags: RunFlags): 
   else if (saved.length > 0) console.log(describeSaved(saved));
 }
 
-export async function list({ yard, signal, json }: Context, filter: ListFilter): Promise<void> {
+function filterOf({ parent, schedule, createdAfter, createdBefore, ...same }: FilterFlags): TaskFilter {
+  return {
+    ...same,
+    parent_id: parent,
+    schedule_id: schedule,
+    created_after: createdAfter,
+    created_before: createdBefore,
+  };
+}
+
+export async function stats({ yard, signal, json }: Context, flags: FilterFlags): Promise<void> {
+  const found = await yard.tasks.stats(filterOf(flags), { signal });
+  console.log(json ? jsonLine(found) : table([{ ...found.counts, charged: found.charged }], ''));
+}
+
+export async function list({ yard, signal, json }: Context, flags: FilterFlags): Promise<void> {
   const tasks: Envelope[] = [];
-  for await (const task of yard.tasks.list(filter, { signal })) tasks.push(task);
+  for await (const task of yard.tasks.list(filterOf(flags), { signal })) tasks.push(task);
   const rows = tasks.map(({ id, kind, state, created_at }) => ({ id, kind, state, created: created_at }));
   console.log(json ? jsonLine(tasks) : table(rows, 'There are no such tasks.'));
 }
 
 export async function get(context: Context, id: string): Promise<void> {
-  printTask(context, await context.yard.tasks.get(id, { signal: context.signal }));
+  const task = await context.yard.tasks.get(id, { signal: context.signal });
+  printTask(context, task);
+  printWarnings(context, task);
 }
 
 export async function watch(context: Context, id: string): Promise<void> {

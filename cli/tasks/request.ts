@@ -15,6 +15,10 @@ export interface RequestFlags {
   timeout?: number;
   callbackUrl?: string;
   idempotencyKey?: string;
+  runAt?: string;
+  delay?: string;
+  tag?: string[];
+  metadata?: string;
 }
 
 const NAMED = /^([a-z][\w-]*)=(.*)$/is;
@@ -30,14 +34,14 @@ function fileArgument(argument: string): { key?: string; path: string } {
   return { key, path: path ?? argument };
 }
 
-function inputOf(json = '{}'): JsonObject {
+function objectOf(flag: string, json: string): JsonObject {
   try {
     const input: unknown = JSON.parse(json);
     if (isObject(input)) return input;
   } catch (error) {
-    throw new UsageError(`--input takes a JSON object: ${messageOf(error)}`);
+    throw new UsageError(`${flag} takes a JSON object: ${messageOf(error)}`);
   }
-  throw new UsageError('--input takes a JSON object.');
+  throw new UsageError(`${flag} takes a JSON object.`);
 }
 
 /** Files without a key take the tool's free keys in order, the required ones first. */
@@ -61,7 +65,8 @@ export function readRequest(kind: string, paths: string[], flags: RequestFlags):
   const files = paths.map(fileArgument);
   for (const { path } of files) checkFile(path);
   if (flags.parameters !== undefined) checkFile(flags.parameters);
-  const input = inputOf(flags.input);
+  const input = objectOf('--input', flags.input ?? '{}');
+  const metadata = flags.metadata === undefined ? undefined : objectOf('--metadata', flags.metadata);
   const fields = (flags.set ?? []).map((pair) => {
     const [, name, text] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
     if (name === undefined || text === undefined) throw new UsageError(`--set takes name=value, and not ${pair}.`);
@@ -88,6 +93,10 @@ export function readRequest(kind: string, paths: string[], flags: RequestFlags):
       timeout_seconds: flags.timeout,
       callback_url: flags.callbackUrl,
       idempotency_key: flags.idempotencyKey,
+      run_at: flags.runAt,
+      delay: flags.delay,
+      tags: flags.tag,
+      metadata,
     };
   };
 }

@@ -46,10 +46,22 @@ export function describeTask(task: Envelope): string {
     rows.push(['progress', [`${progress.percent}%`, progress.step, progress.message].join(' ').trim()]);
   if (attempt > 1) rows.push(['attempt', `${attempt} of ${max_attempts}`]);
   if (task.parent_id) rows.push(['parent', task.parent_id]);
-  rows.push(...waitRows(task));
+  if (task.schedule_id) rows.push(['schedule', task.schedule_id]);
+  if (task.tags?.length) rows.push(['tags', task.tags.join(', ')]);
+  if (Object.keys(task.metadata ?? {}).length > 0) rows.push(['metadata', valueText(task.metadata)]);
+  return withRows(headlineOf(task), [...rows, ...waitRows(task)]);
+}
+
+/** In JSON they are part of the answer. A server of an earlier release sends none. */
+export function printWarnings({ json }: { json: boolean }, { warnings = [] }: { warnings?: string[] }): void {
+  if (!json) for (const warning of warnings) console.error(`Warning: ${plain(warning)}`);
+}
+
+/** A headline, and below it names and values in two columns. */
+export function withRows(headline: string, rows: string[][]): string {
   const width = Math.max(0, ...rows.map(([name]) => plain(name).length));
   const lines = rows.map(([name, value]) => `  ${plain(name).padEnd(width)}  ${plain(value)}`);
-  return [headlineOf(task), ...lines].join('\n');
+  return [headline, ...lines].join('\n');
 }
 
 export function describeSaved(saved: SavedDownload[]): string {

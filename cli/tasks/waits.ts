@@ -10,6 +10,8 @@ function awaited(wait: Wait): string {
       return `${wait.until} ("${wait.name}")`;
     case 'task':
       return `${wait.task_id} ("${wait.name}")`;
+    case 'limit':
+      return `a place under the limit "${wait.name}"`;
   }
 }
 

@@ -52,6 +52,20 @@ export function Failure({ error, retry }: { error?: { message: string }; retry?(
   );
 }
 
+export function Warnings({ warnings }: { warnings: string[] }): VNode | null {
+  if (warnings.length === 0) return null;
+  return (
+    <div class="notice yellow" role="note" aria-label="Warnings">
+      <Icon name="error" />
+      <div>
+        {warnings.map((warning) => (
+          <p key={warning}>{warning}</p>
+        ))}
+      </div>
+    </div>
+  );
+}
+
 /** Stands in for what has not been loaded yet. */
 export function Pending({ loaded }: { loaded: Loaded<unknown> }): VNode {
   if (loaded.error) return <Failure error={loaded.error} retry={loaded.reload} />;

@@ -74,6 +74,7 @@ export function NextStep(props: Props): VNode {
   const { id, state } = task.envelope;
   const { status, error_code: code, error_message: message } = task.upload;
   const action = useAction();
+  const isAtRest = AT_REST.includes(state) || (state === 'queued' && task.envelope.waiting_for.length > 0);
   const isShort = code === 'BILLING_INSUFFICIENT_CREDITS';
   return (
     <>
@@ -84,8 +85,8 @@ export function NextStep(props: Props): VNode {
         />
       )}
       {tool && isOneOf(UPLOAD_STATES, state) && <UploadAgain {...props} tool={tool} />}
-      <Waits waits={task.envelope.waiting_for} />
-      {status === 'PROCESSING' && !AT_REST.includes(state) && <Working task={task} />}
+      <Waits task={task.envelope} />
+      {status === 'PROCESSING' && !isAtRest && <Working task={task} />}
       {status === 'EXPIRED' && (
         <div class="notice grey">
           <Icon name="clock" />

@@ -6,7 +6,7 @@ import { ApiError } from '../api';
 import { useLoaded } from '../loading';
 import { creditsText, durationText, timeText } from '../parts/format';
 import { Icon } from '../parts/icon';
-import { Card, Empty, Failure, Heading, Pending } from '../parts/notices';
+import { Card, Empty, Failure, Heading, Pending, Warnings } from '../parts/notices';
 import { StatusBadge } from '../parts/status';
 import { kindName, titleOf } from '../parts/title';
 import { Value } from '../parts/value';
@@ -38,6 +38,8 @@ function Details({ task: { envelope, upload } }: { task: ShownTask }): VNode {
     Created: timeText(envelope.created_at),
     Took: upload.execution_time_ms !== null && durationText(upload.execution_time_ms),
     Attempt: `${envelope.attempt} of ${envelope.max_attempts}`,
+    Tags: envelope.tags.join(', '),
+    Schedule: envelope.schedule_id,
     Charged: envelope.credits && creditsText(envelope.credits.credits_used),
   };
   return (
@@ -97,6 +99,7 @@ export function TaskPage({ session: { api, tools, reloadCredits }, id }: { sessi
       <Failure error={error} retry={reload} />
       <div class="columns">
         <div class="stack">
+          <Warnings warnings={envelope.warnings} />
           <NextStep api={api} task={task} tool={tool} onDone={reload} />
           {state === 'succeeded' && <Result result={envelope.result} />}
           {state === 'succeeded' && <Downloads key={endedAt} api={api} id={id} />}
@@ -105,6 +108,11 @@ export function TaskPage({ session: { api, tools, reloadCredits }, id }: { sessi
           {isObject(input) && Object.keys(input).length > 0 && (
             <Card title="Input">
               <Value value={input} />
+            </Card>
+          )}
+          {Object.keys(envelope.metadata).length > 0 && (
+            <Card title="Metadata">
+              <Value value={envelope.metadata} />
             </Card>
           )}
         </div>

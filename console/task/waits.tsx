@@ -6,7 +6,7 @@ import { Card } from '../parts/notices';
 
 type Wait = Envelope['waiting_for'][number];
 
-function Awaited({ wait }: { wait: Wait }): VNode {
+function Awaited({ wait, isQueued }: { wait: Wait; isQueued: boolean }): VNode {
   const name = <code>{wait.name}</code>;
   switch (wait.type) {
     case 'answer':
@@ -22,7 +22,7 @@ function Awaited({ wait }: { wait: Wait }): VNode {
       return (
         <div>
           <time dateTime={wait.until}>{timeText(wait.until)}</time>
-          <small>The end of the sleep {name}</small>
+          <small>{isQueued ? 'Its time to start' : <>The end of the sleep {name}</>}</small>
         </div>
       );
     case 'task':
@@ -32,16 +32,23 @@ function Awaited({ wait }: { wait: Wait }): VNode {
           <small>The task of the call {name}</small>
         </div>
       );
+    case 'limit':
+      return (
+        <div>
+          <span>Its turn</span>
+          <small>A place under the limit {name}</small>
+        </div>
+      );
   }
 }
 
-export function Waits({ waits }: { waits: Wait[] }): VNode | null {
+export function Waits({ task: { waiting_for: waits, status } }: { task: Envelope }): VNode | null {
   if (waits.length === 0) return null;
   return (
     <Card title="Waiting for">
       {waits.map((wait, index) => (
         <div key={index} class="entry">
-          <Awaited wait={wait} />
+          <Awaited wait={wait} isQueued={status === 'queued'} />
         </div>
       ))}
       {waits.some(({ type }) => type === 'answer') && (

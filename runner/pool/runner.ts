@@ -33,7 +33,7 @@ export class Runner {
   private readonly child: Child;
   private readonly stays = new Map<number, Stay>();
   /** The jobs whose signal has aborted, and whose code has not returned. */
-  private readonly strays = new Map<number, { kind: string; since: number; hasBlocked?: true }>();
+  private readonly strays = new Map<number, { kind: string; since: number; hasBlocked?: true; onStop(): void }>();
   /** `wantedAt` is when a task last waited for the code that blocks. */
   private block?: { by: number; since: number; wantedAt: number };
   /** Of the latest jobs, since one that has ended may leave code behind. */
@@ -98,12 +98,12 @@ export class Runner {
     this.child.kill();
   }
 
-  private release({ id, kind }: Stay, outcome: Outcome, lingers: boolean): void {
+  private release({ id, kind }: Stay, outcome: Outcome, onStop?: () => void): void {
     this.stays.delete(id);
     this.kinds.set(id, kind);
     if (outcome.type === 'late') this.isLate = true;
-    if (lingers) {
-      this.strays.set(id, { kind, since: Date.now() });
+    if (onStop) {
+      this.strays.set(id, { kind, since: Date.now(), onStop });
       this.keepReviewing();
     }
     this.noteChange();
@@ -136,6 +136,7 @@ export class Runner {
         this.stays.get(report.id)?.hear(report);
         if (report.type !== 'declined' && report.type !== 'returned' && report.type !== 'threw') return;
         if (report.type === 'declined') this.isLate = false;
+        this.strays.get(report.id)?.onStop();
         this.strays.delete(report.id);
         return this.noteChange();
     }
@@ -213,6 +214,7 @@ export class Runner {
   /** Decides what becomes of the jobs that the runner had when it ended. */
   private bury(cause: Failure): void {
     clearInterval(this.reviews);
+    for (const stray of this.strays.values()) stray.onStop();
     const stays = [...this.stays.values()];
     if (!this.dismissal)
       this.keeper.log.warn(

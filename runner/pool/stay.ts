@@ -42,8 +42,8 @@ export class Stay {
     private readonly order: Order,
     private readonly runner: {
       send(message: ToJob): void;
-      /** `lingers` when the job's code may still run. */
-      release(stay: Stay, outcome: Outcome, lingers: boolean): void;
+      /** With `onStop` when the job's code may still run. */
+      release(stay: Stay, outcome: Outcome, onStop?: () => void): void;
     },
   ) {
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
@@ -104,18 +104,18 @@ export class Stay {
 
   /** Ends the stay of a job whose code may still run, and aborts its signal. */
   abandon(outcome: Outcome, reason: string): void {
-    const lingers = this.state === 'started';
-    if (lingers) this.runner.send({ type: 'abort', id: this.id, reason });
-    this.end(outcome, lingers);
+    if (this.state !== 'started') return this.end(outcome);
+    this.runner.send({ type: 'abort', id: this.id, reason });
+    this.order.lingers(new Promise((onStop) => this.end(outcome, onStop)));
   }
 
-  end(outcome: Outcome, lingers = false): void {
+  end(outcome: Outcome, onStop?: () => void): void {
     if (this.state === 'over') return;
     this.state = 'over';
     clearTimeout(this.timer);
     this.order.signal.removeEventListener('abort', this.onAbort);
     for (const give of this.pulls.values()) give({ failure: failureOf(cutOff()) });
-    this.runner.release(this, outcome, lingers);
+    this.runner.release(this, outcome, onStop);
     this.resolve(outcome);
   }
 

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { types } from 'node:util';
 import { messageOf } from '../../infra/errors';
 import type { ChildRequest } from '../../task/deeds';
 import { isUnderWay } from '../../task/journal';
@@ -10,6 +11,11 @@ import type { Work } from './claim';
 import { checkOptions } from './names';
 import type { Program } from './program';
 import { valueOf } from './step';
+
+const CALL_OPTIONS = [
+  ...['input', 'files', 'parameters', 'priority', 'maxAttempts', 'timeout'],
+  ...['runAt', 'delay', 'tags', 'metadata'],
+];
 
 export function endOf(what: string, given: Duration | Date, now: number): number {
   try {
@@ -39,7 +45,7 @@ export function calling(
   const what = `call(${JSON.stringify(name)})`;
   const id: unknown = typeof kind === 'string' ? kind : kind?.id;
   if (typeof id !== 'string') throw pastLimit(`${what} takes a tool, or the id of one, after its name.`);
-  checkOptions(what, options, ['input', 'files', 'parameters', 'priority', 'maxAttempts', 'timeout']);
+  checkOptions(what, options, CALL_OPTIONS);
   return {
     start(row, known) {
       if (!known || !isUnderWay(known))
@@ -50,15 +56,21 @@ export function calling(
 }
 
 function requestOf(program: Program, what: string, kind: string, options: CallOptions): ChildRequest {
-  const { input = {}, files = {}, parameters, priority, maxAttempts, timeout } = options;
-  const text = jsonOf(`The input of ${what}`, input) ?? '{}';
+  const { input, files = {}, parameters, priority, maxAttempts, timeout, runAt, delay, tags, metadata } = options;
   const { mask } = program.surroundings.log;
-  // Whoever may read the child reads its input, and so does Temporal's history.
-  if (mask.json(text) !== text)
-    throw pastLimit(`The input of ${what} holds a secret. Let the child read it with secret().`);
+  // Whoever may read the child reads these, and so does Temporal's history.
+  const shown = (name: string, value: unknown): string | undefined => {
+    const text = jsonOf(`The ${name} of ${what}`, value);
+    if (text === undefined || mask.json(text) === text) return text;
+    throw pastLimit(`The ${name} of ${what} holds a secret. Let the child read it with secret().`);
+  };
   return {
     kind,
-    input: text,
+    input: shown('input', input) ?? '{}',
+    metadata: shown('metadata', metadata),
+    tags: JSON.parse(shown('list of tags', tags) ?? 'null') ?? undefined,
+    run_at: runAt === undefined ? undefined : types.isDate(runAt) ? String(runAt.toJSON()) : String(runAt),
+    delay: delay === undefined ? undefined : `${endOf(`The delay of ${what}`, delay, 0)}ms`,
     parameters: jsonOf(`The parameters of ${what}`, parameters),
     files: Object.fromEntries(
       Object.entries(files).flatMap(([key, file]) => (file === undefined ? [] : [[key, fileOf(what, key, file)]])),

@@ -7,6 +7,7 @@ import { profile } from '../packs/profile/bench';
 import { Deployment } from '../support/deployment';
 import { startOwnServers } from '../support/own-servers';
 import { footprint } from './footprint';
+import { limits, tags } from './limits';
 import type { Bench } from './measure';
 import { memory } from './memory';
 import { output } from './output';
@@ -37,6 +38,8 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   memory,
   start,
   waiting,
+  limits,
+  tags,
 };
 
 async function main() {

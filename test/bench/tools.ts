@@ -1,6 +1,8 @@
 // The durable tools that the benchmark times, beside the ordinary ones.
+import { existsSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { defineTool, z } from 'taskyard';
+import { inFolder } from '../support/tools';
 
 export * from '../support/tools';
 
@@ -50,5 +52,20 @@ export const ticker = defineTool({
         emit({ index, at: Date.now() });
       }
     });
+  },
+});
+
+export const roomy = defineTool({ id: 'roomy', concurrency: 1000, run: () => ({}) });
+export const roomyRate = defineTool({ id: 'roomy-rate', rate: { limit: 100_000, window: '1m' }, run: () => ({}) });
+
+/** One at a time for each key. It gives the times of its code's start and end. */
+export const oneByOne = defineTool({
+  id: 'one-by-one',
+  input: z.object({ key: z.string(), gate: z.string().optional() }),
+  concurrency: { limit: 1, per: ({ input }) => input.key },
+  async run({ input, signal }) {
+    const start = Date.now();
+    while (input.gate && !existsSync(inFolder(`${input.gate}.gate`))) await delay(200, undefined, { signal });
+    return { start, end: Date.now() };
   },
 });

@@ -14,6 +14,8 @@ interface Guard {
 /** Each task of the first durable scenario replays a stored step, and repeats one that has emitted. */
 const DURABLE_LOAD = { mix: 'durable', tasks: 6, clients: 6 } as const;
 
+const LIMITED_LOAD = { mix: 'limited', tasks: 60, clients: 32 } as const;
+
 /** Guards to take out of a copy of the build. */
 export const GUARDS: Guard[] = [
   {
@@ -34,7 +36,7 @@ export const GUARDS: Guard[] = [
     name: 'an idempotency key decides the id',
     caughtAs: 'promise 1: one request made several tasks',
     files: ['api/tasks/create.js'],
-    from: 'const key = keyOf(call, request);',
+    from: 'const key = keyOf(call, order);',
     to: 'const key = undefined;',
   },
   {
@@ -66,5 +68,29 @@ export const GUARDS: Guard[] = [
     from: 'if (spoke) draft.say(',
     to: 'if (false) draft.say(',
     load: DURABLE_LOAD,
+  },
+  {
+    name: 'a task runs only with its places',
+    caughtAs: 'limits: inAll',
+    files: ['task/line.js'],
+    from: 'this.under(key).length >= most',
+    to: 'this.under(key).length > most + 1',
+    load: LIMITED_LOAD,
+  },
+  {
+    name: 'a rate’s place outlasts its task',
+    caughtAs: 'limits: starts',
+    files: ['activities/place-keeper.js'],
+    from: 'lapseAfter(run, "rate", window)',
+    to: 'lapseAfter(run, "rate", 0)',
+    load: LIMITED_LOAD,
+  },
+  {
+    name: 'an ending gives its places up',
+    caughtAs: 'places',
+    files: ['store/task-record.js'],
+    from: '$pull: { places: { until: { $exists: false } } }',
+    to: '',
+    load: { ...LIMITED_LOAD, tasks: 1, clients: 1 },
   },
 ];

@@ -20,7 +20,7 @@ const mix = values.mix as keyof typeof MIXES;
 
 async function promisesHold(servers: OwnServers) {
   console.log(`Seed ${seed}: ${tasks} tasks, with a fault every few seconds…`);
-  const minutes = 5 + tasks / (mix === 'durable' ? 30 : 100);
+  const minutes = 5 + tasks / (mix === 'durable' || mix === 'limited' ? 30 : 100);
   const { wrong, ...figures } = await trial(servers, { seed, tasks, clients, mix, faults: FAULTS, minutes });
   if (figures.slowest503 > 10_000) wrong.push(`outages: a 503 took ${figures.slowest503} ms`);
   console.log(figures);

@@ -27,8 +27,8 @@ export interface Scene {
   succeeded: string;
 }
 
-/** The credits of the accounts that order a scenario's tasks. */
-export type Means = 'unlimited' | 'ample' | 'dwindling' | 'none';
+/** The credits of the accounts that order a scenario's tasks. One has instead a tight `max_running`. */
+export type Means = 'unlimited' | 'ample' | 'dwindling' | 'none' | 'capped';
 
 export interface Scenario {
   weight: number;

@@ -11,6 +11,8 @@ const PRICES: Record<string, number> = {
   witness: 3,
   early: 2,
   late: 4,
+  narrow: 6,
+  rationed: 6,
 };
 for (const kind of [...Object.keys(CRASHES), 'stands-still']) PRICES[kind] = 7;
 

@@ -3,6 +3,7 @@ import { setMaxListeners } from 'node:events';
 import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Deployment } from '../support/deployment';
+import { MEASURED } from '../support/measured';
 import type { OwnServers } from '../support/own-servers';
 import { seeded } from '../support/random';
 import { Receiver } from '../support/receiver';
@@ -10,6 +11,8 @@ import { Chaos, type Fault } from './chaos';
 import { check } from './checker';
 import { newStory, PatientClient, type Story } from './client';
 import { DURABLE_SCENARIOS } from './durable-scenarios';
+import { checkLimits } from './limit-checks';
+import { LIMITED_SCENARIOS } from './limited-scenarios';
 import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
 
 export interface Plan {
@@ -28,7 +31,12 @@ export interface Plan {
   cli?: string;
 }
 
-export const MIXES = { all: { ...DURABLE_SCENARIOS, ...SCENARIOS }, plain: SCENARIOS, durable: DURABLE_SCENARIOS };
+export const MIXES = {
+  all: { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...SCENARIOS },
+  plain: SCENARIOS,
+  durable: DURABLE_SCENARIOS,
+  limited: LIMITED_SCENARIOS,
+};
 const TOOLS = path.join(__dirname, '../support/witness-tools.ts');
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
@@ -44,14 +52,16 @@ export async function trial(servers: OwnServers, plan: Plan) {
     await yard.start({ TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`, TASKYARD_TOOLS: TOOLS }, servers.settings);
     const [second] = await Promise.all([yard.add('api'), yard.add('worker')]);
     const secret = randomUUID();
-    const account = async (credits?: number) => {
-      const user = await yard.user({ credits });
+    const account = async (credits?: number, maxRunning?: number) => {
+      const user = await yard.user({ credits, maxRunning });
       await yard.admin.secrets.set(user.name, 'LLM', secret);
       return { user, succeeded: (await user.run('empty')).id };
     };
     const accounts = {
       unlimited: await account(),
-      ample: await account(1e9),
+      // So that tasks of every sort take and give up places.
+      ample: await account(1e9, 12),
+      capped: await account(undefined, MEASURED.ofAccount),
       dwindling: await account(plan.tasks * 2),
       none: await account(0),
     };
@@ -99,13 +109,14 @@ export async function trial(servers: OwnServers, plan: Plan) {
 
     const secrets = [secret, ...Object.values(accounts).flatMap(({ user }) => [user.key, user.webhookSecret])];
     const broken = await check(yard, stories, { receiver, secrets, strikes: chaos.done });
+    const { wrong: ofLimits, ...limits } = await checkLimits(yard, chaos.done, accounts.capped.user.name);
     chaos.noteExits();
     const endings = await yard
       .collection('tasks')
       .aggregate([{ $match: { 'values.input': /"marker"/ } }, { $sortByCount: '$state' }])
       .toArray();
     return {
-      wrong: [...chaos.complaints, ...broken],
+      wrong: [...chaos.complaints, ...broken, ...ofLimits],
       tasks: acknowledged,
       endings: Object.fromEntries(endings.map(({ _id, count }) => [_id, count])),
       faults: chaos.done.length,
@@ -114,6 +125,7 @@ export async function trial(servers: OwnServers, plan: Plan) {
       outputs: stories.filter((story) => story.emitted?.length).length,
       answers: stories.flatMap((story) => Object.values(story.answers)).filter((taken) => taken.length > 0).length,
       children: await yard.collection('tasks').countDocuments({ 'spec.parent': { $exists: true } }),
+      ...limits,
       slowest503: chaos.slowest503,
     };
   } finally {

@@ -12,6 +12,7 @@ import { Receiver } from '../support/receiver';
 import { ROOT } from '../support/role';
 import { ok, User } from '../support/user';
 import { serveSite } from '../packs/design/unit/samples';
+import { LIMIT_PATHS } from './limit-paths';
 import { PATHS, type Stage } from './paths';
 import { lasting, SAVED, SAVED_TOOLS, SETS, type SavedSet } from './sets';
 import { STEP_PATHS, WAITING } from './step-paths';
@@ -21,6 +22,7 @@ const SHORT_DEADLINES = {
   TASKYARD_IDLE_TIMEOUT: '3s',
   TASKYARD_QUEUE_TIMEOUT: '3s',
   TASKYARD_AGENT_QUEUE_TIMEOUT: '1s',
+  TASKYARD_SCHEDULE_MIN_INTERVAL: '1s',
 };
 
 /** Without what tells of the machine that it was made on. */
@@ -107,7 +109,7 @@ async function main(name = '') {
     };
 
     const tasks: Record<string, string> = {};
-    for (const [label, take] of Object.entries({ ...STEP_PATHS, ...PATHS })) {
+    for (const [label, take] of Object.entries({ ...LIMIT_PATHS, ...STEP_PATHS, ...PATHS })) {
       console.log(label);
       tasks[label] = await take(stage);
     }
@@ -136,6 +138,8 @@ async function main(name = '') {
       '/api/v1/tasks',
       '/v1/webhook_deliveries',
       '/v1/credits',
+      '/v1/schedules',
+      '/v1/stats?tag=saved',
       `/v1/tasks/${tasks['a tool that logs, and fails with its stack']}/logs`,
       `/v1/tasks/${tasks[WAITING]}/steps`,
       '/v1/brand-kits',

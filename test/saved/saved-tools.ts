@@ -4,6 +4,7 @@ import { defineTool, InputError, RetryAfter, z } from 'taskyard';
 import { inFolder } from '../support/tools';
 
 export { overtaker } from '../support/durable-tools';
+export { hourly, paced, single } from '../support/limited-tools';
 export * from '../support/unruly-tools';
 
 export const diary = defineTool({

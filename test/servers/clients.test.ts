@@ -1,5 +1,5 @@
 import '../support/shared-yard';
 
-describe.each(['agent-scope', 'free-form', 'lists', 'generated', 'namespaces'])('%s', (name) => {
+describe.each(['agent-scope', 'free-form', 'finding', 'lists', 'generated', 'namespaces'])('%s', (name) => {
   jest.requireActual(`./clients/${name}`);
 });

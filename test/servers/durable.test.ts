@@ -1,5 +1,18 @@
 import './durable/yard';
 
-describe.each(['steps', 'waits', 'questions', 'children', 'output', 'credits', 'routes', 'restarts'])('%s', (name) => {
+describe.each([
+  'steps',
+  'waits',
+  'questions',
+  'children',
+  'output',
+  'credits',
+  'routes',
+  'limits',
+  'later',
+  'schedules',
+  'pools',
+  'restarts',
+])('%s', (name) => {
   jest.requireActual(`./durable/${name}`);
 });

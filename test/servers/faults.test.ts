@@ -25,7 +25,9 @@ test('no promise breaks when an API process, a worker and MongoDB are killed, an
   expect(wrong).toEqual([]);
   expect(done.faults).toBeGreaterThanOrEqual(faults.length);
   // A slower machine plays fewer stories, but the seed decides the first forty.
-  expect(Math.min(done.webhooks, done.streams, done.outputs, done.answers, done.children)).toBeGreaterThan(0);
+  expect(
+    Math.min(done.webhooks, done.streams, done.outputs, done.answers, done.children, done.limited),
+  ).toBeGreaterThan(0);
 }, 420_000);
 
 test.each(GUARDS)('the guard that $name can still be taken out, to try the checker', (guard) => {

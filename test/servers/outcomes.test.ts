@@ -179,7 +179,7 @@ describe('what a task costs', () => {
     const workflow = yard.temporal.workflow.getHandle(id);
     await eventually(async () => (await workflow.query<any>('task')).charged === 11);
 
-    expect(ok(await user.post(`/v1/tasks/${id}/cancel`))).toMatchObject({ status: 'canceled', charged: 11 });
+    expect(await user.cancel(id)).toMatchObject({ status: 'canceled', charged: 11 });
     await yard.noted(id, 'second aborted');
     expect([await user.balance(), (await user.run('steps')).charged]).toEqual([989, 111]);
     const failed = await user.run('steps', { second: { refuse: 'No.' } });
@@ -201,7 +201,7 @@ describe('what a task costs', () => {
 
     const { id } = await user.create('lenient', { hang: true });
     await yard.noted(id, 'second');
-    expect([ok(await user.post(`/v1/tasks/${id}/cancel`)).charged, await user.balance()]).toEqual([22, 978]);
+    expect([(await user.cancel(id)).charged, await user.balance()]).toEqual([22, 978]);
   });
 
   test('is nothing when its parameters are refused', async () => {

@@ -1,4 +1,5 @@
 import { PutObjectCommand } from '@aws-sdk/client-s3';
+import { HELD } from '../saved/limit-paths';
 import { lasting, SAVED, SAVED_TOOLS, savedSets } from '../saved/sets';
 import { WAITING } from '../saved/step-paths';
 import { Agent, look, tell } from '../support/agent';
@@ -55,6 +56,21 @@ describe.each(sets)('what %s stored', (_, { records, objects, reads, ids }) => {
     ).toMatchObject({ credits: { credits_remaining: before - 10 } });
     expect(ok(await user.post(`/v1/canvases/${ids.canvas}/export?format=pdf`)).status).toBe('completed');
   });
+
+  if (HELD in ids)
+    test('has a schedule that makes its task, and a task that gets its place once the rate’s window is over', async () => {
+      const [{ id }] = ok(await user.get('/v1/schedules')).data;
+      expect((await user.ended(ok(await user.post(`/v1/schedules/${id}/run`)).id)).schedule_id).toBe(id);
+
+      await yard.collection('tasks').updateMany({ 'places.until': { $gt: 0 } }, { $set: { 'places.$[].until': 1 } });
+      const { workflowId, _id: resume } = await yard.record(ids[HELD]!);
+      const ending = await yard.temporal.workflow.execute('task', {
+        taskQueue: 'taskyard',
+        workflowId,
+        args: [{ resume }],
+      });
+      expect(ending.status).toBe('succeeded');
+    });
 
   // The answer finds no workflow, so the task goes on from its record and its journal alone.
   if (WAITING in ids)

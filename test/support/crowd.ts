@@ -22,7 +22,7 @@ interface Sort {
 
 /** Each makes up an equal part of the account. */
 const COMMON: Sort[] = [
-  { kind: 'empty', state: 'succeeded' },
+  { kind: 'empty', state: 'succeeded', labels: ['tag:common'] },
   { kind: 'word-count', state: 'succeeded', processed: true },
   { kind: 'word-count', state: 'expired' },
   { kind: 'word-count', state: 'queued', processed: true },
@@ -40,7 +40,7 @@ const MIDDLING: Sort = { kind: 'agent', state: 'canceled', labels: [...BULK, `wo
 /** A page and a half of each, in the middle, so that both orders have far to go. */
 const RARE_ONES: Sort[] = [
   { kind: 'picky', state: 'canceled', labels: [`canvas:${prefixedId('cvs', CANVAS!)}`] },
-  { kind: 'word-count', state: 'failed' },
+  { kind: 'word-count', state: 'failed', labels: ['tag:rare'] },
   { kind: 'word-count', state: 'expired', processed: true },
   { kind: 'word-count', state: 'queued' },
   { kind: 'agent', state: 'failed', labels: [...BULK, `activation_id:${RARE}`] },
@@ -56,7 +56,17 @@ const any = (name: string, values: readonly string[]) => ['', ...values.map((val
 
 /** The first pages, under every filter: with a value that many have, that few have, and that none has. */
 export const LISTS: Record<string, string[]> = {
-  '/v1/tasks': queries(any('status', STATUSES), [...any('kind', ['word-count', 'picky']), `canvas_id=${CANVAS}`]),
+  '/v1/tasks': queries(any('status', STATUSES), [
+    ...any('kind', ['word-count', 'picky']),
+    `canvas_id=${CANVAS}`,
+    ...[
+      'tag=common',
+      'tag=rare',
+      'tag=none',
+      'created_before=2020-01-01T00:00:00Z',
+      'tag=common&created_after=2020-01-01T00:00:00Z',
+    ],
+  ]),
   '/tasks': queries(
     any('status', ['CREATED', 'QUEUED', 'PROCESSING', 'COMPLETED', 'FAILED', 'CANCELLED', 'EXPIRED']),
     any('tool_id', ['word-count', 'picky']),

@@ -6,10 +6,11 @@ import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import type { Client, Connection } from '@temporalio/client';
 import mongoose from 'mongoose';
 import { Ports } from '../../cli/local/ports';
+import type { AccountLimits } from '../../host/admin';
 import { Host } from '../../host/host';
 import { readSettings } from '../../infra/settings';
 import { temporalClient, unlessGone } from '../../infra/temporal';
-import { parseId } from '../../task/ids';
+import { parseId, prefixedId } from '../../task/ids';
 import { eventually } from './eventually';
 import { cleanEnvironment, Role } from './role';
 import { User } from './user';
@@ -87,7 +88,7 @@ export class Deployment {
   }
 
   /** A new account with a key. It is unlimited unless it is given credits. */
-  async user({ scopes = ['admin'], ...options }: { scopes?: string[]; credits?: number; maxOpenTasks?: number } = {}) {
+  async user({ scopes = ['admin'], ...options }: AccountLimits & { scopes?: string[]; credits?: number } = {}) {
     const { name } = await this.admin.accounts.create(`account-${randomUUID().slice(0, 8)}`, options);
     return this.keyFor(name, scopes);
   }
@@ -173,9 +174,14 @@ export class Deployment {
   async stop() {
     await Promise.all(this.roles.map((role) => role.stop()));
     // They would go on starting workflows, on servers that the other suites share.
-    for (const upkeep of ['reconcile', 'retention'])
+    const ofUsers = this.mongo
+      ? await this.collection('schedules')
+          .distinct('_id')
+          .catch(() => [])
+      : [];
+    for (const id of ['taskyard-reconcile', 'taskyard-retention', ...ofUsers.map((uuid) => prefixedId('sch', uuid))])
       await this.temporal.schedule
-        .getHandle(`taskyard-${upkeep}`)
+        .getHandle(id)
         .delete()
         .catch(() => undefined);
     await Promise.all([this.admin?.close(), this.mongo?.close(), this.temporal.connection.close()]);

@@ -4,6 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { ChildFailed, defineTool, InputError, NoAnswer, RetryAfter, z } from 'taskyard';
 import { inFolder, note } from './tools';
 
+export * from './limited-tools';
 export { empty, scripted, wordCount } from './tools';
 
 type Context = Parameters<NonNullable<Parameters<typeof defineTool>[0]['run']>>[0];

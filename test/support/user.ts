@@ -74,6 +74,22 @@ export class User {
     return this.ended((await this.create(kind, input, fields)).id);
   }
 
+  /** The task's ending. On a busy machine the cancel's own answer may come before it. */
+  async cancel(id: string) {
+    ok(await this.post(`/v1/tasks/${id}/cancel`));
+    return this.ended(id);
+  }
+
+  /** The envelope once the task waits behind a limit. */
+  held(id: string, name = 'concurrency') {
+    return eventually(async () => {
+      const task = await this.task(id);
+      if (!task.waiting_for.some((wait: any) => wait.type === 'limit' && wait.name === name))
+        throw new Error(`The task is ${task.state}, and waits for ${JSON.stringify(task.waiting_for)}.`);
+      return task;
+    });
+  }
+
   /** The envelope once the task is in this state. */
   reaches(id: string, state: string) {
     return eventually(async () => {

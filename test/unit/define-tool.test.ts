@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseToolInput, planTool, skipsOf } from '../../task/tool-plan';
+import { limitGroupsOf, parseToolInput, planTool, skipsOf } from '../../task/tool-plan';
 import { defineTool } from '../../tools/define';
 
 const run = () => ({});
@@ -22,6 +22,15 @@ test.each([
   [{ run, memoryMb: '512' }, '`memoryMb` is a whole number'],
   [{ run, refundOnFailure: 'no' }, '`refundOnFailure` is true or false'],
   [{ agents: [{ id: 'one', run, timeout: 5 }] }, '`timeout` belongs on the tool'],
+  [{ run, concurrency: 0 }, 'the limit of `concurrency` is a whole number from 1'],
+  [{ run, concurrency: '2' }, '`concurrency` is a number, or one or several of'],
+  [{ run, concurrency: [{ limit: 1 }, { limit: 1, per: 'user' }] }, '`concurrency[1].per` is'],
+  [{ run, concurrency: { limit: 1, key: 'account' } }, '`concurrency` has no option `key`'],
+  [{ run, rate: 5 }, '`rate` is {limit, window, per?}'],
+  [{ run, rate: { limit: 5 } }, '`rate.window` is whole milliseconds'],
+  [{ run, rate: { limit: 5, window: 'minute' } }, '`rate.window` is whole milliseconds'],
+  [{ run, queue: 'a b' }, '`queue` is a name'],
+  [{ agents: [{ id: 'one', run, concurrency: 1 }] }, '`concurrency` belongs on the tool'],
 ])('the tool %j is refused: %s', (definition, reason) => {
   expect(() => defineTool({ id: 'tool', ...definition } as any)).toThrow(reason);
 });
@@ -40,4 +49,19 @@ test.each([
   expect(() => skipsOf(tool, planTool(tool, {}, parseToolInput(tool, {})), {}, [])).toThrow(
     expect.objectContaining({ reason: 'validation_failed', message: expect.stringContaining(message) }),
   );
+});
+
+test.each([
+  [broken, 'The `per` of the concurrency of tool failed on it: Error: No such thing.'],
+  [() => undefined, 'gives undefined for it'],
+  [async () => 'key', 'gives a promise for it'],
+])('a `per` that gives no key refuses the request', (per, message) => {
+  const tool = defineTool({ id: 'tool', run, concurrency: { limit: 1, per } } as any);
+  expect(() => limitGroupsOf(tool, { input: {}, account: 'a' })).toThrow(message);
+});
+
+test('a limit keeps its name when its number changes, or a limit of another sort is added', () => {
+  const rules = (concurrency: any) => defineTool({ id: 'tool', run, concurrency }).limits!.map(({ rule }) => rule);
+  expect(rules([{ limit: 2, per: 'account' }, { limit: 9 }])[1]).toBe(rules(5)[0]);
+  expect(new Set(rules([{ limit: 1 }, { limit: 2 }])).size).toBe(2);
 });

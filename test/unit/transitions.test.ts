@@ -21,7 +21,7 @@ function newTask({ dependsOn, autoRetry, requiresReview }: any): Task {
 const step = fc.record({
   type: fc.oneof(
     fc.constantFrom(
-      ...Object.keys(TRANSITIONS).filter((type) => !/^(tool|files|waits)-|^funded|^process|^upload/.test(type)),
+      ...Object.keys(TRANSITIONS).filter((type) => !/^(tool|files|waits|place)-|^funded|^process|^upload/.test(type)),
     ),
     fc.constantFrom('claim', 'backoff-ended', 'retry'),
   ),

@@ -118,7 +118,7 @@ describe('where the API has packs that a worker lacks', () => {
     const patient = user.at(api.url);
     const { id } = await patient.create('design', { prompt: '# Unwanted' });
     await waitsIn(id, 'awaitTool');
-    expect(ok(await patient.post(`/v1/tasks/${id}/cancel`)).status).toBe('canceled');
+    expect((await patient.cancel(id)).status).toBe('canceled');
     expect(await patient.balance()).toBe(1000);
   });
 

@@ -53,14 +53,14 @@ test('Prefer: wait holds the answer until the ending, or its time', async () => 
   expect([slow.status, slow.body.completed_at]).toEqual([202, null]);
   const unreadable = await user.get(slow.body.links.self, { prefer: 'wait=soon' });
   expect([unreadable.status, unreadable.headers.get('preference-applied')]).toEqual([200, null]);
-  ok(await user.post(slow.body.links.cancel));
+  await user.cancel(slow.body.id);
 });
 
 test('an unchanged task answers 304', async () => {
   const { id } = await user.create('word-count');
   const known = { 'if-none-match': (await user.get(`/v1/tasks/${id}`)).headers.get('etag')! };
   expect((await elsewhere.get(`/v1/tasks/${id}`, known)).status).toBe(304);
-  await user.post(`/v1/tasks/${id}/cancel`, {});
+  await user.cancel(id);
   expect((await elsewhere.get(`/v1/tasks/${id}`, known)).status).toBe(200);
 });
 

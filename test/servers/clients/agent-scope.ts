@@ -44,7 +44,7 @@ test('of all routes, an agent’s key may only read another key’s task, and no
     for (const { method, path } of routes) {
       for (const [name, id] of path.includes('/tasks/:id') ? Object.entries(tasks) : [['none', tasks.held]]) {
         const answer = await fetch(stranger.url + prefix + path.replace(':id', id), {
-          method,
+          method: method.toUpperCase(),
           headers: { authorization: `Bearer ${stranger.key}`, 'content-type': 'application/json' },
           body: method === 'post' ? JSON.stringify(body) : undefined,
         });
@@ -100,7 +100,7 @@ test.each<[string, (id: string) => Promise<unknown>]>([
   ],
   ['failed', (id) => tell(admin, id, 'fail', failure)],
   ['cancelled', (id) => tell(admin, id, 'cancel')],
-  ['cancelled through /v1', (id) => admin.post(`/v1/tasks/${id}/cancel`)],
+  ['cancelled through /v1', (id) => admin.cancel(id)],
   [
     'cancelled in Temporal',
     async (id) => yard.temporal.workflow.getHandle((await yard.record(id)).workflowId).cancel(),

@@ -1,9 +1,12 @@
 import { eventually } from '../../support/eventually';
 import { ok } from '../../support/user';
+import { Group } from './group';
 import { caller, linesOf, open, secondApi, yard, type Caller } from './yard';
 
 let user: Caller;
 let [survivor, changing, sleeper, terminated] = ['', '', '', ''];
+let group: Group;
+let behind = '';
 let stream: Awaited<ReturnType<Caller['follow']>>;
 
 // One kill serves all, and the worker that follows has new code.
@@ -13,6 +16,10 @@ beforeAll(async () => {
   stream = await user.follow(survivor);
   changing = (await user.parked('changing', {}, ['go', 'old nap'])).id;
   terminated = (await user.parked('caller', { kind: 'asker' }, ['child'])).id;
+  const other = (await caller()).at(user.url);
+  group = new Group(other);
+  await group.running('holder');
+  behind = await group.waiting('behind');
   await eventually(() => stream.events.length === 2);
   sleeper = (await user.create('sleeper', { duration: '1s' })).id;
   await eventually(async () => (await user.statuses(sleeper)).nap);
@@ -34,6 +41,13 @@ test.concurrent('after a kill in mid-step, only that step runs again', async () 
   expect(yard.journal(survivor)).toEqual(['first', 'at second', 'at second']);
   expect([await user.downloads(survivor), await user.balance()]).toEqual([{ 'first.txt': 'first' }, 5]);
   expect(await user.children(survivor)).toHaveLength(1);
+});
+
+test.concurrent('a task keeps its place over the kill, and then hands it on', async () => {
+  await eventually(() => group.starts.length === 2);
+  group.release('holder');
+  expect(await yard.closedAs(behind)).toBe('COMPLETED');
+  expect(group.starts).toEqual(['holder', 'holder', 'behind']);
 });
 
 test.concurrent('a sleep outlasts the worker', async () => {

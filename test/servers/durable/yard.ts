@@ -9,14 +9,16 @@ export const yard = deployed({
   TASKYARD_TOOLS: path.join(__dirname, '../../support/durable-tools.ts'),
   TASKYARD_PACKS: 'none',
   TASKYARD_HEAVY_SLOTS: '1',
+  TASKYARD_QUEUES: 'default',
   TASKYARD_RETENTION_INTERVAL: '1d',
   // Upkeep would make up for a lost signal, and hide the loss.
   TASKYARD_RECONCILE_INTERVAL: '1d',
 });
 
 let second: Promise<Role> | undefined;
-/** Its tasks give a dead worker up sooner. */
-export const secondApi = () => (second ??= yard.add('api', { TASKYARD_HEARTBEAT_TIMEOUT: '5s' }));
+/** Its tasks give a dead worker up sooner, and its schedules may run every second. */
+export const secondApi = () =>
+  (second ??= yard.add('api', { TASKYARD_HEARTBEAT_TIMEOUT: '5s', TASKYARD_SCHEDULE_MIN_INTERVAL: '1s' }));
 
 /** A user, with the routes of durable tools. */
 export class Caller extends User {
@@ -52,11 +54,6 @@ export class Caller extends User {
 
   async retry(id: string) {
     return ok(await this.post(`/v1/tasks/${id}/retry`));
-  }
-
-  async cancel(id: string) {
-    ok(await this.post(`/v1/tasks/${id}/cancel`));
-    return this.ended(id);
   }
 
   async steps(id: string) {

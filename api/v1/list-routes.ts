@@ -1,0 +1,70 @@
+import type { z } from 'zod';
+import type { TaskFilter } from '../../store/lists';
+import { parseId } from '../../task/ids';
+import { childLabel, scheduleLabel, tagLabel } from '../../task/labels';
+import { invalidField } from '../../task/problem';
+import { STATES, statusOf } from '../../task/states';
+import { pageSchema } from '../http/query';
+import { route, type Call } from '../http/route';
+import { labelsOfFilters } from './released';
+import { filterQuery, listQuery, statsSchema, taskSchema, type Stats } from './schemas';
+import { viewOf } from './view';
+
+function idIn(field: string, prefix: string, noun: string, text: string | undefined): string[] {
+  const id = text === undefined ? [] : parseId(prefix, text);
+  if (!id) throw invalidField(field, `Not a ${noun} id.`, 'invalid_request');
+  return [id].flat();
+}
+
+function filterOf({ caller, query }: Call<z.output<typeof filterQuery>>): TaskFilter {
+  const { status, kind, tag = [], created_after: after, created_before: before } = query;
+  const labels = [
+    ...labelsOfFilters(query),
+    ...idIn('parent_id', 'task', 'task', query.parent_id).map(childLabel),
+    ...idIn('schedule_id', 'sch', 'schedule', query.schedule_id).map(scheduleLabel),
+    ...new Set(tag.map(tagLabel)),
+  ];
+  return {
+    owner: caller.account._id,
+    kind,
+    states: status && STATES.filter((state) => statusOf(state) === status),
+    labels,
+    createdAfter: after === undefined ? undefined : Date.parse(after),
+    createdBefore: before === undefined ? undefined : Date.parse(before),
+  };
+}
+
+export const listRoutes = [
+  route({
+    method: 'get',
+    path: '/tasks',
+    summary: 'List tasks, newest first',
+    query: listQuery,
+    answers: { 200: pageSchema(taskSchema) },
+    async handle(call) {
+      const { rows, nextCursor } = await call.services.store.lists.page(filterOf(call), call.query);
+      return { body: { data: rows.map((record) => viewOf(call, record)), next_cursor: nextCursor } };
+    },
+  }),
+  route({
+    method: 'get',
+    path: '/stats',
+    summary: 'Count the tasks that the list’s filters find, and add up what they have cost',
+    query: filterQuery,
+    answers: { 200: statsSchema },
+    async handle(call) {
+      const filter = filterOf(call);
+      // It takes as long as the caller's filter is wide.
+      const groups = await call.waitUpTo(Infinity, () => call.services.store.lists.totals(filter));
+      const body: Stats = {
+        counts: { queued: 0, running: 0, succeeded: 0, failed: 0, canceled: 0, expired: 0 },
+        charged: 0,
+      };
+      for (const { state, count, charged } of groups) {
+        body.counts[statusOf(state)] += count;
+        body.charged += charged;
+      }
+      return { body };
+    },
+  }),
+];

@@ -1,0 +1,73 @@
+import type { Deployment } from '../support/deployment';
+import { eventually } from '../support/eventually';
+import { MEASURED, type Sign } from '../support/measured';
+import type { Strike } from './chaos';
+
+/** The time in which a tool's code was at work. */
+type Stretch = Sign & { until: number };
+
+/** A tool notes its start a moment after its worker has heard of it. */
+const NOTING_MS = 100;
+/** A worker that thaws hears within a heartbeat that it has lost a task. */
+const THAWING_MS = 3000;
+
+function stretchesOf(yard: Deployment): Stretch[] {
+  const stretches = new Map<string, Stretch>();
+  for (const sign of yard.journal('measured').map((line): Sign => JSON.parse(line)))
+    stretches.set(sign.stretch, { ...(stretches.get(sign.stretch) ?? sign), until: sign.at });
+  return [...stretches.values()].sort((one, other) => one.at - other.at);
+}
+
+/** The one exception: a frozen worker's runners go on, and it may have lost their tasks' places. */
+function underFrozenWorker({ worker, at, until }: Stretch, strikes: Strike[]) {
+  return strikes.some(
+    ({ pid, how, from, to }) => pid === worker && how === 'freeze' && from < until && at < to + THAWING_MS,
+  );
+}
+
+/** The most tasks of one group that were at work at one time. */
+function peakOf(stretches: Stretch[], groupOf: (stretch: Stretch) => string) {
+  const beside = (one: Stretch) =>
+    stretches.filter((other) => other.at <= one.at && one.at < other.until && groupOf(other) === groupOf(one));
+  return Math.max(0, ...stretches.map((one) => new Set(beside(one).map(({ task }) => task)).size));
+}
+
+/** No limit was passed, no task started early, and no place is held at the end. `capped` is the account with `max_running`. */
+export async function checkLimits(yard: Deployment, strikes: Strike[], capped: string) {
+  const all = stretchesOf(yard);
+  const counted = all.filter((stretch) => !underFrozenWorker(stretch, strikes));
+  const narrow = counted.filter(({ kind }) => kind === 'narrow');
+  const starts = all.filter((one) => one.kind === 'rationed' && all.find(({ task }) => task === one.task) === one);
+  const inWindow = ({ at }: Stretch) =>
+    starts.filter((other) => other.at >= at && other.at < at + MEASURED.windowMs - NOTING_MS).length;
+  const peaks = {
+    inAll: peakOf(narrow, () => ''),
+    ofKey: peakOf(narrow, ({ key }) => key),
+    ofAccount: peakOf(
+      counted.filter(({ account }) => account === capped),
+      () => '',
+    ),
+    starts: Math.max(0, ...starts.map(inWindow)),
+  };
+  const wrong = Object.entries(peaks).flatMap(([name, peak]) => {
+    const limit = MEASURED[name as keyof typeof peaks];
+    return peak > limit ? `limits: ${name} reached ${peak}, past its limit of ${limit}` : [];
+  });
+
+  const tasks = yard.collection('tasks');
+  for (const { _id } of await tasks
+    .find({
+      'spec.runAt': { $exists: true },
+      'status.startedAt': { $exists: true },
+      $expr: { $lt: ['$status.startedAt', '$spec.runAt'] },
+    })
+    .toArray())
+    wrong.push(`limits: ${_id} started before its time`);
+  const holders = () =>
+    tasks.distinct('_id', {
+      $or: [{ line: { $exists: true } }, { places: { $elemMatch: { until: { $not: { $lt: Date.now() } } } } }],
+    });
+  await eventually(async () => (await holders()).length === 0, 15_000).catch(() => undefined);
+  for (const id of await holders()) wrong.push(`places: ${id} still has one, or is in line`);
+  return { wrong, limited: new Set(all.map(({ task }) => task)).size, peaks };
+}
