@@ -1,6 +1,6 @@
 import { RefusedUrl } from '../infra/guarded-http';
 import { messageOf } from '../infra/errors';
-import type { Asker } from '../task/events';
+import type { Via } from '../task/events';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
 import { isObject, stringifyExact, type JsonObject } from '../task/json';
@@ -45,8 +45,7 @@ export interface Application {
   schedule?: string;
   /** For a call, which has its files at hand: writes one to its key. */
   upload?(file: InputFile): Promise<void>;
-  /** What the way it came by allows and implies. */
-  via: { api: 'envelope' | 'upload' | 'agent' | 'temporal' | 'call'; asker: Asker; jwt?: boolean };
+  via: Via;
 }
 
 /** The new task, or a Problem that says why there will be none. It writes nothing. */

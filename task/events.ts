@@ -29,6 +29,13 @@ export interface Asker {
   scope: Scope;
 }
 
+/** The way by which a request for a task came, which allows and implies some things. */
+export interface Via {
+  api: 'envelope' | 'upload' | 'agent' | 'temporal' | 'call';
+  asker: Asker;
+  jwt?: boolean;
+}
+
 type Report = Pick<Values, 'metrics' | 'gitInfo' | 'verification' | 'failure'>;
 /** `inputsGone` once retention has removed the task's uploads. */
 export type Reopening = { override?: string; inputsGone?: boolean };

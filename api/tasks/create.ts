@@ -4,6 +4,7 @@ import type { Application } from '../../store/admission';
 import { createOnce } from '../../store/creation';
 import type { TaskRecord } from '../../store/task-record';
 import { idempotencyConflict } from '../../store/task-workflow';
+import type { Via } from '../../task/events';
 import { prefixedId, uuidFromDigest } from '../../task/ids';
 import { stringifyExact } from '../../task/json';
 import { AGENT_KIND } from '../../task/model';
@@ -17,7 +18,7 @@ import { TEMPORAL_DEADLINE_MS } from './workflow';
 /** What a route knows of the task that it is asked for. */
 export type Order = Pick<Application, 'request' | 'exactInput' | 'exactMetadata' | 'reading' | 'schedule'>;
 
-export function viaOf({ caller }: Call, api: Application['via']['api']): Application['via'] {
+export function viaOf({ caller }: Call, api: Via['api']): Via {
   return { api, asker: askerOf(caller), jwt: caller.jwt };
 }
 
@@ -26,7 +27,7 @@ export function headerKeyOf({ request }: Call): string | undefined {
 }
 
 /** Creates a task, or finds the one that the request's idempotency key made before. */
-export async function createTask(call: Call, api: Application['via']['api'], order: Order): Promise<TaskRecord> {
+export async function createTask(call: Call, api: Via['api'], order: Order): Promise<TaskRecord> {
   const { services, caller, response } = call;
   const { account } = caller;
   const { request, exactInput, schedule } = order;

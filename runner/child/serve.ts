@@ -130,8 +130,13 @@ export class RunnerServer {
 
   private async run(running: Running, job: Job): Promise<void> {
     const { id, outlets, log, stop } = running;
+    const { signal } = stop;
+    const stepsAtWork = new Set<Promise<unknown>>();
+    // An abort ends the run at once. But the worker counts the job as at work, and its places as taken, until it hears of it.
+    const whenStopped = (): Promise<unknown> | false => signal.aborted && Promise.all(stepsAtWork);
     try {
-      const ending = await execute(findTool(this.loaded.tools, job.kind), job, { outlets, log, signal: stop.signal });
+      const tool = findTool(this.loaded.tools, job.kind);
+      const ending = await execute(tool, job, { outlets, log, signal, stepsAtWork }).finally(whenStopped);
       // Node tells of a promise that the tool left rejected only after this turn.
       await nextTurn();
       send({ type: 'returned', id, ending });

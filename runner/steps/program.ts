@@ -23,6 +23,8 @@ export interface Surroundings {
   outlets: Outlets;
   log: JobLog;
   signal: AbortSignal;
+  /** Holds each step's work while its code may run, which can be longer than the run. */
+  stepsAtWork?: Set<Promise<unknown>>;
   /** For `testTool`: a clock that skips, and a stop after every new step. */
   clock?: Clock;
   stopsAfterSteps?: boolean;

@@ -45,7 +45,10 @@ export class Step implements Work {
 
   start(row: NewRow, known: Row | undefined): void {
     // It rejects only when the signal aborts, of which the run hears for itself.
-    within(undefined, () => this.repeat(row, known)).catch(() => undefined);
+    const work = within(undefined, () => this.repeat(row, known)).catch(() => undefined);
+    const { stepsAtWork } = this.program.surroundings;
+    stepsAtWork?.add(work);
+    within(undefined, () => void work.then(() => stepsAtWork?.delete(work)));
   }
 
   private async repeat(first: NewRow, known: Row | undefined): Promise<void> {

@@ -1,7 +1,7 @@
 import { Schema, type Connection, type Model } from 'mongoose';
+import type { Via } from '../../task/events';
 import { LIMITS } from '../../task/limits';
 import { Problem } from '../../task/problem';
-import type { Application } from '../admission';
 import { catchUp, defineModel, FORMAT, insertOnce } from '../database';
 import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from '../paging';
 import type { Timing } from './timing';
@@ -16,7 +16,7 @@ export interface ScheduleTerms {
   /** The body of a create, as JSON. */
   task: string;
   /** Who wrote `task`, whose rights its tasks are made with. */
-  via: Application['via'];
+  via: Via;
 }
 
 /** It has `task` if it made one, and otherwise says why not. */

@@ -9,12 +9,41 @@ export type Timing = { cron: string; timezone: string } | { every: string; from:
 
 /** Temporal's calendars end with this year. */
 const END = Date.UTC(2100, 0);
+const DAY_MS = 86_400_000;
 const LOOKED_AHEAD = 100;
 
-function cronTimes(cron: string, tz: string, after: number, count: number): number[] {
+/** How far a zone's clocks are ahead of UTC at a time. */
+function offsetsOf(timeZone: string): (time: number) => number {
+  const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
+  return (time) => {
+    const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(format.format(time)) ?? [];
+    return (sign === '-' ? -60_000 : 60_000) * (Number(hours) * 60 + Number(minutes));
+  };
+}
+
+/**
+ * The parser gives readings of a clock, as if in UTC, since its own idea of a zone depends on where it starts to look.
+ * A reading that the clocks skip comes that much later, and one that they repeat counts once. An expression for every hour
+ * keeps its pace instead.
+ */
+function cronTimes(cron: string, timezone: string, after: number, count: number): number[] {
+  const offsetAt = offsetsOf(timezone);
+  const around = (time: number): [before: number, after: number] => [offsetAt(time - DAY_MS), offsetAt(time + DAY_MS)];
+  const currentDate = after + Math.min(...around(after));
   // With a seed, `H` stands for the same value in every process.
-  const times = CronExpressionParser.parse(cron, { tz, currentDate: after, endDate: END, hashSeed: cron });
-  return times.take(count).map((time) => time.getTime());
+  const readings = CronExpressionParser.parse(cron, { tz: 'UTC', currentDate, endDate: END, hashSeed: cron });
+  const isHourly = readings.fields.hour.values.length === 24;
+  const times = new Set<number>();
+  for (let enoughAt = Infinity; ;) {
+    const reading = readings.take(1)[0]?.getTime() ?? Infinity;
+    if (reading === Infinity) break;
+    const offsets = around(reading);
+    if (reading - Math.max(...offsets) > enoughAt) break;
+    const real = offsets.map((offset) => reading - offset).filter((time) => time + offsetAt(time) === reading);
+    for (const time of isHourly ? real : [real[0] ?? reading - offsets[0]]) if (time > after) times.add(time);
+    if (times.size >= count && enoughAt === Infinity) enoughAt = Math.max(...times);
+  }
+  return [...times].sort((one, other) => one - other).slice(0, count);
 }
 
 export function nextTimes(timing: Timing, after: number, count: number): number[] {

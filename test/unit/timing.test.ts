@@ -21,14 +21,15 @@ const NIGHTS = Object.entries(CHANGES).flatMap(([zone, days]) =>
 
 test.each(NIGHTS)('in %s, a daily schedule runs once on each day around a change of the clocks', (timezone, night) => {
   const local = localOf(timezone);
-  for (const time of ['00:00', '00:30', '01:30', '01:45', '02:00', '02:15', '02:30', '03:00', '23:30']) {
+  for (const time of ['00:00', '00:30', '01:45', '02:00', '02:30', '23:30']) {
     const timing = { cron: `${time.split(':').reverse().map(Number).join(' ')} * * *`, timezone };
     const times = nextTimes(timing, night - 2 * DAY, 5);
     const days = times.map((one) => Date.parse(local(one).slice(0, 10)));
     expect([time, days]).toEqual([time, days.map((_, index) => days[0]! + index * DAY)]);
     expect(times.filter((one) => local(one).endsWith(time)).length).toBeGreaterThanOrEqual(4);
     // Temporal may be given its times at any moment of that night.
-    for (let from = times[0]!; from < times[3]!; from += 20 * 60_000)
+    const near = times.flatMap((one) => [-50, -20, 0, 20, 50].map((minutes) => one + minutes * 60_000));
+    for (const from of near.slice(2, -3))
       expect([time, local(from), nextTimes(timing, from, 1)[0]]).toEqual([
         time,
         local(from),

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { claimedSchema, taskSchema } from '../../../api/agent/schemas';
+import { claimedSchema, createdSchema, taskSchema } from '../../../api/agent/schemas';
 import { prefixedId } from '../../../task/ids';
 import { Agent, codeOf, look, order, TASKS, tell } from '../../support/agent';
 import { yard } from '../../support/shared-yard';
@@ -25,7 +25,7 @@ const failure = (recoverable = true) => ({ error: { category: 'tool_error', mess
 
 test('an agent claims, starts, reports and completes a task', async () => {
   const workflow_id = '33333333-3333-3333-3333-333333333333';
-  const created = taskSchema
+  const created = createdSchema
     .strict()
     .parse(await order(agent.user, { workflow_id, task_kind: 'orchestrator', context: { repo: 'a' }, role: null }));
   expect(created).toMatchObject({

@@ -100,8 +100,8 @@ it('each ignored field gets a warning with the nearest name, on a repeat too, an
   const { id, ...created } = ok(await user.post('/v1/tasks', body));
   const expected = [
     ['maxAttempts', 'max_attempts'],
-    ['input.first.slep', 'input.first.sleep'],
     ['input.tags', 'tags'],
+    ['input.first.slep', 'input.first.sleep'],
   ];
   expect([namesIn(created), namesIn(ok(await user.post('/v1/tasks', body)))]).toEqual([expected, expected]);
   expect((await user.ended(id)).status).toBe('succeeded');
