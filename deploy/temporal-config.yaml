@@ -1,5 +1,6 @@
 # Temporal's dynamic configuration. Each value applies to Taskyard's own queues alone, so a server that other
 # applications share can take it as it is. If your namespace is not `default`, replace that name throughout.
+# For each pool of workers, such as `gpu`, add the same lines for taskyard-tools-gpu and taskyard-heavy-gpu.
 
 # One account's backlog does not hold up another's tasks.
 matching.enableFairness:

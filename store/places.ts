@@ -74,11 +74,29 @@ export class Places {
 
   /** Of the lines for these limits, or else of all. It reads one record for each, however long the lines are. */
   async heads(keys?: string[]): Promise<Head[]> {
-    const wanted = keys ?? (await this.model.distinct('line.keys', { 'line.keys': { $gte: '' } })).map(String);
-    const heads = new Map<string, Head>();
-    for (const ofKey of await Promise.all(wanted.map((key) => this.headsUnder(key))))
-      for (const head of ofKey) heads.set(head._id, head);
-    return [...heads.values()];
+    // In these two forms, and not in one, MongoDB leaps from route to route in its indexes.
+    const routes = keys && (await this.model.distinct('line.route', { 'line.keys': { $in: keys } }));
+    if (routes?.length === 0) return [];
+    const first = (path: string): { $first: string } => ({ $first: `$${path}` });
+    const facts = { workflowId: first('workflowId'), kind: first('kind'), line: first('line') };
+    return this.model
+      .aggregate<Head>([
+        { $match: { 'line.route': routes ? { $in: routes } : { $gte: '' } } },
+        { $sort: { 'line.route': 1, 'line.rank': 1 } },
+        {
+          $group: {
+            _id: '$line.route',
+            task: first('_id'),
+            ...facts,
+            account: first('spec.account'),
+            limits: first('spec.limits'),
+          },
+        },
+        {
+          $project: { _id: '$task', workflowId: 1, kind: 1, line: 1, spec: { account: '$account', limits: '$limits' } },
+        },
+      ])
+      .hint('line');
   }
 
   /** Those that have lapsed too. */
@@ -124,7 +142,7 @@ export class Places {
 
   /** The tasks that have been given their places, and still show that they wait for them. */
   unaware(): Promise<Pick<TaskRecord, '_id' | 'workflowId'>[]> {
-    const filter = { ...HAS_PLACES, places: { $elemMatch: ENDLESS }, 'status.held': { $exists: true } };
+    const filter = { ...HAS_PLACES, places: { $elemMatch: ENDLESS }, held: { $exists: true } };
     return this.model.find(filter, { workflowId: 1 }).hint('places').lean();
   }
 
@@ -136,30 +154,5 @@ export class Places {
       if (isDuplicate(error)) return 'collided';
       throw error;
     }
-  }
-
-  /** In this form MongoDB leaps from route to route in the index. */
-  private headsUnder(key: string): Promise<Head[]> {
-    const first = (path: string): { $first: string } => ({ $first: `$${path}` });
-    return this.model
-      .aggregate<Head>([
-        { $match: { 'line.keys': key } },
-        { $sort: { 'line.route': 1, 'line.rank': 1 } },
-        {
-          $group: {
-            _id: '$line.route',
-            task: first('_id'),
-            workflowId: first('workflowId'),
-            kind: first('kind'),
-            line: first('line'),
-            account: first('spec.account'),
-            limits: first('spec.limits'),
-          },
-        },
-        {
-          $project: { _id: '$task', workflowId: 1, kind: 1, line: 1, spec: { account: '$account', limits: '$limits' } },
-        },
-      ])
-      .hint('line');
   }
 }

@@ -179,6 +179,7 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
     ...labelFields(task),
     queue: queueEntryOf(task),
     asks: hasQuestion(status) || undefined,
+    held: status.held?.name,
     phase: ends ? 'closed' : 'open',
     ended: ends
       ? {

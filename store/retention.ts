@@ -51,6 +51,7 @@ export class Retention {
         queue: 1,
         line: 1,
         asks: 1,
+        held: 1,
         progress: 1,
         beat: 1,
         'status.work': 1,

@@ -31,6 +31,8 @@ export interface TaskRecord extends Task {
   places?: Place[];
   /** While it lists a question. */
   asks?: boolean;
+  /** While it shows that it waits behind this limit. */
+  held?: string;
   ended?: { at: number; holds: Held[] };
   deletedAt?: number;
 
@@ -101,6 +103,7 @@ export function taskModel(connection: Connection): TaskModel {
     line: Mixed,
     places: Mixed,
     asks: Boolean,
+    held: String,
     ended: Mixed,
     deletedAt: Number,
     timeline: Mixed,
@@ -135,7 +138,8 @@ export function taskModel(connection: Connection): TaskModel {
       { 'queue.route': 1, labels: 1, 'queue.rank': 1 },
       { name: 'queue_label', partialFilterExpression: { 'queue.route': { $exists: true } } },
     )
-    .index({ 'line.keys': 1, 'line.route': 1, 'line.rank': 1 }, { name: 'line', sparse: true })
+    .index({ 'line.keys': 1, 'line.route': 1 }, { name: 'line_routes', sparse: true })
+    .index({ 'line.route': 1, 'line.rank': 1 }, { name: 'line', sparse: true })
     .index(
       { 'places.key': 1, 'places.number': 1 },
       { name: 'places', unique: true, partialFilterExpression: HAS_PLACES },

@@ -32,6 +32,7 @@ function asItWas(record: TaskRecord, { state, at, attempt, asks }: Change): Task
       error: undefined,
       // Of an earlier question, only what is still open is known.
       waits: asks ? status.waits : undefined,
+      held: undefined,
       credits: undefined,
       work: status.work && {
         ...status.work,
@@ -59,6 +60,7 @@ export async function streamTask(
     const send = (head: string, record: TaskRecord): Promise<void> =>
       write(`${head}\ndata: ${stringifyExact(view(record))}\n\n`);
     let progress = { text: '', at: 0 };
+    let held: string | undefined;
     for await (const record of call.services.store.feed.follow(found._id, signal)) {
       if (!record || record.deletedAt) return;
       const { timeline, events } = record;
@@ -69,6 +71,9 @@ export async function streamTask(
       }
       sent = Math.max(sent, events);
       if (isTerminal(record.state)) return;
+
+      if (record.held && record.held !== held) await send('event: task.held', record);
+      held = record.held;
 
       const text = statusOf(record.state) === 'running' && record.progress ? JSON.stringify(record.progress) : '';
       if (!text || text === progress.text) continue;

@@ -54,7 +54,8 @@ export const listRoutes = [
     answers: { 200: statsSchema },
     async handle(call) {
       const filter = filterOf(call);
-      // It takes as long as the caller's filter is wide.
+      // The count takes as long as the caller's filter is wide, so a server that hangs has to show before it.
+      await call.services.store.catchUp();
       const groups = await call.waitUpTo(Infinity, () => call.services.store.lists.totals(filter));
       const body: Stats = {
         counts: { queued: 0, running: 0, succeeded: 0, failed: 0, canceled: 0, expired: 0 },

@@ -41,8 +41,8 @@ const taskyard = (args: string[], input?: string, env = {}) =>
 test('a JWT is a tasks key for an account of its own, with its first credits given once', async () => {
   const user = signedIn({});
   expect(await Promise.all([1, 2, 3, 4, 5].map(() => user.balance()))).toEqual(Array(5).fill(25));
-  const { id, credits } = await user.run('scripted');
-  expect(credits.credits_remaining).toBe(15);
+  const { id, credits, warnings } = await user.run('scripted', {}, { priority: 'high' });
+  expect([credits.credits_remaining, warnings]).toEqual([15, [expect.stringContaining('lowered to "normal"')]]);
   expect((await signedIn({ sub: 'two' }).get(`/v1/tasks/${id}`)).status).toBe(404);
   expect((await user.get('/api/v1/tasks')).status).toBe(403);
   expect((await user.post('/v1/tasks', { kind: 'empty', callback_url: issuer.url })).body.error.code).toBe(

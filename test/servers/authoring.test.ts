@@ -73,7 +73,7 @@ interface Unused {
 const words = async () => [typed, modern, classic.word, data.word, (await import('./lib/lazy')).lazy].join(' ');
 
 export const say = defineTool({ id: 'say', input: z.object({ FIELD: z.string().default('') }), run: words });
-export const heavy = defineTool({ id: 'heavy', heavy: true, run: words });
+export const heavy = defineTool({ id: 'heavy', heavy: true, queue: 'new-pool', run: words });
 export const slow = defineTool({
   id: 'slow',
   agents: [

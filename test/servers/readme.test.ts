@@ -53,10 +53,12 @@ beforeAll(async () => {
   for (const name of ['package.json', 'LICENSE', 'examples'])
     cpSync(path.join(ROOT, name), inFolder(name), { recursive: true });
   cpSync(inFolder('examples/sales.csv'), inFolder('sales.csv'));
-  const tools = codeBlocks('docs/tools.md', 'ts').map((code, index) => {
-    writeFileSync(inFolder(`tool-${index}.ts`), code);
-    return `export * from './tool-${index}';`;
-  });
+  const tools = ['docs/tools.md', 'docs/limits.md']
+    .flatMap((page) => codeBlocks(page, 'ts'))
+    .map((code, index) => {
+      writeFileSync(inFolder(`tool-${index}.ts`), code);
+      return `export * from './tool-${index}';`;
+    });
   writeFileSync(inFolder('tools.ts'), tools.join('\n'));
 
   const settings = { PORT: '0', TASKYARD_TOOLS: 'tools.ts', TASKYARD_ALLOW_HOSTS: '127.0.0.1' };
@@ -103,8 +105,9 @@ test('the tools of the manual run', async () => {
   const tasks = await Promise.all([
     yard.run('find-lines', { input: { word: 'b' }, files: { text: { filename: 'a.txt', data: 'ab\nc\nb' } } }),
     yard.run('top-words', { input: { text: 'A b, B.' }, parameters: { rank: { top: 1 } } }),
+    yard.run('sync-shop', { input: { shop: 'north' } }),
   ]);
-  expect(tasks.map((task) => task.result)).toEqual([{ lines: 2 }, { top: [['b', 2]] }]);
+  expect(tasks.map((task) => task.result)).toEqual([{ lines: 2 }, { top: [['b', 2]] }, { synced: 'north' }]);
 });
 
 test('the example agent does a task, and the example receiver hears of it', async () => {

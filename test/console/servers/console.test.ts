@@ -86,6 +86,20 @@ const SCRIPT = '<script>alert(1)</script><img src=x onerror=alert(2)>';
     await dialog.waitFor({ state: 'detached' });
   }
 
+  visit('a task that starts later shows its time, its warnings, its tags and its metadata, all as text', async () => {
+    const user = await yard.user();
+    const { id } = await user.create(
+      'empty',
+      {},
+      { delay: '1d', tags: [SCRIPT], metadata: { note: SCRIPT }, [SCRIPT]: 1 },
+    );
+    await signIn(user, `/tasks/${id}`);
+    await shows('Its time to start', card('Waiting for'));
+    for (const part of [page.getByRole('note'), card('Details'), card('Metadata')]) await shows(SCRIPT, part);
+    expect(await card('Progress').count()).toBe(0);
+    await user.cancel(id);
+  });
+
   visit('a dropped CSV goes straight to S3, and comes back as a downloaded report', async () => {
     const puts: string[] = [];
     page.on('request', (request) => request.method() === 'PUT' && puts.push(new URL(request.url()).origin));

@@ -1,4 +1,5 @@
 import { uploadTaskOf } from '../../../api/upload/view';
+import { Taskyard } from '../../../client/index';
 import { Agent, order, TASKS } from '../../support/agent';
 import { CLAIMS, crowd, LISTS } from '../../support/crowd';
 import { yard } from '../../support/shared-yard';
@@ -39,6 +40,25 @@ test.each(Object.entries(LISTS))('no first page of %s examines more than its tot
     if (count > most) costly.push([query, count]);
   }
   expect(costly).toEqual([]);
+});
+
+test('a task joins a long line without examining it, and its stream says so', async () => {
+  const capped = await yard.user({ maxRunning: 1 });
+  const add = async () => (await capped.create('scripted', { gate: 'never' })).id;
+  const ids = [(await capped.reaches(await add(), 'running')).id];
+  ids.push((await capped.held(await add(), 'max_running')).id);
+  const { owner: _, ...waiter } = await yard.record(ids[1]);
+  const copies = Array.from({ length: 500 }, () => ({ ...waiter, _id: crypto.randomUUID(), phase: 'closed' }));
+  await yard.collection('tasks').insertMany(copies);
+
+  const count = await examined(async () => {
+    ids.push(await add());
+    for await (const task of new Taskyard({ url: capped.url, apiKey: capped.key }).tasks.watch(ids[2]))
+      if (task.waiting_for.length > 0) break;
+  });
+  await yard.collection('tasks').deleteMany({ _id: { $in: copies.map(({ _id }) => _id) } });
+  for (const id of ids.reverse()) await capped.cancel(id);
+  expect(count).toBeLessThan(100);
 });
 
 test.each(Object.entries(CLAIMS))(
