@@ -5,7 +5,7 @@ import type { Findings } from '../task/events';
 import { LIMITS } from '../task/limits';
 import { LEFT_IN_RECORD, type Status, type Task, type Usage, type Version } from '../task/model';
 import { unchanged } from '../task/new-task';
-import { isResting } from '../task/places';
+import { leavesPlaces } from '../task/places';
 import { isTerminal } from '../task/states';
 import { hasQuestion, INPUT_REQUIRED } from '../task/waits';
 import { currentRun, type Needs } from './context';
@@ -26,7 +26,7 @@ export async function saveTask(needs: Needs, version: Version): Promise<Saved> {
   const written = await needs.store.recorder.write(version, currentRun(needs));
   if (!written) return { outcome: 'disowned' };
   const { record, ahead } = written;
-  if (isResting(record)) await handPlacesOn(needs, record.spec);
+  if (leavesPlaces(record)) await handPlacesOn(needs, record.spec);
   // A write that is repeated finds the record ahead, and may have been cut off before its webhook.
   if (hasQuestion(record.status) && (ahead || version.changes.some(({ asks }) => asks))) {
     const { updatedAt: at, asked } = record.status;

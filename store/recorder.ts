@@ -1,7 +1,7 @@
 import type { UpdateQuery } from 'mongoose';
 import { labelsOf, PROCESSED } from '../task/labels';
 import { LEFT_IN_RECORD, VALUE_NAMES, type Change, type Task, type Version } from '../task/model';
-import { isResting } from '../task/places';
+import { leavesPlaces } from '../task/places';
 import { failsFree } from '../task/prices';
 import { HELD_STATES, isOneOf, isTerminal, UPLOAD_STATES } from '../task/states';
 import { hasQuestion } from '../task/waits';
@@ -172,7 +172,6 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
   const { spec, status, values } = task;
   const ends = isTerminal(status.state);
   const isAtWork = isOneOf(HELD_STATES, status.state) || status.state === 'waiting';
-  const leavesPlaces = spec.limits && (ends || isResting(task));
   const fields = Object.entries({
     status,
     state: status.state,
@@ -187,7 +186,7 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
           holds: status.state === 'expired' ? ['late', 'record'] : ['inputs', 'outputs', 'record'],
         }
       : undefined,
-    ...(leavesPlaces && { line: undefined }),
+    ...(leavesPlaces(task) && { line: undefined }),
     ...(commanded && { unconfirmed: { seq: status.seq, at: Date.now() } }),
     ...Object.fromEntries(changedValues.map((name) => [`values.${name}`, values[name]])),
     // A tool's last progress shows how far a failed task came. An agent's belongs to one attempt.
@@ -198,6 +197,6 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
     $unset: Object.fromEntries(fields.filter(([, value]) => value === undefined).map(([name]) => [name, 1])),
     $push: { timeline: { $each: changes, $slice: -KEPT_CHANGES } },
     $inc: { events: changes.length },
-    ...(leavesPlaces && GIVE_PLACES_UP),
+    ...(leavesPlaces(task) && GIVE_PLACES_UP),
   };
 }

@@ -139,7 +139,11 @@ export function taskModel(connection: Connection): TaskModel {
       { name: 'queue_label', partialFilterExpression: { 'queue.route': { $exists: true } } },
     )
     .index({ 'line.keys': 1, 'line.route': 1 }, { name: 'line_routes', sparse: true })
-    .index({ 'line.route': 1, 'line.rank': 1 }, { name: 'line', sparse: true })
+    // Partial, since `$group` does not leap through a sparse index.
+    .index(
+      { 'line.route': 1, 'line.rank': 1 },
+      { name: 'line', partialFilterExpression: { 'line.route': { $exists: true } } },
+    )
     .index(
       { 'places.key': 1, 'places.number': 1 },
       { name: 'places', unique: true, partialFilterExpression: HAS_PLACES },

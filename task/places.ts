@@ -16,5 +16,7 @@ export function needsPlace(task: Standing): boolean {
   return (state === 'running' || state === 'waiting') && parked === undefined;
 }
 
-/** Its tool's run has stopped to wait, so the task has given its places up. */
-export const isResting = ({ status }: Standing): boolean => status.state === 'waiting' && status.parked !== undefined;
+/** The task has limits, and neither uses nor awaits places now: it has ended, or it waits for something else. */
+export function leavesPlaces(task: Standing): boolean {
+  return task.spec.limits !== undefined && !task.status.placed && !needsPlace(task);
+}

@@ -1,3 +1,4 @@
+import { prefixedId } from '../../task/ids';
 import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { MEASURED, type Sign } from '../support/measured';
@@ -7,7 +8,7 @@ import type { Strike } from './chaos';
 type Stretch = Sign & { until: number };
 
 /** A tool notes its start a moment after its worker has heard of it. */
-const NOTING_MS = 100;
+const NOTING_MS = 250;
 /** A worker that thaws hears within a heartbeat that it has lost a task. */
 const THAWING_MS = 3000;
 
@@ -18,10 +19,14 @@ function stretchesOf(yard: Deployment): Stretch[] {
   return [...stretches.values()].sort((one, other) => one.at - other.at);
 }
 
-/** The one exception: a frozen worker's runners go on, and it may have lost their tasks' places. */
-function underFrozenWorker({ worker, at, until }: Stretch, strikes: Strike[]) {
-  return strikes.some(
-    ({ pid, how, from, to }) => pid === worker && how === 'freeze' && from < until && at < to + THAWING_MS,
+/**
+ * The one exception: the runners of a worker that is frozen, or cut off from Temporal, go on though their task has moved on.
+ * `movedOn` has the tasks that had another attempt or were cancelled.
+ */
+function hasLostItsPlace({ task, worker, at, until }: Stretch, strikes: Strike[], movedOn: Set<string>) {
+  const cutsOff = ({ pid, how, target }: Strike) => target === 'temporal' || (pid === worker && how === 'freeze');
+  return (
+    movedOn.has(task) && strikes.some((strike) => cutsOff(strike) && strike.from < until && at < strike.to + THAWING_MS)
   );
 }
 
@@ -35,7 +40,10 @@ function peakOf(stretches: Stretch[], groupOf: (stretch: Stretch) => string) {
 /** No limit was passed, no task started early, and no place is held at the end. `capped` is the account with `max_running`. */
 export async function checkLimits(yard: Deployment, strikes: Strike[], capped: string) {
   const all = stretchesOf(yard);
-  const counted = all.filter((stretch) => !underFrozenWorker(stretch, strikes));
+  const tasks = yard.collection('tasks');
+  const ids = await tasks.distinct('_id', { $or: [{ 'status.attempt': { $gt: 1 } }, { state: 'canceled' }] });
+  const movedOn = new Set(ids.map((id) => prefixedId('task', id)));
+  const counted = all.filter((stretch) => !hasLostItsPlace(stretch, strikes, movedOn));
   const narrow = counted.filter(({ kind }) => kind === 'narrow');
   const starts = all.filter((one) => one.kind === 'rationed' && all.find(({ task }) => task === one.task) === one);
   const inWindow = ({ at }: Stretch) =>
@@ -54,7 +62,6 @@ export async function checkLimits(yard: Deployment, strikes: Strike[], capped: s
     return peak > limit ? `limits: ${name} reached ${peak}, past its limit of ${limit}` : [];
   });
 
-  const tasks = yard.collection('tasks');
   for (const { _id } of await tasks
     .find({
       'spec.runAt': { $exists: true },

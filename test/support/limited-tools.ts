@@ -9,20 +9,21 @@ const input = z.object({
   name: z.string(),
   /** It ends, or goes on to its wait, only once the gate `<key>-<name>` is open. */
   stays: z.boolean().optional(),
-  isDeaf: z.boolean().optional(),
+  /** It works on for a while after its signal has aborted. */
+  lingers: z.boolean().optional(),
   then: z.enum(['ask', 'sleep', 'call', 'fail', 'exit']).optional(),
 });
 type Input = z.infer<typeof input>;
 
 async function run({ input, step, ask, sleep, call, signal }: RunContext<Input>) {
-  const { key, name, stays, isDeaf, then } = input;
+  const { key, name, stays, lingers, then } = input;
   await step('first', async () => {
     note(key, `start ${name}`);
     note(`${key}-times`, `${Date.now()}`);
     try {
-      while (stays && !existsSync(inFolder(`${key}-${name}.gate`)))
-        await delay(20, undefined, isDeaf ? {} : { signal });
+      while (stays && !existsSync(inFolder(`${key}-${name}.gate`))) await delay(20, undefined, { signal });
     } finally {
+      if (signal.aborted && lingers) await delay(1500);
       note(key, `end ${name}`);
     }
   });

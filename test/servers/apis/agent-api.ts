@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { claimedSchema, createdSchema, taskSchema } from '../../../api/agent/schemas';
+import { claimedSchema, createdSchema } from '../../../api/agent/schemas';
 import { prefixedId } from '../../../task/ids';
 import { Agent, codeOf, look, order, TASKS, tell } from '../../support/agent';
 import { yard } from '../../support/shared-yard';
