@@ -151,7 +151,8 @@ it('the other APIs, and the lists, show a waiting task as one at work', async ()
   expect(ok(await user.get(`/tasks/${id}`))).toMatchObject({ status: 'PROCESSING', current_agent: 'asker' });
   expect(ok(await user.get('/tasks?status=PROCESSING')).tasks).toMatchObject([{ task_id: uuidOf(id) }]);
   expect((await user.get(`/api/v1/tasks/${id}`)).status).toBe(404);
-  expect(ok(await user.post(`/tasks/${id}/cancel`)).status).toBe('CANCELLED');
+  ok(await user.post(`/tasks/${id}/cancel`));
+  expect((await user.ended(id)).status).toBe('canceled');
 });
 
 it('a reset of a waiting task’s workflow repeats no step and no charge', async () => {
