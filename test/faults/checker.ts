@@ -61,6 +61,10 @@ export async function check(
     byKey.set(marker, [...(byKey.get(marker) ?? []), record]);
   }
 
+  const storedAt = new Map<string, number>();
+  for (const { msg, task_id: id, time } of yard.roles.flatMap((role) => role.lines()))
+    if (msg === 'Task ended') storedAt.set(id, Math.max(storedAt.get(id) ?? 0, Date.parse(time)));
+
   // The last webhooks may still be on their way.
   const endingEvents = () => receiver.received.filter(({ event }) => event.type !== 'task.input_required');
   const eventsOf = (id: string) =>
@@ -95,7 +99,9 @@ export async function check(
     expect(place < states.length, `promise 3: the client saw ${story.seen.map(String).join(' > ')} of ${states}`);
 
     const paid = -sum(ledger.filter((line) => line.task === record._id).map((line) => line.amount));
-    const evidence = { yard, operator, story, record, children: descendants(story, childRecords), strikes, expect };
+    const children = descendants(story, childRecords);
+    const endedAt = Math.max(record.status.completedAt, storedAt.get(story.id) ?? 0);
+    const evidence = { yard, operator, story, record, children, strikes, endedAt, expect };
     await checkCharges(evidence, paid, record.kind.startsWith('witness') ? await checkDurable(evidence) : 0);
     if (record.spec.tool) await checkFailures(evidence);
 

@@ -12,6 +12,8 @@ export interface Evidence {
   record: any;
   children: { story: Story; record: any }[];
   strikes: Strike[];
+  /** When its ending was stored. A worker that freezes after deciding on it makes that seconds later than `completedAt`. */
+  endedAt: number;
   expect(holds: unknown, what: string): unknown;
 }
 

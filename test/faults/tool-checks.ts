@@ -17,22 +17,21 @@ const PRICES: Record<string, number> = {
 for (const kind of [...Object.keys(CRASHES), 'stands-still']) PRICES[kind] = 7;
 
 /** Whether a fault of one of these struck during the task's life, or so shortly before that it may not have been over. */
-function wasStruck({ record, strikes }: Evidence, ...targets: Strike['target'][]) {
+function wasStruck({ record, strikes, endedAt }: Evidence, ...targets: Strike['target'][]) {
   const afterwards = HEARTBEAT_SECONDS * 1000;
   return strikes.some(
-    ({ target, from, to }) =>
-      targets.includes(target) && from < record.status.completedAt && to + afterwards > record.createdAt,
+    ({ target, from, to }) => targets.includes(target) && from < endedAt && to + afterwards > record.createdAt,
   );
 }
 
 /** The trial's data is removed afterwards, and its timing cannot be repeated. Times are from the task's creation. */
-function circumstances({ yard, story, record, strikes }: Evidence) {
+function circumstances({ yard, story, record, strikes, endedAt }: Evidence) {
   const at = (time: number) => time - record.createdAt;
   return JSON.stringify({
     starts: yard.journal(story.id!),
-    endedAt: at(record.status.completedAt),
+    endedAt: at(endedAt),
     strikes: strikes
-      .filter(({ from }) => from < record.status.completedAt)
+      .filter(({ from }) => from < endedAt)
       .slice(-2)
       .map(({ how, target, from, to }) => `${how} ${target} from ${at(from)} to ${at(to)}`),
     logged: yard.roles.flatMap((role) => role.lines()).filter((line) => JSON.stringify(line).includes(story.id!)),
