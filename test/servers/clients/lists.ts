@@ -21,8 +21,10 @@ async function examined(work: () => Promise<unknown>) {
   await yard.collection('accounts').findOne({}, { comment });
   await work();
   const profile = yard.collection('system.profile');
+  // A change stream may still be reading what the test has inserted.
+  const queries = { 'originatingCommand.pipeline.$changeStream': { $exists: false } };
   const entries = await profile
-    .find({}, { projection: { keysExamined: 1, docsExamined: 1, 'command.comment': 1 } })
+    .find(queries, { projection: { keysExamined: 1, docsExamined: 1, 'command.comment': 1 } })
     .toArray();
   const start = entries.findIndex(({ command }) => command?.comment === comment);
   const own = entries.slice(start + 1).filter(({ keysExamined }) => keysExamined !== undefined);
