@@ -80,6 +80,14 @@ export class User {
     return this.ended(id);
   }
 
+  /** The upload API's view of the ended task. On a busy machine its cancel answers 202, before the ending. */
+  async cancelByUploadApi(id: string) {
+    const reply = await this.post(`/tasks/${id}/cancel`);
+    if (reply.status !== 202) return ok(reply);
+    await this.ended(id);
+    return ok(await this.get(`/tasks/${id}`));
+  }
+
   /** The envelope once the task waits behind a limit. */
   held(id: string, name = 'concurrency') {
     return eventually(async () => {

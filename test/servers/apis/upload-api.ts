@@ -161,10 +161,7 @@ test('calls at the wrong time, or about what is not there, get their own errors'
   expect(errorOf(await user.get(`/tasks/${id}`, { authorization: 'Bearer wrong' }))).toEqual([401, 'UNAUTHENTICATED']);
   for (const wrong of ['nonsense', '%E0%A4%A', crypto.randomUUID()])
     expect(errorOf(await user.get(`/tasks/${wrong}`))).toEqual([404, 'TASK_NOT_FOUND']);
-  const cancel = await user.post(`/tasks/${id}/cancel`);
-  await user.ended(id);
-  // On a busy machine the answer is a 202, which comes before the ending.
-  expect(ok(cancel.status === 202 ? await user.get(`/tasks/${id}`) : cancel)).toMatchObject({
+  expect(await user.cancelByUploadApi(id)).toMatchObject({
     status: 'CANCELLED',
     cancelled_at: expect.any(String),
   });

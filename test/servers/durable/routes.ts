@@ -151,7 +151,7 @@ it('the other APIs, and the lists, show a waiting task as one at work', async ()
   expect(ok(await user.get(`/tasks/${id}`))).toMatchObject({ status: 'PROCESSING', current_agent: 'asker' });
   expect(ok(await user.get('/tasks?status=PROCESSING')).tasks).toMatchObject([{ task_id: uuidOf(id) }]);
   expect((await user.get(`/api/v1/tasks/${id}`)).status).toBe(404);
-  ok(await user.post(`/tasks/${id}/cancel`));
+  expect((await user.cancelByUploadApi(id)).status).toBe('CANCELLED');
   expect((await user.ended(id)).status).toBe('canceled');
 });
 
