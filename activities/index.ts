@@ -1,3 +1,4 @@
+import { eraseAccount } from './account-erasure';
 import type { Needs } from './context';
 import { reserveCredits } from './credits';
 import { cancelRun, endTask } from './ending';
@@ -46,6 +47,7 @@ export interface Activities extends RecordActivities {
   wakeUnconfirmed: Bound<typeof reunite>;
   runSchedule: Bound<typeof runSchedule>;
   applyRetention: Bound<typeof applyRetention>;
+  eraseAccount: Bound<typeof eraseAccount>;
 }
 
 export function createActivities(needs: Needs): Activities {
@@ -71,5 +73,6 @@ export function createActivities(needs: Needs): Activities {
     wakeUnconfirmed: reunite.bind(null, needs),
     runSchedule: runSchedule.bind(null, needs),
     applyRetention: applyRetention.bind(null, needs),
+    eraseAccount: eraseAccount.bind(null, needs),
   };
 }

@@ -5,6 +5,7 @@ import { recoverDelivery } from '../store/delivery-start';
 import type { Mark } from '../store/upkeep';
 import { prefixedId } from '../task/ids';
 import { WORKFLOWS } from '../task/messages';
+import { tendErasures } from './account-erasure';
 import type { Needs } from './context';
 import { announceEnding } from './ending';
 import { tendLines } from './places';
@@ -133,7 +134,7 @@ class Search {
 }
 
 /**
- * Brings records, lines and schedules together with Temporal. Gives the number of unconfirmed records. The stretch is absent when a worker
+ * Brings records, lines, schedules and deleted accounts together with Temporal. Gives the number of unconfirmed records. The stretch is absent when a worker
  * of release 0.1.0 runs the workflow.
  */
 export async function reunite(needs: Needs, stretch?: Stretch): Promise<number> {
@@ -147,7 +148,9 @@ export async function reunite(needs: Needs, stretch?: Stretch): Promise<number> 
     }
     const woken = await search.unconfirmed();
     const beats = setInterval(Context.current().heartbeat, BEAT_MS);
-    await Promise.all([tendLines(needs), tendSchedules(needs)]).finally(() => clearInterval(beats));
+    await Promise.all([tendLines(needs), tendSchedules(needs), tendErasures(needs)]).finally(() =>
+      clearInterval(beats),
+    );
     return woken;
   } finally {
     search.report();

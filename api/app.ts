@@ -9,6 +9,7 @@ import type { Services } from '../store/services';
 import type { Tools } from '../tools/define';
 import { pagesRouter } from './added/pages';
 import { consoleRouter } from './console';
+import { Authenticator } from './http/authenticate';
 import { Health } from './http/health';
 import type { ApiServices } from './http/route';
 import { RouteServer } from './http/serve';
@@ -28,6 +29,7 @@ export function apiRouter(base: Services<Tools>, surface: Surface, closing: Abor
   const services: ApiServices = {
     ...base,
     closing,
+    authenticator: new Authenticator(base),
     creations: new Turns(),
     answers: new Turns(ANSWERS_AT_ONCE),
     defaultKind,

@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import { Option, type Command } from 'commander';
-import type { AccountLimits } from '../host/admin';
+import type { AccountLimits } from '../store/admin/accounts';
 import type { Host } from '../host/host';
 import { PRIORITIES, type Priority } from '../task/model';
 import { examples, wholeNumber } from './arguments';

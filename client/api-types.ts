@@ -13,7 +13,8 @@ export type { ToolDescription } from '../api/tasks/tools';
 export type { LogEntry } from '../api/v1/log-routes';
 export type { OutputData, RetryData } from '../api/v1/output-route';
 export type { ScheduleView as Schedule, WrittenSchedule } from '../api/v1/schedules/schemas';
-export type { Credits, Stats } from '../api/v1/schemas';
+export type { Credits, LedgerLine } from '../api/v1/credit-routes';
+export type { Stats } from '../api/v1/schemas';
 export type { StepEntry } from '../task/step-list';
 export type { Envelope } from '../task/envelope-schema';
 

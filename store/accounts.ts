@@ -3,16 +3,21 @@ import { Schema, type Connection, type Model } from 'mongoose';
 import type { Priority } from '../task/model';
 import { Problem } from '../task/problem';
 import { defineModel, FORMAT, insertOnce } from './database';
+import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';
 
-/** An absent one does not apply. */
-export interface Caps {
+/** What the operator decides of an account. An absent one does not apply. */
+export interface Terms {
   maxOpenTasks?: number;
   /** Its tools' tasks that run at once. */
   maxRunning?: number;
   maxPriority?: Priority;
+  /** The only kinds that it may see and order. */
+  tools?: string[];
+  /** Its keys are refused, and it gets no new task. */
+  suspended?: boolean;
 }
 
-export interface Account extends Caps {
+export interface Account extends Terms {
   /** Opaque, for S3 keys. */
   _id: string;
   format: number;
@@ -25,7 +30,16 @@ export interface Account extends Caps {
   /** The secrets that a rotation replaced, which sign too for a while. */
   retiredSecrets?: { secret: string; until: number }[];
   createdAt: number;
+  /** Of the request that made it, if that had an idempotency key. */
+  requestHash?: string;
+  deletedAt?: number;
+  /** When what a deleted account owns is next looked for, and erased. */
+  eraseAt?: number;
+  /** Of a deleted account that has given its name up. It tells whose ledger this is. */
+  formerName?: string;
 }
+
+const LIVE = { deletedAt: { $exists: false } };
 
 const schema = (): Schema<Account> =>
   new Schema<Account>({
@@ -36,11 +50,20 @@ const schema = (): Schema<Account> =>
     maxOpenTasks: Number,
     maxRunning: Number,
     maxPriority: String,
+    tools: { type: [String], default: undefined },
+    suspended: Boolean,
     servedAt: Schema.Types.Mixed,
     webhookSecret: String,
     retiredSecrets: Schema.Types.Mixed,
     createdAt: Number,
-  });
+    requestHash: String,
+    deletedAt: Number,
+    eraseAt: Number,
+    formerName: String,
+  })
+    .index(NEWEST_FIRST)
+    .index({ eraseAt: 1 }, { sparse: true })
+    .index({ formerName: 1 }, { sparse: true });
 
 const newWebhookSecret = (): string => `whsec_${randomBytes(24).toString('base64')}`;
 
@@ -56,6 +79,20 @@ export function signingSecrets({ webhookSecret, retiredSecrets = [] }: Account):
   return [webhookSecret, ...retiredSecrets.filter(({ until }) => until > Date.now()).map(({ secret }) => secret)];
 }
 
+export const noSuchAccount = (name: string): Problem =>
+  new Problem('not_found', `There is no account named ${JSON.stringify(name)}.`);
+
+export const accountSuspended = (): Problem =>
+  new Problem('forbidden', 'The account is suspended. Its operator can lift that.', {}, 'account_suspended');
+
+export const mayOrder = ({ tools }: Pick<Terms, 'tools'>, kind: string): boolean => tools?.includes(kind) ?? true;
+
+/** Those of the tools that the account may see and order. */
+export function toolsFor<Tool>(account: Account, tools: ReadonlyMap<string, Tool>): ReadonlyMap<string, Tool> {
+  return account.tools ? new Map([...tools].filter(([kind]) => mayOrder(account, kind))) : tools;
+}
+
+/** A deleted account is found only where a method says so. */
 export class Accounts {
   private readonly model: Model<Account>;
 
@@ -64,7 +101,9 @@ export class Accounts {
   }
 
   /** Undefined when the name is taken. */
-  async create(fields: Pick<Account, '_id' | 'name' | 'metered'> & Caps): Promise<Account | undefined> {
+  async create(
+    fields: Pick<Account, '_id' | 'name' | 'metered' | 'requestHash'> & Terms,
+  ): Promise<Account | undefined> {
     const account = {
       format: FORMAT,
       ...fields,
@@ -75,21 +114,44 @@ export class Accounts {
   }
 
   byId(id: string): Promise<Account | null> {
-    return this.model.findById(id).lean();
+    return this.model.findOne({ _id: id, ...LIVE }).lean();
   }
 
   find(name: string): Promise<Account | null> {
-    return this.model.findOne({ name }).lean();
+    return this.model.findOne({ name, ...LIVE }).lean();
   }
 
   async named(name: string): Promise<Account> {
     const account = await this.find(name);
-    if (!account) throw new Problem('not_found', `There is no account named ${JSON.stringify(name)}.`);
+    if (!account) throw noSuchAccount(name);
+    return account;
+  }
+
+  /** The account that has the name, which a deleted one does until it has been erased. */
+  holderOf(name: string): Promise<Account | null> {
+    return this.model.findOne({ name }).lean();
+  }
+
+  /** The account that has the name, or else the last that had it. */
+  async lastNamed(name: string): Promise<Account> {
+    const account =
+      (await this.holderOf(name)) ?? (await this.model.findOne({ formerName: name }).sort({ deletedAt: -1 }).lean());
+    if (!account) throw noSuchAccount(name);
     return account;
   }
 
   list(): Promise<Account[]> {
-    return this.model.find().sort({ name: 1 }).lean();
+    return this.model.find(LIVE).sort({ name: 1 }).lean();
+  }
+
+  page(request: PageRequest): Promise<Page<Account>> {
+    return pageOf(request, (after, limit) =>
+      this.model
+        .find({ ...LIVE, ...after })
+        .sort(NEWEST_FIRST)
+        .limit(limit)
+        .lean(),
+    );
   }
 
   /** What a line needs to know of these accounts. */
@@ -101,9 +163,9 @@ export class Accounts {
     await this.model.updateOne({ _id: id }, { $max: { [`servedAt.${turnKey(kind)}`]: at } });
   }
 
-  /** Null lifts a cap, and one that is not named stays. */
-  setCaps(id: string, caps: { [Name in keyof Caps]: Caps[Name] | null }): Promise<Account> {
-    const named = Object.entries(caps).filter(([, value]) => value !== undefined);
+  /** Null lifts a term, and one that is not named stays. */
+  setTerms(id: string, terms: { [Name in keyof Terms]: Terms[Name] | null }): Promise<Account> {
+    const named = Object.entries(terms).filter(([, value]) => value !== undefined);
     const update = {
       $set: Object.fromEntries(named.filter(([, value]) => value !== null)),
       $unset: Object.fromEntries(named.filter(([, value]) => value === null).map(([name]) => [name, 1])),
@@ -119,5 +181,27 @@ export class Accounts {
       const changed = await this.model.updateOne({ _id: id, webhookSecret: secret }, { webhookSecret, retiredSecrets });
       if (changed.matchedCount > 0) return webhookSecret;
     }
+  }
+
+  /** From this write on the account is gone, and upkeep sees to it that all it owns is erased. */
+  async markDeleted(id: string): Promise<void> {
+    await this.model.updateOne({ _id: id, ...LIVE }, { deletedAt: Date.now(), eraseAt: 0 });
+  }
+
+  deleted(id: string): Promise<Account | null> {
+    return this.model.findOne({ _id: id, deletedAt: { $exists: true } }).lean();
+  }
+
+  async toErase(now: number): Promise<string[]> {
+    return (await this.model.find({ eraseAt: { $lte: now } }, { _id: 1 }).lean()).map(({ _id }) => _id);
+  }
+
+  /** Frees the name of a deleted account, and leaves of its record only what explains its ledger. */
+  async noteErased(
+    { _id, name, formerName = name, metered, createdAt, deletedAt }: Account,
+    eraseAt?: number,
+  ): Promise<void> {
+    const left = { format: FORMAT, name: `deleted:${_id}`, formerName, metered, createdAt, deletedAt, eraseAt };
+    await this.model.replaceOne({ _id, deletedAt: { $exists: true } }, left);
   }
 }

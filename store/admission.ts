@@ -15,16 +15,25 @@ import {
   withAgentFields,
   type Basis,
 } from '../task/new-task';
-import { invalidField, Problem } from '../task/problem';
+import { beyondToken, invalidField, Problem } from '../task/problem';
 import { agentFieldsSchema, secretsNamed, type TaskRequest } from '../task/requests';
 import { OPEN_STATES } from '../task/states';
-import { findTool, ownInput, parseToolInput, planTool, skipsOf, type PlannableTool } from '../task/tool-plan';
+import {
+  findTool,
+  ownInput,
+  parseToolInput,
+  planTool,
+  skipsOf,
+  unknownTool,
+  type PlannableTool,
+} from '../task/tool-plan';
 import { validate } from '../task/validate';
-import type { Account } from './accounts';
+import { accountSuspended, mayOrder, toolsFor, type Account } from './accounts';
 import { isStoreError } from './errors';
 import { findFiles } from './input-check';
 import type { Services } from './services';
 import { cappedPriority, limitsOf, runAtOf } from './terms';
+import { tokenId, type Token } from './tokens';
 import { ignoredFields, type Reading } from './warnings';
 
 type Needs = Services<ReadonlyMap<string, PlannableTool>>;
@@ -45,6 +54,8 @@ export interface Application {
   schedule?: string;
   /** For a call, which has its files at hand: writes one to its key. */
   upload?(file: InputFile): Promise<void>;
+  /** A browser's, if the request came with one in place of a key. */
+  token?: Token;
   via: Via;
 }
 
@@ -60,6 +71,9 @@ export async function admit(needs: Needs, application: Application): Promise<Tas
 export async function vet(needs: Needs, application: Application): Promise<Task> {
   const { id, account, request, requestHash, parent, schedule, exactMetadata = request.metadata } = application;
   const { settings } = needs;
+  const { token } = application;
+  // A tool's code is the operator's own, and a task that has begun may finish.
+  if (!parent) checkMayOrder(needs, account, request.kind, token);
   const isAgent = request.kind === AGENT_KIND && application.via.api !== 'upload';
   const createdAt = Date.now();
   const basis: Basis = {
@@ -67,6 +81,7 @@ export async function vet(needs: Needs, application: Application): Promise<Task>
     requestHash,
     parent,
     schedule,
+    token: token && tokenId(token),
     creator: application.via.asker.keyId,
     account: { id: account._id, name: account.name, metered: account.metered },
     createdAt,
@@ -81,9 +96,23 @@ export async function vet(needs: Needs, application: Application): Promise<Task>
     },
   };
   const task = await (isAgent ? agentTask : toolTask)(needs, application, basis);
+  if (token) checkTokenFields(task.spec);
   await checkCallback(needs, task.spec, application);
   await checkDependencies(needs, task.spec, application);
   return task;
+}
+
+/** Throws unless the account, and the token if there is one, may order work of this kind now. */
+export function checkMayOrder({ tools }: Needs, account: Account, kind: string, token?: Token): void {
+  if (account.suspended) throw accountSuspended();
+  if (token && !token.kinds?.includes(kind))
+    throw beyondToken(`The token may create tasks of these kinds alone: ${token.kinds?.join(', ')}.`);
+  if (!mayOrder(account, kind)) throw unknownTool(toolsFor(account, tools), kind);
+}
+
+function checkTokenFields({ callbackUrl, dependsOn }: Spec): void {
+  const field = callbackUrl !== undefined ? 'callback_url' : dependsOn.length > 0 && 'depends_on';
+  if (field) throw beyondToken(`A task with \`${field}\` needs a key, and not a token.`);
 }
 
 /** The priority that the task gets, and all that its sender should hear of. */
@@ -128,7 +157,7 @@ async function agentTask(needs: Needs, application: Application, basis: Basis): 
 
 async function toolTask(needs: Needs, application: Application, basis: Basis): Promise<Task> {
   const { account, request, exactInput, via, upload } = application;
-  const tool = findTool(needs.tools, request.kind);
+  const tool = findTool(application.parent ? needs.tools : toolsFor(account, needs.tools), request.kind);
   const input = parseToolInput(tool, request.input ?? {});
   const plan = planTool(tool, request.input ?? {}, input);
   const timeouts = { ...basis.timeouts, processing: tool.timeoutMs ?? basis.timeouts.processing };

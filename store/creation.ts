@@ -12,7 +12,7 @@ export async function createOnce(
   application: Application,
   patienceMs: number,
 ): Promise<TaskRecord> {
-  const { tasks, ledger } = services.store;
+  const { tasks, ledger, tokens } = services.store;
   // Temporal forgets closed workflows, so the record is what remembers a key.
   const earlier = async (): Promise<TaskRecord | null> => (application.requestHash ? tasks.get(application.id) : null);
   const known = await earlier();
@@ -25,6 +25,11 @@ export async function createOnce(
         required: fullPrice(task),
         balance,
       });
+    }
+    const { token } = application;
+    if (token && !(await tokens.spend(token, application.id))) {
+      const message = `The token has created all the tasks that it may: ${token.maxTasks}. Ask for another.`;
+      throw new Problem('forbidden', message, { max_tasks: token.maxTasks }, 'token_spent');
     }
     return await startTask(services, task, Date.now() + patienceMs);
   } catch (error) {

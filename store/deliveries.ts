@@ -122,6 +122,11 @@ export class Deliveries {
     );
   }
 
+  /** Those that are pending too, which then do not go out. */
+  async removeAll(owner: string): Promise<void> {
+    await this.model.deleteMany({ owner });
+  }
+
   /** Their bodies hold the task's input and result. One that is pending still goes out. True when none is left. */
   async removeSettled(task: string): Promise<boolean> {
     await this.model.deleteMany({ task, status: { $ne: 'pending' } });

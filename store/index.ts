@@ -3,7 +3,7 @@ import type { Connection } from 'mongoose';
 import type { Logger } from '../infra/log';
 import type { Metrics } from '../infra/metrics';
 import type { Settings } from '../infra/settings';
-import { Accounts, type Account, type Caps } from './accounts';
+import { Accounts, type Account, type Terms } from './accounts';
 import { Claims } from './claims';
 import { catchUp, connectDatabase } from './database';
 import { Deliveries } from './deliveries';
@@ -24,13 +24,17 @@ import { Shelf } from './shelf';
 import { Stops } from './stops';
 import { taskModel } from './task-record';
 import { Tasks } from './tasks';
+import { Tokens } from './tokens';
 import { Upkeep } from './upkeep';
+
+export type Opening = Terms & Pick<Account, 'requestHash'> & { credits?: number };
 
 /** Everything that Taskyard keeps, in MongoDB and S3. */
 export class Store {
   readonly objects: ObjectStore;
   readonly accounts: Accounts;
   readonly keys: Keys;
+  readonly tokens: Tokens;
   readonly ledger: Ledger;
   readonly secrets: Secrets;
   readonly tasks: Tasks;
@@ -61,6 +65,7 @@ export class Store {
     });
     this.accounts = new Accounts(connection);
     this.keys = new Keys(connection);
+    this.tokens = new Tokens(connection);
     this.ledger = new Ledger(connection);
     this.secrets = new Secrets(connection, settings.TASKYARD_SECRETS_KEY);
     this.tasks = new Tasks(tasks);
@@ -93,16 +98,21 @@ export class Store {
   }
 
   /** A new account, metered if it is given credits. Undefined when the name is taken. */
-  async openAccount(name: string, { credits, ...caps }: Caps & { credits?: number }): Promise<Account | undefined> {
+  async openAccount(name: string, { credits, ...terms }: Opening): Promise<Account | undefined> {
     const _id = randomUUID();
     // The credits come first, so that no crash or racing request finds the account without them.
-    if (credits) await this.ledger.grant(_id, credits);
-    return this.accounts.create({ _id, name, metered: credits !== undefined, ...caps });
+    if (credits) await this.ledger.add(_id, { amount: credits });
+    return this.accounts.create({ _id, name, metered: credits !== undefined, ...terms });
   }
 
   /** A collection of a pack's, which this makes with its indexes. */
   openShelf<Facts extends object>(collection: string, uniqueKeys: string[] = []): Promise<Shelf<Facts>> {
     return Shelf.open(this.connection, this.objects, collection, uniqueKeys);
+  }
+
+  /** Removes an account's records from a pack's collection, also where the pack is off. */
+  clearShelf(collection: string, owner: string): Promise<void> {
+    return Shelf.clear(this.connection, collection, owner);
   }
 
   /** Returns once a read shows every write so far, and fails if that takes a majority longer than `waitMs`. */

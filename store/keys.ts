@@ -28,6 +28,7 @@ const schema = (): Schema<ApiKey> =>
 
 export const newKey = (): string => `tyk_${randomBytes(24).toString('hex')}`;
 export const keyId = (key: string): string => `key_${digest(key).slice(0, 20)}`;
+export const idOfKey = (keyOrId: string): string => (/^key_[\da-f]{20}$/.test(keyOrId) ? keyOrId : keyId(keyOrId));
 
 export class Keys {
   private readonly model: Model<ApiKey>;
@@ -56,13 +57,21 @@ export class Keys {
     return this.model.findOne({ _id: keyId(key), hash: digest(key), revokedAt: { $exists: false } }).lean();
   }
 
+  async isValid(id: string): Promise<boolean> {
+    return (await this.model.exists({ _id: id, revokedAt: { $exists: false } })) !== null;
+  }
+
   list(account: string): Promise<ApiKey[]> {
     return this.model.find({ account }).sort({ createdAt: 1 }).lean();
   }
 
-  /** False when there is no such key. */
-  async revoke(id: string): Promise<boolean> {
-    const { matchedCount } = await this.model.updateOne({ _id: id }, { $min: { revokedAt: Date.now() } });
-    return matchedCount > 0;
+  /** False when there is no such key, or it is not this account's. */
+  async revoke(id: string, account?: string): Promise<boolean> {
+    const filter = { _id: id, ...(account !== undefined && { account }) };
+    return (await this.model.updateOne(filter, { $min: { revokedAt: Date.now() } })).matchedCount > 0;
+  }
+
+  async removeAll(account: string): Promise<void> {
+    await this.model.deleteMany({ account });
   }
 }

@@ -1,6 +1,10 @@
 import { Schema, type Connection, type Model } from 'mongoose';
 import { Turns } from '../infra/turns';
+import { Problem } from '../task/problem';
 import { defineModel, FORMAT, insertOnce } from './database';
+import { notACursor, type Page, type PageRequest } from './paging';
+
+export const LEDGER_REASONS = ['grant', 'correction', 'reserve', 'charge', 'refund'] as const;
 
 /** One line of an account's ledger. Lines are only ever added, and the last one holds the balance. */
 export interface LedgerEntry {
@@ -8,14 +12,20 @@ export interface LedgerEntry {
   account: string;
   /** From 1, without gaps. It is unique, so of two writers who read the same balance only one can add a line. */
   n: number;
-  reason: 'grant' | 'reserve' | 'charge' | 'refund';
+  reason: (typeof LEDGER_REASONS)[number];
   amount: number;
   balance: number;
   task?: string;
   /** What the task has paid in all, after this line. */
   paid?: number;
+  note?: string;
+  /** The hash of the account and an idempotency key. */
+  key?: string;
   at: number;
 }
+
+/** A line that the operator adds. */
+export type Adjustment = Pick<LedgerEntry, 'amount' | 'note' | 'key'>;
 
 const schema = (): Schema<LedgerEntry> =>
   new Schema<LedgerEntry>({
@@ -27,10 +37,13 @@ const schema = (): Schema<LedgerEntry> =>
     balance: Number,
     task: String,
     paid: Number,
+    note: String,
+    key: String,
     at: Number,
   })
     .index({ account: 1, n: -1 }, { unique: true })
-    .index({ task: 1, n: -1 });
+    .index({ task: 1, n: -1 })
+    .index({ key: 1 }, { unique: true, sparse: true });
 
 export class Ledger {
   private readonly model: Model<LedgerEntry>;
@@ -44,16 +57,33 @@ export class Ledger {
     return (await this.last(account))?.balance ?? 0;
   }
 
-  entries(account: string, limit: number): Promise<LedgerEntry[]> {
-    return this.model.find({ account }, { _id: 0 }).sort({ n: -1 }).limit(limit).lean();
+  /** Newest first. The cursor is the number of the last line. */
+  async page(account: string, { cursor, limit }: PageRequest): Promise<Page<LedgerEntry>> {
+    if (cursor && !/^\d{1,15}$/.test(cursor)) throw notACursor();
+    const filter = { account, ...(cursor && { n: { $lt: Number(cursor) } }) };
+    const rows = await this.model.find(filter, { _id: 0 }).sort({ n: -1 }).limit(limit).lean();
+    const oldest = rows.at(-1)?.n ?? 1;
+    return { rows, nextCursor: oldest > 1 ? String(oldest) : null };
   }
 
-  /** Gives the new balance. */
-  async grant(account: string, amount: number): Promise<number> {
-    for (;;) {
-      const last = await this.last(account);
-      if (await this.append(account, last, { reason: 'grant', amount })) return (last?.balance ?? 0) + amount;
-    }
+  /** The new line, or the one that had this key first. No balance goes below zero. */
+  add(account: string, adjustment: Adjustment): Promise<LedgerEntry> {
+    const { amount, key } = adjustment;
+    return this.turns.take(account, async () => {
+      for (;;) {
+        // As in `settle`, a twin that the second read misses makes the append fail.
+        const last = await this.last(account);
+        const twin = key && (await this.model.findOne({ key }).lean());
+        if (twin) return twin;
+        const balance = last?.balance ?? 0;
+        if (balance + amount < 0) {
+          const message = `The correction takes ${-amount} credits, and the account has ${balance}.`;
+          throw new Problem('insufficient_credits', message, { required: -amount, balance });
+        }
+        const added = await this.append(account, last, { ...adjustment, reason: amount < 0 ? 'correction' : 'grant' });
+        if (added) return added;
+      }
+    });
   }
 
   /**
@@ -90,12 +120,14 @@ export class Ledger {
     return this.model.findOne({ account }).sort({ n: -1 }).lean();
   }
 
-  private append(
+  /** Undefined when another line came first. */
+  private async append(
     account: string,
     last: LedgerEntry | null,
-    line: Pick<LedgerEntry, 'reason' | 'amount' | 'task' | 'paid'>,
-  ): Promise<boolean> {
+    line: Adjustment & Pick<LedgerEntry, 'reason' | 'task' | 'paid'>,
+  ): Promise<LedgerEntry | undefined> {
     const balance = (last?.balance ?? 0) + line.amount;
-    return insertOnce(this.model, { format: FORMAT, account, n: (last?.n ?? 0) + 1, ...line, balance, at: Date.now() });
+    const entry = { format: FORMAT, account, n: (last?.n ?? 0) + 1, ...line, balance, at: Date.now() };
+    return (await insertOnce(this.model, entry)) ? entry : undefined;
   }
 }

@@ -62,6 +62,16 @@ export class Lists {
     );
   }
 
+  /** Every task that passes the filter, a page at a time. */
+  async *pages(filter: TaskFilter): AsyncGenerator<TaskRecord[]> {
+    for (let cursor: string | undefined; ;) {
+      const { rows, nextCursor } = await this.page(filter, { cursor, limit: 100 });
+      yield rows;
+      if (!nextCursor) return;
+      cursor = nextCursor;
+    }
+  }
+
   async slice(filter: TaskFilter, { offset, limit, by = 'createdAt', direction = -1 }: Slice): Promise<Counted> {
     const { query, index } = await this.plan(filter, by);
     const most = offset + ((filter.labels?.length ?? 0) > 1 ? READ_AHEAD : COUNTED_AHEAD);

@@ -105,6 +105,16 @@ export class ObjectStore {
   async removeFolder(prefix: string): Promise<number> {
     if (!/^users\/[^/]+\/[^/]+\/[^/]+\/([^/]+\/)*$/.test(prefix))
       throw new Error(`${prefix} is not one resource's folder.`);
+    return this.removeBelow(prefix);
+  }
+
+  /** Removes every file of an account. */
+  async removeAccount(id: string): Promise<void> {
+    if (!/^[^/]+$/.test(id)) throw new Error(`${id} is not an account's id.`);
+    await this.removeBelow(`users/${id}/`);
+  }
+
+  private async removeBelow(prefix: string): Promise<number> {
     const folder = { Bucket: this.bucket, Prefix: prefix };
     try {
       // Uploads first, so that none becomes an object behind the removal.

@@ -69,6 +69,10 @@ export class Secrets {
     return (await this.model.deleteOne({ account, name })).deletedCount > 0;
   }
 
+  async removeAll(account: string): Promise<void> {
+    await this.model.deleteMany({ account });
+  }
+
   /** Each secret has a key of its own, so one that is copied to another account or name does not open. */
   private keyOf(account: string, name: string): Buffer {
     if (!this.masterKey) throw new SettingsError('TASKYARD_SECRETS_KEY is not set, and secrets are encrypted with it.');

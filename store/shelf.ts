@@ -60,6 +60,10 @@ export class Shelf<Facts extends object> {
     return new Shelf(model, objects);
   }
 
+  static async clear(connection: Connection, collection: string, owner: string): Promise<void> {
+    await connection.db?.collection(collection).deleteMany({ owner });
+  }
+
   async find(accountId: string, id: string): Promise<Shelved<Facts> | undefined> {
     return this.opened(await this.model.findOne({ _id: id, owner: accountId }).lean());
   }

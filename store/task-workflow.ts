@@ -18,7 +18,7 @@ import {
   type OwnStart,
 } from '../task/messages';
 import type { Task } from '../task/model';
-import { Problem } from '../task/problem';
+import { idempotencyConflict } from '../task/problem';
 import { withAttributes } from './search-attributes';
 import type { Services } from './services';
 import type { TaskRecord } from './task-record';
@@ -96,9 +96,6 @@ export async function resume(needs: Needs, record: TaskRecord, { next }: Whereab
   log.info({ task_id: prefixedId('task', record._id) }, 'The task had lost its workflow, and was resumed');
   return true;
 }
-
-export const idempotencyConflict = (message = 'This idempotency key was used with another request.'): Problem =>
-  new Problem('idempotency_conflict', message);
 
 /** The workflow comes first: if this process dies before the record is written, the workflow writes it. */
 export async function startTask(services: Needs, task: Task, deadline: number): Promise<TaskRecord> {

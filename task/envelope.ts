@@ -62,7 +62,8 @@ export function envelopeOf(task: ShownTask): Envelope {
   const error = errorOf(task);
   const id = prefixedId('task', spec.id);
   const self = `/v1/tasks/${id}`;
-  const made = state === 'succeeded' && values.result !== undefined ? mask(parseExact(values.result)) : null;
+  const stored = state === 'succeeded' && values.result !== undefined ? parseExact(values.result) : null;
+  const made = spec.tool?.plainResult ? stored : mask(stored);
   const result = spec.agent && state === 'succeeded' ? { output: made } : made;
   return {
     id,

@@ -40,6 +40,8 @@ export const LIMITS = {
   /** Of a limit that makes tasks wait. */
   places: 1_000_000,
   schedules: 100,
+  tokenSeconds: 86_400,
+  tokenTasks: 1000,
   routingTags: 16,
   dependencies: 100,
   reworks: 10,

@@ -12,7 +12,7 @@ const CREDENTIALS = [
   /(?<=\b[Bb]earer )(?=[\w.~+/-]{0,200}\d)[\w.~+/-]{12,}=*/,
   /(?<![\w-])eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]*/,
   /(?<![\w-])sk-(?=[\w-]{0,200}[\dA-Z])[\w-]{16,}/,
-  /\b([sr]k_(live|test)|gh[pousr]|github_pat|whsec|tyk)_[\w+/=-]{16,}/,
+  /\b([sr]k_(live|test)|gh[pousr]|github_pat|whsec|ty[kt])_[\w+/=-]{16,}/,
   /\b(xox[abprs]-|glpat-|AIza)[\w-]{20,}/,
   // A presigned URL names its key's id, which is no secret there.
   /(?<!Credential=)\b(AKIA|ASIA)[A-Z0-9]{16}\b/,

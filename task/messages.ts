@@ -11,6 +11,7 @@ export const WORKFLOWS = {
   reconcile: 'reconcile',
   retention: 'retention',
   scheduledRun: 'scheduledRun',
+  erasure: 'accountErasure',
 } as const;
 
 export const QUEUES = {

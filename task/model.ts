@@ -29,6 +29,8 @@ export interface Spec {
   callbackUrl?: string;
   /** The id of the key that ordered it, or `temporal`. The tasks of release 0.1.0 lack it. */
   creator?: string;
+  /** The id of the browser's token that ordered it. */
+  token?: string;
   /** Of the request that carried an idempotency key. */
   requestHash?: string;
   /** The task whose tool called this one. `depth` is 1 for the child of a task without a parent. */
@@ -54,6 +56,8 @@ export interface ToolPlan {
   finish?: { heavy: boolean };
   files: { name: string; required: boolean; maxBytes: number }[];
   refundOnFailure?: boolean;
+  /** Reads give its result as it is, unmasked. */
+  plainResult?: true;
   /** The pool of workers that runs it, if that is not the default one. */
   pool?: string;
 }

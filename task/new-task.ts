@@ -13,7 +13,17 @@ const DEFAULT_AGENT_MINUTES = 30;
 /** What the spec of every kind takes from its surroundings. */
 export type Basis = Pick<
   Spec,
-  'id' | 'account' | 'createdAt' | 'timeouts' | 'requestHash' | 'creator' | 'parent' | 'schedule' | 'runAt' | 'metadata'
+  | 'id'
+  | 'account'
+  | 'createdAt'
+  | 'timeouts'
+  | 'requestHash'
+  | 'creator'
+  | 'token'
+  | 'parent'
+  | 'schedule'
+  | 'runAt'
+  | 'metadata'
 >;
 
 export function specOf(basis: Basis, request: TaskRequest): Spec {

@@ -59,3 +59,8 @@ export class Problem extends Error {
 export function invalidField(field: string, message: string, reason: Reason = 'validation_failed'): Problem {
   return new Problem(reason, `${field}: ${message}`, { fields: [{ field, code: 'invalid_value', message }] });
 }
+
+export const idempotencyConflict = (message = 'This idempotency key was used with another request.'): Problem =>
+  new Problem('idempotency_conflict', message);
+
+export const beyondToken = (message: string): Problem => new Problem('forbidden', message, {}, 'token_not_allowed');

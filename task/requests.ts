@@ -49,7 +49,7 @@ const NOT_A_DURATION = 'Give a duration with its unit, such as 90s, 15m, 2h or 3
 export const durationText = z.string(NOT_A_DURATION).regex(/^\d+(\.\d+)? ?(ms|[smhdwy])$/, NOT_A_DURATION);
 
 /** Text for one line. */
-function plainText(what: string, longest: number): z.ZodString {
+export function plainText(what: string, longest: number): z.ZodString {
   return (
     z
       .string()

@@ -26,6 +26,8 @@ export interface PlannableTool {
   maxAttempts?: number;
   timeoutMs?: number;
   refundOnFailure?: boolean;
+  maskResult?: boolean;
+  fixedAgents?: boolean;
   limits?: LimitRule[];
   pool?: string;
   agents: {
@@ -39,13 +41,17 @@ export interface PlannableTool {
 
 export function findTool<Tool>(tools: ReadonlyMap<string, Tool>, id: string): Tool {
   const tool = tools.get(id);
-  if (tool) return tool;
+  if (!tool) throw unknownTool(tools, id);
+  return tool;
+}
+
+export function unknownTool(tools: ReadonlyMap<string, unknown>, id: string, field = 'kind'): Problem {
   const valid = [...tools.keys()];
   const choice = valid.length > 0 ? `The tools are: ${valid.join(', ')}.` : 'This server has none.';
   const message = `There is no tool ${JSON.stringify(id)}. ${choice}`;
-  throw new Problem('unknown_tool', message, {
+  return new Problem('unknown_tool', message, {
     valid_tools: valid,
-    fields: [{ field: 'kind', code: 'invalid_value', message }],
+    fields: [{ field, code: 'invalid_value', message }],
   });
 }
 
@@ -70,6 +76,8 @@ export function parseToolInput(tool: PlannableTool, sent: JsonObject): unknown {
 }
 
 function chosenAgents(tool: PlannableTool, sent: JsonObject): PlannableTool['agents'] {
+  if (tool.fixedAgents && (sent.agents ?? null) !== null)
+    throw invalidField('input.agents', `${tool.id} always runs all of its agents, so they cannot be chosen.`);
   const ids = tool.multiStep ? validate(optional(z.array(z.string())), sent.agents, { path: ['input', 'agents'] }) : [];
   if (!ids?.length) return tool.agents;
   if (new Set(ids).size < ids.length) throw invalidField('input.agents', 'An agent is named twice.');
@@ -103,6 +111,7 @@ export function planTool(tool: PlannableTool, sent: JsonObject, input: unknown):
     finish: tool.multiStep ? { heavy: tool.heavy } : undefined,
     files: Object.entries(tool.files).map(([name, { required, maxBytes }]) => ({ name, required, maxBytes })),
     refundOnFailure: tool.refundOnFailure,
+    plainResult: tool.maskResult === false || undefined,
     pool: tool.pool,
   };
 }

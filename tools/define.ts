@@ -42,6 +42,10 @@ interface ToolBase<Input, Rules extends FileRules> extends Limited<NoInfer<Input
   timeout?: number | string;
   /** A task that fails then costs nothing. One that is cancelled still pays for the agents that began. */
   refundOnFailure?: boolean;
+  /** With `false`, reads and webhooks give the result as it is, also a field that is named as a secret. */
+  maskResult?: boolean;
+  /** Refuses `input.agents`, so that no caller can leave an agent, or its price, out. */
+  fixedAgents?: boolean;
   /** Gives each task a process of its own, and fails a task that needs more memory than this. */
   memoryMb?: number;
   /** The name of the pool of workers that runs it. `TASKYARD_QUEUES` says which pools a worker serves. */
@@ -68,7 +72,7 @@ export type ToolDefinition<Input, Rules extends FileRules> = SingleStepTool<Inpu
 /** A tool as the API and the worker see it: one with `run` has a single agent, of its own id. */
 export interface Tool<Sent = unknown> extends Pick<
   MultiStepTool<unknown, FileRules>,
-  'id' | 'agents' | 'finish' | 'check' | 'maxAttempts' | 'refundOnFailure' | 'memoryMb'
+  'id' | 'agents' | 'finish' | 'check' | 'maxAttempts' | 'refundOnFailure' | 'maskResult' | 'fixedAgents' | 'memoryMb'
 > {
   name: string;
   description: string;
@@ -88,7 +92,8 @@ export type Tools = ReadonlyMap<string, Tool>;
 const BRAND = Symbol.for('taskyard.tool');
 const DEFAULT_MAX_BYTES = 2 * 1024 ** 3;
 const MOST_MEMORY_MB = 1024 ** 2;
-const OF_TOOL = ['maxAttempts', 'timeout', 'refundOnFailure', 'memoryMb', 'concurrency', 'rate', 'queue'];
+const SWITCHES = ['refundOnFailure', 'maskResult', 'fixedAgents'] as const;
+const OF_TOOL = [...SWITCHES, 'maxAttempts', 'timeout', 'memoryMb', 'concurrency', 'rate', 'queue'];
 
 const isAbsentOrUpTo = (most: number, value: number | undefined): boolean =>
   value === undefined || (Number.isInteger(value) && value >= 1 && value <= most);
@@ -106,7 +111,17 @@ export function defineTool<
   Sent = unknown,
 >(definition: ToolDefinition<Input, Rules> & { input?: z.ZodType<unknown, Sent> }): Tool<Sent>;
 export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool {
-  const { id, heavy = false, maxAttempts, timeout, refundOnFailure, memoryMb, queue } = definition;
+  const {
+    id,
+    heavy = false,
+    maxAttempts,
+    timeout,
+    refundOnFailure,
+    maskResult,
+    fixedAgents,
+    memoryMb,
+    queue,
+  } = definition;
   const timeoutMs = typeof timeout === 'string' ? millisecondsOf(timeout) : timeout;
   const multiStep = 'agents' in definition;
   const agents: Agent[] = multiStep ? definition.agents : [definition];
@@ -137,7 +152,8 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
   if (!isAbsentOrUpTo(LIMITS.timeoutSeconds * 1000, timeoutMs))
     refuse('`timeout` is whole milliseconds, or a text such as 90s or 2h, up to 7d.');
   if (!isAbsentOrUpTo(MOST_MEMORY_MB, memoryMb)) refuse(`\`memoryMb\` is a whole number from 1 to ${MOST_MEMORY_MB}.`);
-  if (typeof (refundOnFailure ?? false) !== 'boolean') refuse('`refundOnFailure` is true or false.');
+  for (const name of SWITCHES)
+    if (typeof (definition[name] ?? false) !== 'boolean') refuse(`\`${name}\` is true or false.`);
   if (queue !== undefined && (typeof queue !== 'string' || !NAME.test(queue)))
     refuse('`queue` is a name that starts with a letter, and holds up to 64 letters, digits, - and _.');
   for (const agent of multiStep ? agents : []) {
@@ -161,6 +177,8 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
     maxAttempts,
     timeoutMs,
     refundOnFailure,
+    maskResult,
+    fixedAgents,
     memoryMb,
     limits: limitRulesOf(definition, refuse),
     pool: queue,

@@ -5,6 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { WorkflowUpdateFailedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
 import { isDroppedUpdate, unlessGone } from '../../infra/temporal';
+import { noSuchAccount } from '../../store/accounts';
 import { admit } from '../../store/admission';
 import { isReopenable, type TaskRecord } from '../../store/task-record';
 import { reopen, startTask } from '../../store/task-workflow';
@@ -77,9 +78,12 @@ async function start(needs: Needs, parent: Spec, id: string, asked: ChildRequest
     files: Object.fromEntries(Object.entries(files).map(([key, { filename }]) => [key, { filename }])),
     has_parameters: parameters !== undefined,
   });
+  // Not by its name, which another account may have once this one is deleted.
+  const account = await needs.store.accounts.byId(parent.account.id);
+  if (!account) throw noSuchAccount(parent.account.name);
   const task = await admit(needs, {
     id,
-    account: await needs.store.accounts.named(parent.account.name),
+    account,
     request,
     exactInput: parseObject(input),
     parent: { id: parent.id, depth },
@@ -128,7 +132,7 @@ async function revive(
   }
 }
 
-async function cancel({ temporal }: Needs, { _id: task, workflowId, spec }: TaskRecord): Promise<void> {
+export async function cancel({ temporal }: Needs, { _id: task, workflowId, spec }: TaskRecord): Promise<void> {
   // Not as an admin, or the account's other keys could not retry the child.
   const message: CancelSignal = { task, asker: { keyId: spec.creator ?? 'temporal', scope: 'tasks' } };
   await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.cancel, message));
@@ -142,12 +146,8 @@ export async function cancelChildren(
 ): Promise<void> {
   const filter = { owner: parent.account.id, labels: [childLabel(parent.id)], states: OPEN_STATES };
   await needs.store.catchUp();
-  for (let cursor: string | undefined; ;) {
-    const { rows, nextCursor } = await needs.store.lists.page(filter, { cursor, limit: 100 });
-    await Promise.all(rows.filter(({ _id }) => isChosen(_id)).map((child) => cancel(needs, child)));
-    if (!nextCursor) return;
-    cursor = nextCursor;
-  }
+  for await (const children of needs.store.lists.pages(filter))
+    await Promise.all(children.filter(({ _id }) => isChosen(_id)).map((child) => cancel(needs, child)));
 }
 
 export async function isOpen({ store }: Needs, id: string): Promise<boolean> {

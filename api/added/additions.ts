@@ -6,7 +6,7 @@ import type { Answer, Call, Route } from '../http/route';
 
 /** What a pack adds to the API. */
 export interface Additions {
-  /** Below `/v1`, for keys with the scope `tasks`. */
+  /** Below `/v1`. */
   routes?: AddedRoutes;
   pages?: Pages;
   /** The kind of a `POST /v1/tasks` that names none, and has its input at the top level. */
@@ -38,9 +38,7 @@ export interface AddedRoute<Query = unknown, Body = unknown> extends Omit<Route<
 }
 
 /** A POST that creates a task of one kind, from a body with the input at its top level. */
-export interface TaskRoute {
-  path: string;
-  summary: string;
+export interface TaskRoute extends Pick<Route, 'path' | 'summary' | 'allow'> {
   kind: string;
   input: z.ZodObject;
   /** How long the answer waits for the task's ending, unless the caller prefers otherwise. Not at all by default. */

@@ -1,5 +1,6 @@
 import { Router, type Request, type Response } from 'express';
 import { Problem } from '../../task/problem';
+import { customerOf } from '../http/authenticate';
 import type { Health } from '../http/health';
 import { Patience } from '../http/patience';
 import type { ApiServices, Call } from '../http/route';
@@ -34,7 +35,7 @@ function visitOf(services: ApiServices, request: Request, response: Response, pa
     if (!account) throw new Problem('not_found', 'The account of this page no longer exists.');
     return {
       services,
-      caller: { account, keyId: account._id, scopes: ['tasks'], admin: false, operator: false, jwt: false },
+      caller: customerOf(account),
       request,
       response,
       id: '',

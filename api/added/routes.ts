@@ -32,12 +32,13 @@ export function routeOf(added: AddedRoute | TaskRoute): Route {
   };
 }
 
-function creationOf({ path, summary, kind, input, waitSeconds }: TaskRoute): Route {
+function creationOf({ path, summary, allow, kind, input, waitSeconds }: TaskRoute): Route {
   const fields: object = input.shape;
   return route({
     method: 'post',
     path,
     summary,
+    allow,
     headers: ['Prefer', 'Idempotency-Key'],
     body: taskFields.extend({ ...fields }),
     answers: { 200: createdSchema, 202: createdSchema },

@@ -54,6 +54,7 @@ const heartbeat = route({
   method: 'post',
   path: '/tasks/:id/heartbeat',
   summary: 'Renew the lease, and report progress and metrics',
+  allow: ['agent'],
   body: heartbeatBody,
   answers: { 200: dataOf(taskSchema) },
   async handle(call) {

@@ -127,6 +127,7 @@ export const claimRoute = route({
   method: 'post',
   path: '/tasks/claim',
   summary: 'Claim the next task that matches',
+  allow: ['agent'],
   headers: ['Prefer'],
   body: claimBody,
   answers: { 200: dataOf(claimedSchema), 204: null },

@@ -4,7 +4,7 @@ import { SettingsError } from '../../infra/environment';
 import type { TaskRecord } from '../../store/task-record';
 import { isObject, type JsonObject } from '../../task/json';
 import { invalidField, Problem } from '../../task/problem';
-import { route } from '../http/route';
+import { NO_STORE, route } from '../http/route';
 import { dataOf, handlesSchema, secretsSchema, verbBody, type ClaimedTask } from './schemas';
 import { findAgentTask, heldAttempt, senderOf } from './sender';
 import { fieldsOf } from './view';
@@ -36,6 +36,7 @@ export const credentialsRoute = route({
   method: 'post',
   path: '/tasks/:id/claim-credentials',
   summary: 'Exchange the claim’s handles for the secrets’ values',
+  allow: ['agent'],
   body: verbBody
     .extend(handlesSchema.shape)
     .refine(
@@ -80,6 +81,6 @@ export const credentialsRoute = route({
       const slots = Object.entries(mcp ?? {}).map(([name, reference]): [string, string] => [`mcp.${name}`, reference]);
       data.mcp_claim_values = { ...data.mcp_claim_values, [handle]: await reveal('mcp_claim_handles', handle, slots) };
     }
-    return { body: { data }, headers: { 'Cache-Control': 'no-store' } };
+    return { body: { data }, headers: NO_STORE };
   },
 });

@@ -26,7 +26,7 @@ export function verb({ type, summary, admin, body, command, answer }: Verb<keyof
     method: 'post',
     path: `/tasks/:id/${type}`,
     summary,
-    scopes: admin && ['admin'],
+    allow: [admin ? 'admin' : 'agent'],
     body,
     answers: { 200: dataOf(answer?.schema ?? taskSchema) },
     async handle(call) {

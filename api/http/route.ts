@@ -4,13 +4,14 @@ import type { Turns } from '../../infra/turns';
 import type { Services } from '../../store/services';
 import type { JsonObject } from '../../task/json';
 import type { Problem, Reason } from '../../task/problem';
-import type { Scope } from '../../task/scopes';
 import type { Tools } from '../../tools/define';
-import type { Caller } from './authenticate';
+import type { Access } from './access';
+import type { Authenticator, Caller } from './authenticate';
 
 export interface ApiServices extends Services<Tools> {
   /** Aborts when the process begins to shut down, which ends every wait and stream. */
   closing: AbortSignal;
+  authenticator: Authenticator;
   /** For the creations of an account whose open tasks are capped. */
   creations: Turns;
   /** For the answers to a task. */
@@ -40,16 +41,21 @@ export interface Answer {
   status?: number;
   body?: unknown;
   headers?: Record<string, string>;
+  /** What the log should say of an operator's change, beside the route. Never a secret. */
+  logged?: JsonObject;
 }
+
+/** The headers of an answer that holds a secret. */
+export const NO_STORE = { 'Cache-Control': 'no-store' };
 
 /** A route, with all that its entry in the OpenAPI document needs. */
 export interface Route<Query = unknown, Body = unknown> {
-  method: 'get' | 'post' | 'patch' | 'delete';
+  method: 'get' | 'post' | 'put' | 'patch' | 'delete';
   /** Below its API's prefix. */
   path: string;
   summary: string;
-  /** Any one of these will do, as will a scope that includes it. The API's own scope by default. */
-  scopes?: Scope[];
+  /** Who may call it. Any one of these will do. */
+  allow: Access[];
   /** The request headers that it reads. */
   headers?: ('Prefer' | 'Idempotency-Key' | 'Last-Event-ID')[];
   query?: z.ZodType<Query>;
@@ -72,7 +78,6 @@ export interface Api {
   /** The paths under which it also answers for what does not exist. */
   roots: string[];
   prefix: string;
-  scope: Scope;
   routes: Route[];
   /** Runs before each of its routes. */
   prepare?(request: Request, response: Response): void;

@@ -1,14 +1,19 @@
 import { randomUUID } from 'node:crypto';
+import { finished } from 'node:stream';
 import type { ErrorRequestHandler, Request, RequestHandler, Response, Router } from 'express';
 import { rateLimit } from 'express-rate-limit';
+import type { Logger } from '../../infra/log';
+import { tokenId } from '../../store/tokens';
 import { parseObject, stringifyExact } from '../../task/json';
+import { mask } from '../../task/mask';
 import { Problem, type Reason } from '../../task/problem';
 import { validate } from '../../task/validate';
-import { Authenticator, requireScope } from './authenticate';
+import { checkAccess, takesTokenInQuery } from './access';
+import { ACCOUNT_HEADER, REMEMBER_MS, type Caller, type Credentials } from './authenticate';
 import { readJson, runMiddleware } from './body';
 import type { Health } from './health';
 import { Patience } from './patience';
-import type { Answer, Api, ApiServices, Route } from './route';
+import type { Answer, Api, ApiServices, Call, Route } from './route';
 
 /** The seconds after which a refused request is worth another try. */
 const RETRY_AFTER: Partial<Record<Reason, number>> = { unavailable: 2, too_many_open_tasks: 5, busy: 3 };
@@ -30,9 +35,18 @@ export function send(response: Response, { status = 200, body, headers = {} }: A
   response.end(body === undefined || typeof body === 'string' ? body : stringifyExact(body));
 }
 
+function credentialsOf(route: Route, request: Request): Credentials {
+  return {
+    authorization: request.headers.authorization,
+    queryToken: takesTokenInQuery(route) ? request.query.token : undefined,
+    account: request.get(ACCOUNT_HEADER),
+  };
+}
+
 /** Does for every route what they all need: keys, limits, validation, errors, logs and metrics. */
 export class RouteServer {
-  private readonly authenticator: Authenticator;
+  /** Writes also where the level would leave other lines of `info` out. */
+  private readonly changes: Logger;
   private readonly limiter?: RequestHandler;
 
   constructor(
@@ -40,13 +54,14 @@ export class RouteServer {
     private readonly health: Health,
   ) {
     const limit = services.settings.TASKYARD_RATE_LIMIT;
-    this.authenticator = new Authenticator(services);
+    this.changes = services.log.child({}, { level: services.log.level === 'silent' ? 'silent' : 'info' });
     if (limit === 0) return;
     this.limiter = rateLimit({
       limit,
       windowMs: 60_000,
       validate: false,
-      keyGenerator: (_, response) => response.locals.keyId,
+      // A token counts by itself, or one browser could use up the limit of the backend's key.
+      keyGenerator: (_, response) => response.locals.tokenId ?? response.locals.keyId,
       handler: (_, __, next) =>
         next(new Problem('rate_limited', `The key is past its limit of ${limit} requests a minute.`, { limit })),
     });
@@ -75,39 +90,55 @@ export class RouteServer {
   }
 
   private async serve(api: Api, route: Route, request: Request, response: Response): Promise<void> {
-    const { log, metrics } = this.services;
+    const { log, metrics, authenticator, closing } = this.services;
     const began = performance.now();
     const requestId = requestIdOf(request, response);
+    const patience = new Patience(response, closing);
+    let caller: Caller | undefined;
+    let answer: Answer | undefined;
     try {
-      const answer = await this.answer(api, route, request, response);
+      api.prepare?.(request, response);
+      caller = await patience.limit(authenticator.callerOf(credentialsOf(route, request)));
+      Object.assign(response.locals, { keyId: caller.keyId, tokenId: caller.token && tokenId(caller.token) });
+      if (this.limiter) await runMiddleware(this.limiter, request, response);
+      checkAccess(caller, route.allow);
+      if (caller.token) this.cutOffWhenVoid(route, request, response);
+      answer = await this.answer(route, { caller, request, response }, patience);
       if (answer) send(response, answer);
     } catch (error) {
       await this.refuse(api, error, request, response);
     }
     const ms = performance.now() - began;
     const labels = { method: request.method, route: api.prefix + route.path, status: response.statusCode };
+    const { taskId: task_id, keyId: key_id, tokenId: token_id } = response.locals;
+    const facts = { request_id: requestId, task_id, key_id, token_id, ...labels };
     metrics.requests.observe(labels, ms / 1000);
-    log.info(
-      {
-        request_id: requestId,
-        task_id: response.locals.taskId,
-        key_id: response.locals.keyId,
-        ...labels,
-        ms: Math.round(ms),
-      },
-      'Request',
-    );
+    log.info({ ...facts, ms: Math.round(ms) }, 'Request');
+    // A request that failed on our side may have been carried out all the same.
+    const isRefused = response.statusCode >= 400 && response.statusCode < 500;
+    if (caller?.operator && route.method !== 'get' && !isRefused) {
+      const account = route.path.startsWith('/accounts') ? request.params.name : caller.account.name;
+      this.changes.info(
+        { ...facts, account, params: mask(Object.values(request.params)), ...answer?.logged },
+        'An operator’s change',
+      );
+    }
   }
 
-  private async answer(api: Api, route: Route, request: Request, response: Response): Promise<Answer | undefined> {
-    const { services } = this;
-    const patience = new Patience(response, services.closing);
-    api.prepare?.(request, response);
-    const caller = await patience.limit(this.authenticator.callerOf(request.headers.authorization));
-    response.locals.keyId = caller.keyId;
-    if (this.limiter) await runMiddleware(this.limiter, request, response);
-    requireScope(caller, route.scopes ?? [api.scope]);
+  /** A stream may last for days, and must not outlive its token. */
+  private cutOffWhenVoid(route: Route, request: Request, response: Response): void {
+    const check = (): Promise<Caller> => this.services.authenticator.callerOf(credentialsOf(route, request));
+    const cutOff = (error: unknown): unknown => error instanceof Problem && response.headersSent && response.destroy();
+    const checks = setInterval(() => check().catch(cutOff), REMEMBER_MS);
+    finished(response, () => clearInterval(checks));
+  }
 
+  private async answer(
+    route: Route,
+    { caller, request, response }: Pick<Call, 'caller' | 'request' | 'response'>,
+    patience: Patience,
+  ): Promise<Answer | undefined> {
+    const { services } = this;
     const query = route.query && validate(route.query, request.query, { reason: 'invalid_request' });
     const sent = route.body && (await readJson(request, response));
     const body = route.body && validate(route.body, sent?.value);

@@ -42,7 +42,11 @@ export function openApiDocument(surface: Surface): JsonObject {
     components: {
       schemas: components.schemas,
       securitySchemes: {
-        key: { type: 'http', scheme: 'bearer', description: 'An API key, or a JWT where an issuer is set up.' },
+        key: {
+          type: 'http',
+          scheme: 'bearer',
+          description: 'An API key, a token of `POST /v1/tokens`, or a JWT where an issuer is set up.',
+        },
       },
     },
   };

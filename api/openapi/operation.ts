@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { idempotencyKey, idText } from '../../task/requests';
-import { scopesThatAllow } from '../http/authenticate';
+import { scopesThatAllow, takesTokenInQuery } from '../http/access';
+import { ACCOUNT_HEADER } from '../http/authenticate';
 import type { Api, Route } from '../http/route';
 import { VERSION_HEADER, VERSIONS } from '../v1/view';
 import { jsonContent, jsonSchemaOf, type Components, type JsonSchema } from './components';
@@ -13,7 +14,7 @@ const HEADERS: Record<NonNullable<Route['headers']>[number], object> = {
   },
   'Idempotency-Key': {
     description:
-      'The same key and body give the first task or schedule again. Another body gives 409. A key in the body too must be the same.',
+      'The same key and body give the first outcome again. Another body gives 409. A key in the body too must be the same.',
     schema: { type: 'string', minLength: idempotencyKey.minLength, maxLength: idempotencyKey.maxLength },
   },
   'Last-Event-ID': { description: 'The stream resumes after this event.', schema: { type: 'string' } },
@@ -26,6 +27,30 @@ const VERSION = {
     'Picks the shape of a task: the envelope by default, as the answers here show, or `FlatTask` with 2026-04-12.',
   schema: { type: 'string', enum: VERSIONS.toReversed() },
 };
+
+const ACCOUNT = {
+  name: ACCOUNT_HEADER,
+  in: 'header',
+  description: 'With an operator’s key: the name of the account to act for. It is percent-decoded.',
+  schema: { type: 'string' },
+};
+
+const QUERY_TOKEN = {
+  name: 'token',
+  in: 'query',
+  required: false,
+  schema: { type: 'string', description: 'A token in place of the header `Authorization`, for `EventSource`.' },
+};
+
+function whoMay({ allow = [] }: Route): string {
+  const scopes = scopesThatAllow(allow).map((scope) => `\`${scope}\``);
+  const callers = [
+    scopes.length > 0 && `a key with the scope ${scopes.join(' or ')}`,
+    allow.includes('token') && 'a token for the task',
+    allow.includes('creating-token') && 'a token with `kinds`',
+  ].filter(Boolean);
+  return callers.length > 0 ? `Needs ${callers.join(', or ')}.` : 'Nobody may call it.';
+}
 
 /** Express's `/tasks/:id` as `/tasks/{id}`. */
 export function templateOf(path: string): string {
@@ -76,16 +101,17 @@ export function operationOf(
   components: Components,
   bodies: ReadonlyMap<z.ZodType, JsonSchema>,
 ): object {
-  const scopes = scopesThatAllow(route.scopes ?? [api.scope]);
   return {
     operationId: operationId(route.method, api.prefix + route.path),
     tags: [api.name],
     summary: route.summary,
-    description: `Needs a key with the scope ${scopes.map((scope) => `\`${scope}\``).join(' or ')}.`,
+    description: whoMay(route),
     parameters: [
       ...pathParameters(route.path),
       ...(route.query ? queryParameters(route.query) : []),
       ...(route.headers ?? []).map((name) => ({ name, in: 'header', ...HEADERS[name] })),
+      ...(takesTokenInQuery(route) ? [QUERY_TOKEN] : []),
+      ...(route.path.startsWith('/accounts') ? [] : [ACCOUNT]),
       ...(api.prepare ? [VERSION] : []),
     ],
     requestBody: requestBodyOf(route, components, route.body && bodies.get(route.body)),

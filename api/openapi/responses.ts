@@ -3,9 +3,10 @@ import { Problem, type Reason } from '../../task/problem';
 import type { Api, Route } from '../http/route';
 import { jsonContent, type Components } from './components';
 
-const ALWAYS: Reason[] = ['unauthenticated', 'forbidden', 'rate_limited', 'internal', 'unavailable'];
+/** `not_found` is for the account that an operator names in a header. */
+const ALWAYS: Reason[] = ['unauthenticated', 'forbidden', 'not_found', 'rate_limited', 'internal', 'unavailable'];
 const OF_BODY: Reason[] = ['invalid_json', 'too_large', 'validation_failed'];
-const OF_CREATION: Reason[] = ['idempotency_conflict', 'insufficient_credits', 'not_found', 'invalid_state'];
+const OF_CREATION: Reason[] = ['idempotency_conflict', 'insufficient_credits', 'invalid_state'];
 
 const header = (description: string, type = 'string'): object => ({ description, schema: { type } });
 const REQUEST_ID = { 'X-Request-ID': header('Names the request in the log.') };
@@ -13,13 +14,13 @@ const RETRY_AFTER = { 'Retry-After': header('The seconds after which to try agai
 
 /** What the route can refuse for: what follows from its form, and what it names itself. */
 function reasonsOf(api: Api, route: Route): Reason[] {
-  const hasId = route.path.includes(':id');
+  const hasId = route.path.includes(':');
   const groups: (Reason[] | false | undefined)[] = [
     ALWAYS,
     api.prepare && ['unsupported_version'],
     route.query && ['invalid_request'],
     (route.body !== undefined || route.multipart !== undefined) && OF_BODY,
-    hasId && ['not_found', 'invalid_request'],
+    hasId && ['invalid_request'],
     hasId && route.method !== 'get' && ['invalid_state'],
     route.headers?.includes('Idempotency-Key') && OF_CREATION,
     route.refusals,

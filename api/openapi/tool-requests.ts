@@ -37,7 +37,8 @@ export function toolRequests({ tools, defaultKind }: Surface, components: Compon
     const isRequired = Array.isArray(schema.required) && schema.required.length > 0;
     const about = { title: tool.id, description: tool.description };
     const kind = z.literal(tool.id);
-    const chosen = optional(z.array(z.enum(agents.map(({ id }) => id))));
+    const choice = z.array(z.enum(agents.map(({ id }) => id)));
+    const chosen = optional(tool.fixedAgents ? choice.max(0) : choice);
     const fields = z.object({ kind, input: z.unknown().optional(), ...taskFields.shape, files: filesOf(tool) });
     envelope.push({ ...about, ...withInput(components.describe(fields), input, isRequired) });
     upload.push({

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { digest } from '../../infra/digest';
+import { checkMayOrder } from '../../store/admission';
+import { eraseTask } from '../../store/erasure';
 import { isReopenable, type TaskRecord } from '../../store/task-record';
 import type { Command } from '../../task/events';
 import { announceFiles } from '../../task/input-files';
@@ -118,6 +120,7 @@ export async function retryTask(call: Call, record: TaskRecord): Promise<TaskRec
   if (isRepeat(record, command)) return record;
   const reopened = apply(record, command, Date.now());
   checkReopenable(record);
+  checkMayOrder(services, caller.account, record.kind);
   const price = fullPrice(record) - priceOf(record, record.begun);
   const balance = needsCredits(reopened) ? await services.store.ledger.balance(record.spec.account.id) : Infinity;
   if (balance < price) throw new Problem('insufficient_credits', shortOfCredits(price, balance), { price, balance });
@@ -128,11 +131,6 @@ export async function retryTask(call: Call, record: TaskRecord): Promise<TaskRec
 export async function deleteTask(call: Call, record: TaskRecord): Promise<number | undefined> {
   const { store } = call.services;
   await cancelTask(call, record);
-  await store.retention.erase(record._id);
-  await Promise.all([
-    store.deliveries.removeSettled(record._id),
-    store.logs.remove(record._id),
-    store.journals.remove(record._id),
-  ]);
+  await eraseTask(store, record._id);
   return store.objects.removeFolder(taskFolder(record.spec)).catch(() => undefined);
 }

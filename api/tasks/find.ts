@@ -1,22 +1,33 @@
 import type { TaskRecord } from '../../store/task-record';
+import { tokenId } from '../../store/tokens';
 import { parseId, prefixedId } from '../../task/ids';
 import { Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
 import { hasQuestion } from '../../task/waits';
+import type { Caller } from '../http/authenticate';
 import type { Call } from '../http/route';
 
 export function noSuchTask(reason: 'not_found' | 'foreign_task' = 'not_found'): Problem {
   return new Problem(reason, 'There is no task with this id.');
 }
 
-/** The caller's task that the path names. An operator may read any. */
+function mayHave(
+  { account, operator, home, token }: Caller,
+  method: string,
+  { _id, owner, spec }: TaskRecord,
+): boolean {
+  // An operator who acts for an account sees what that account would, so a backend can pass its customer's ids on.
+  if (owner !== account._id) return operator && !home && (method === 'GET' || method === 'HEAD');
+  return !token || token.task === _id || spec.token === tokenId(token);
+}
+
+/** The caller's task that the path names. An operator may read any, and a token has only its own. */
 export async function findTask({ services, caller, request, response, id: text }: Call): Promise<TaskRecord> {
   const id = parseId('task', text);
   const { tasks } = services.store;
   const record = id === undefined ? null : ((await tasks.get(id)) ?? (await tasks.getLatest(id)));
   if (!record || record.deletedAt) throw noSuchTask();
-  const mayLook = caller.operator && (request.method === 'GET' || request.method === 'HEAD');
-  if (record.owner !== caller.account._id && !mayLook) throw noSuchTask('foreign_task');
+  if (!mayHave(caller, request.method, record)) throw noSuchTask('foreign_task');
   response.locals.taskId = prefixedId('task', record._id);
   return record;
 }

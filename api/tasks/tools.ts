@@ -1,7 +1,10 @@
 import { z } from 'zod';
+import { toolsFor } from '../../store/accounts';
 import { DEFAULT_POOL } from '../../task/messages';
-import { LIMIT_NAMES } from '../../task/model';
-import type { Tool } from '../../tools/define';
+import { AGENT_KIND, LIMIT_NAMES } from '../../task/model';
+import { unknownTool } from '../../task/tool-plan';
+import type { Tool, Tools } from '../../tools/define';
+import type { Call } from '../http/route';
 
 const jsonSchema = z.record(z.string(), z.unknown());
 
@@ -24,6 +27,8 @@ export const toolSchema = z
     max_attempts: z.int().nullable().describe('The tool’s own default, if it has one.'),
     timeout_seconds: z.number().nullable().describe('The tool’s own default, if it has one.'),
     refund_on_failure: z.boolean(),
+    mask_result: z.boolean().describe('False when reads give its result as it is.'),
+    fixed_agents: z.boolean().describe('It refuses `input.agents`.'),
     limits: z
       .array(
         z.object({
@@ -71,10 +76,13 @@ export function describeTool(tool: Tool): ToolDescription {
         { required, max_bytes: maxBytes, description },
       ]),
     ),
-    input_schema: tool.multiStep ? { ...input, properties: { ...input.properties, agents: choice } } : input,
+    input_schema:
+      tool.multiStep && !tool.fixedAgents ? { ...input, properties: { ...input.properties, agents: choice } } : input,
     max_attempts: tool.maxAttempts ?? null,
     timeout_seconds: tool.timeoutMs === undefined ? null : tool.timeoutMs / 1000,
     refund_on_failure: tool.refundOnFailure ?? false,
+    mask_result: tool.maskResult ?? true,
+    fixed_agents: tool.fixedAgents ?? false,
     limits: (tool.limits ?? []).map(({ name, most, per, window }) => ({
       name,
       limit: most,
@@ -83,4 +91,12 @@ export function describeTool(tool: Tool): ToolDescription {
     })),
     queue: tool.pool ?? DEFAULT_POOL,
   };
+}
+
+export const visibleTools = ({ services, caller }: Call): Tools => toolsFor(caller.account, services.tools);
+
+/** For a list of kinds in a request, where a misspelt one would shut its tool out in silence. */
+export function checkKinds(tools: Tools, field: string, kinds: string[] | null | undefined): void {
+  const unknown = kinds?.find((kind) => kind !== AGENT_KIND && !tools.has(kind));
+  if (unknown !== undefined) throw unknownTool(tools, unknown, field);
 }

@@ -2,7 +2,8 @@ import type { TaskRecord } from '../../store/task-record';
 import type { JsonObject } from '../../task/json';
 import { actsForCreator } from '../../task/rights';
 import type { Scope } from '../../task/scopes';
-import { askerOf, requireScope } from '../http/authenticate';
+import { requireScope } from '../http/access';
+import { askerOf } from '../http/authenticate';
 import { route, type Call, type Route } from '../http/route';
 import { announceUploads, deleteTask } from '../tasks/commands';
 import { downloadsOf, outputsOf, pendingUploadUrls, reportOf } from '../tasks/files';
@@ -31,7 +32,7 @@ export function fileRoutes(scopes: Scope[], reportView = (report: JsonObject): J
       method: 'post',
       path: '/tasks/:id/upload-urls',
       summary: 'Get URLs to PUT the task’s files to',
-      scopes,
+      allow: [...scopes, 'token'],
       body: uploadUrlsBody,
       answers: { 200: uploadUrlsAnswer },
       async handle(call) {
@@ -56,8 +57,8 @@ export function fileRoutes(scopes: Scope[], reportView = (report: JsonObject): J
       method: 'get',
       path: '/tasks/:id/downloads',
       summary: 'List the files that the task made',
+      allow: [...scopes, 'token'],
       refusals: ['not_completed', 'outputs_expired'],
-      scopes,
       answers: { 200: downloadsAnswer },
       async handle(call) {
         const record = await findTaskForFiles(call);
@@ -70,6 +71,7 @@ export function fileRoutes(scopes: Scope[], reportView = (report: JsonObject): J
       method: 'get',
       path: '/tasks/:id/report',
       summary: 'Get the task’s report',
+      allow: ['tasks', 'token'],
       refusals: ['not_completed', 'outputs_expired'],
       answers: { 200: reportAnswer },
       handle: async (call) => ({ body: reportView(await reportOf(call, await findTask(call))) }),
@@ -78,6 +80,7 @@ export function fileRoutes(scopes: Scope[], reportView = (report: JsonObject): J
       method: 'delete',
       path: '/tasks/:id',
       summary: 'Stop the task, and delete it with its files',
+      allow: ['tasks'],
       answers: { 200: deletedAnswer },
       async handle(call) {
         const record = await findTask(call);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { checkMayOrder } from '../../store/admission';
 import { isObject } from '../../task/json';
 import { Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
@@ -7,6 +8,7 @@ import { route, type Api } from '../http/route';
 import { cancelTask, PROCESS_REFUSALS, processTask } from '../tasks/commands';
 import { createTask } from '../tasks/create';
 import { findTask } from '../tasks/find';
+import { visibleTools } from '../tasks/tools';
 import { errorOf } from './errors';
 import { fileRoutes } from './file-routes';
 import { createBody, createdSchema, errorSchema, listQuery, listSchema, taskSchema, uploadToolSchema } from './schemas';
@@ -17,14 +19,16 @@ const routes = [
     method: 'post',
     path: '/tasks',
     summary: 'Create a task, which waits for its files',
+    allow: ['tasks', 'creating-token'],
     headers: ['Idempotency-Key'],
     body: createBody,
     answers: { 201: createdSchema },
     async handle(call) {
       const { tool_id: kind, agents = [], input, idempotency_key } = call.body;
-      const tool = findTool(call.services.tools, kind);
+      checkMayOrder(call.services, call.caller.account, kind, call.caller.token);
+      const tool = findTool(visibleTools(call), kind);
       for (const id of agents) findAgent(tool, id);
-      const chosen = tool.multiStep && agents.length > 0 ? { agents } : {};
+      const chosen = (tool.multiStep || tool.fixedAgents) && agents.length > 0 ? { agents } : {};
       const sent = call.exactBody();
       const request = { kind, input: { ...input, ...chosen }, idempotency_key };
       const exactInput = { ...(isObject(sent.input) && sent.input), ...chosen };
@@ -37,6 +41,7 @@ const routes = [
     method: 'get',
     path: '/tasks',
     summary: 'List tasks',
+    allow: ['tasks'],
     query: listQuery,
     answers: { 200: listSchema },
     async handle({ services, caller, query: { status, tool_id: kind, limit, offset, sort } }) {
@@ -61,6 +66,7 @@ const routes = [
     method: 'get',
     path: '/tasks/:id',
     summary: 'Get a task',
+    allow: ['tasks', 'token'],
     answers: { 200: taskSchema },
     handle: async (call) => ({ body: uploadTaskOf(await findTask(call)) }),
   }),
@@ -68,6 +74,7 @@ const routes = [
     method: 'post',
     path: '/tasks/:id/process',
     summary: 'Check the files and run the task',
+    allow: ['tasks', 'token'],
     refusals: PROCESS_REFUSALS,
     answers: { 200: taskSchema },
     handle: async (call) => ({ body: uploadTaskOf(await processTask(call, await findTask(call))) }),
@@ -76,6 +83,7 @@ const routes = [
     method: 'post',
     path: '/tasks/:id/cancel',
     summary: 'Cancel a task',
+    allow: ['tasks', 'token'],
     answers: { 200: taskSchema, 202: taskSchema },
     async handle(call) {
       const found = await findTask(call);
@@ -95,21 +103,24 @@ const routes = [
     method: 'get',
     path: '/tools',
     summary: 'List the tools',
+    allow: ['tasks'],
     answers: { 200: z.object({ tools: z.array(uploadToolSchema) }) },
-    handle: async ({ services }) => ({ body: { tools: [...services.tools.values()].map(uploadToolOf) } }),
+    handle: async (call) => ({ body: { tools: [...visibleTools(call).values()].map(uploadToolOf) } }),
   }),
   route({
     method: 'get',
     path: '/tools/:id',
     summary: 'Get a tool, with its agents’ parameters',
+    allow: ['tasks'],
     refusals: ['unknown_tool'],
     answers: { 200: uploadToolSchema },
-    handle: async ({ services, id }) => ({ body: uploadToolOf(findTool(services.tools, id)) }),
+    handle: async (call) => ({ body: uploadToolOf(findTool(visibleTools(call), call.id)) }),
   }),
   route({
     method: 'post',
     path: '/analyze',
     summary: 'Gone: the form with one call',
+    allow: ['tasks'],
     answers: { 410: errorSchema },
     async handle() {
       const detail = 'Use POST /tasks, then POST /tasks/{id}/upload-urls, PUT the files, and POST /tasks/{id}/process.';
@@ -123,7 +134,6 @@ export const uploadApi: Api = {
   description: 'For front ends whose users bring files: create, PUT the files straight to S3, process, download.',
   roots: ['/tasks', '/tools'],
   prefix: '',
-  scope: 'tasks',
   routes,
   errorSchema,
   errorOf,

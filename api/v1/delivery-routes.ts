@@ -31,6 +31,7 @@ export const deliveryRoutes = [
     method: 'get',
     path: '/webhook_deliveries',
     summary: 'List webhook deliveries, newest first',
+    allow: ['tasks'],
     query: deliveriesQuery,
     answers: { 200: pageSchema(deliverySchema) },
     async handle({ services, caller, query }) {
@@ -45,6 +46,7 @@ export const deliveryRoutes = [
     method: 'post',
     path: '/webhook_deliveries/:id/redeliver',
     summary: 'Send a delivery’s event again',
+    allow: ['tasks'],
     answers: { 202: deliverySchema.pick({ id: true, replayed_from_id: true, status: true }) },
     async handle({ services, caller, id }) {
       const first = await services.store.deliveries.get(parseId('whd', id) ?? '');

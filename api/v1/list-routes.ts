@@ -39,6 +39,7 @@ export const listRoutes = [
     method: 'get',
     path: '/tasks',
     summary: 'List tasks, newest first',
+    allow: ['tasks'],
     query: listQuery,
     answers: { 200: pageSchema(taskSchema) },
     async handle(call) {
@@ -50,6 +51,7 @@ export const listRoutes = [
     method: 'get',
     path: '/stats',
     summary: 'Count the tasks that the list’s filters find, and add up what they have cost',
+    allow: ['tasks'],
     query: filterQuery,
     answers: { 200: statsSchema },
     async handle(call) {

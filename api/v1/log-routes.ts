@@ -31,7 +31,7 @@ export const logRoutes = [
     method: 'get',
     path: '/tasks/:id/logs',
     summary: 'Read a task’s log, oldest first',
-    scopes: ['operator'],
+    allow: ['operator'],
     query: logQuery,
     answers: { 200: pageSchema(logEntrySchema) },
     async handle(call) {

@@ -79,6 +79,7 @@ export const outputRoute = route({
   method: 'get',
   path: '/tasks/:id/output',
   summary: 'Follow what a task’s tool emits, as server-sent events',
+  allow: ['tasks', 'token'],
   headers: ['Last-Event-ID'],
   refusals: ['outputs_expired'],
   answers: { 200: 'text/event-stream', 204: null },

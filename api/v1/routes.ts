@@ -1,41 +1,29 @@
 import { z } from 'zod';
 import { route, type Api, type Route } from '../http/route';
-import { describeTool, toolSchema } from '../tasks/tools';
+import { describeTool, toolSchema, visibleTools } from '../tasks/tools';
+import { keyRoutes } from './accounts/key-routes';
+import { accountRoutes } from './accounts/routes';
+import { secretRoutes } from './accounts/secret-routes';
+import { creditRoutes } from './credit-routes';
 import { deliveryRoutes } from './delivery-routes';
 import { errorOf } from './errors';
 import { listRoutes } from './list-routes';
 import { logRoutes } from './log-routes';
 import { scheduleRoutes } from './schedules/routes';
-import { creditsSchema, errorSchema, type Credits } from './schemas';
+import { errorSchema } from './schemas';
 import { stepRoutes } from './step-routes';
 import { taskRoutes } from './task-routes';
+import { tokenRoute } from './token-route';
 import { echoVersion } from './view';
 
-const accountRoutes = [
-  route({
-    method: 'get',
-    path: '/tools',
-    summary: 'List the tools, with their agents, files, prices and input',
-    answers: { 200: z.object({ data: z.array(toolSchema) }) },
-    handle: async ({ services }) => ({ body: { data: [...services.tools.values()].map(describeTool) } }),
-  }),
-  route({
-    method: 'get',
-    path: '/credits',
-    summary: 'Get the account’s balance',
-    answers: { 200: creditsSchema },
-    async handle({ services, caller: { account } }) {
-      const remaining = account.metered ? await services.store.ledger.balance(account._id) : null;
-      const body: Credits = {
-        plan: account.metered ? 'prepaid' : 'unlimited',
-        credits_remaining: remaining,
-        credits_limit: null,
-        credits_reset_date: null,
-      };
-      return { body };
-    },
-  }),
-];
+const toolsRoute = route({
+  method: 'get',
+  path: '/tools',
+  summary: 'List the tools, with their agents, files, prices and input',
+  allow: ['tasks'],
+  answers: { 200: z.object({ data: z.array(toolSchema) }) },
+  handle: async (call) => ({ body: { data: [...visibleTools(call).values()].map(describeTool) } }),
+});
 
 /** `/v1`, with the routes that packs add to it. */
 export function envelopeApi(added: Route[]): Api {
@@ -44,7 +32,6 @@ export function envelopeApi(added: Route[]): Api {
     description: 'For whoever orders work: create a task of any kind, wait for it, and fetch what it made.',
     roots: ['/v1'],
     prefix: '/v1',
-    scope: 'tasks',
     routes: [
       ...taskRoutes,
       ...listRoutes,
@@ -53,7 +40,12 @@ export function envelopeApi(added: Route[]): Api {
       ...scheduleRoutes,
       ...deliveryRoutes,
       ...added,
+      toolsRoute,
+      ...creditRoutes,
+      tokenRoute,
       ...accountRoutes,
+      ...keyRoutes,
+      ...secretRoutes,
     ],
     prepare: echoVersion,
     errorSchema,

@@ -47,14 +47,6 @@ export const createdSchema = envelopeSchema
   .extend({ uploads: uploadUrlsSchema.optional() })
   .meta({ id: 'CreatedEnvelope' });
 
-export const creditsSchema = z.object({
-  plan: z.enum(['prepaid', 'unlimited']),
-  credits_remaining: z.int().nullable(),
-  credits_limit: z.null(),
-  credits_reset_date: z.null(),
-});
-export type Credits = z.output<typeof creditsSchema>;
-
 const deliveryStatus = z.enum(DELIVERY_STATUSES);
 export const deliveriesQuery = pageQuery.extend({
   status: deliveryStatus.optional(),

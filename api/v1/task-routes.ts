@@ -16,6 +16,7 @@ export const taskRoutes = [
     method: 'get',
     path: '/tasks/:id',
     summary: 'Get a task',
+    allow: ['tasks', 'token'],
     headers: ['Prefer'],
     answers: { 200: taskSchema, 304: null },
     async handle(call) {
@@ -29,6 +30,7 @@ export const taskRoutes = [
     method: 'post',
     path: '/tasks',
     summary: 'Create a task',
+    allow: ['tasks', 'creating-token'],
     headers: ['Prefer', 'Idempotency-Key'],
     body: createBody,
     answers: { 200: createdSchema, 202: createdSchema },
@@ -41,6 +43,7 @@ export const taskRoutes = [
     method: 'post',
     path: '/tasks/:id/cancel',
     summary: 'Cancel a task',
+    allow: ['tasks', 'token'],
     headers: ['Prefer'],
     answers: { 200: taskSchema, 202: taskSchema },
     async handle(call) {
@@ -52,8 +55,8 @@ export const taskRoutes = [
     method: 'post',
     path: '/tasks/:id/process',
     summary: 'Check the files and run the task',
+    allow: ['tasks', 'agent', 'token'],
     refusals: PROCESS_REFUSALS,
-    scopes: ['tasks', 'agent'],
     headers: ['Prefer'],
     answers: { 200: taskSchema },
     handle: async (call) => ({
@@ -64,6 +67,7 @@ export const taskRoutes = [
     method: 'get',
     path: '/tasks/:id/events',
     summary: 'Follow a task as server-sent events',
+    allow: ['tasks', 'token'],
     headers: ['Last-Event-ID'],
     answers: { 200: 'text/event-stream', 204: null },
     handle: async (call) => streamTask(call, await findTask(call), (record) => viewOf(call, record)),

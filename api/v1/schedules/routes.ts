@@ -5,12 +5,11 @@ import { applicationOf } from '../../../store/schedules/application';
 import { tellTemporal } from '../../../store/schedules/mirror';
 import type { Schedule } from '../../../store/schedules/records';
 import { nextTimes } from '../../../store/schedules/timing';
-import { idempotencyConflict } from '../../../store/task-workflow';
 import { isoTime } from '../../../task/envelope';
 import { parseId, prefixedId, uuidFromDigest } from '../../../task/ids';
 import { parseObject, stringifyExact } from '../../../task/json';
 import { mask, maskText } from '../../../task/mask';
-import { Problem } from '../../../task/problem';
+import { idempotencyConflict, Problem } from '../../../task/problem';
 import { pageQuery, pageSchema } from '../../http/query';
 import { route, type Call } from '../../http/route';
 import { createTask, headerKeyOf } from '../../tasks/create';
@@ -64,6 +63,7 @@ export const scheduleRoutes = [
     method: 'post',
     path: '/schedules',
     summary: 'Create a schedule, which makes a task at each of its times',
+    allow: ['tasks'],
     headers: ['Idempotency-Key'],
     body: newBody,
     answers: { 201: writtenSchema },
@@ -93,6 +93,7 @@ export const scheduleRoutes = [
     method: 'get',
     path: '/schedules',
     summary: 'List schedules, newest first',
+    allow: ['tasks'],
     query: pageQuery,
     answers: { 200: pageSchema(scheduleSchema) },
     async handle({ services, caller, query }) {
@@ -104,6 +105,7 @@ export const scheduleRoutes = [
     method: 'get',
     path: '/schedules/:id',
     summary: 'Get a schedule, with its next times and its last run',
+    allow: ['tasks'],
     answers: { 200: scheduleSchema },
     handle: async (call) => ({ body: viewOf(await findSchedule(call)) }),
   }),
@@ -111,6 +113,7 @@ export const scheduleRoutes = [
     method: 'patch',
     path: '/schedules/:id',
     summary: 'Change, pause or resume a schedule. What is not named stays',
+    allow: ['tasks'],
     body: changeBody,
     answers: { 200: writtenSchema },
     async handle(call) {
@@ -128,6 +131,7 @@ export const scheduleRoutes = [
     method: 'delete',
     path: '/schedules/:id',
     summary: 'Delete a schedule. Its tasks stay',
+    allow: ['tasks'],
     answers: { 200: z.object({ id: z.string(), deleted: z.literal(true) }) },
     async handle(call) {
       const { _id } = await findSchedule(call);
@@ -140,6 +144,7 @@ export const scheduleRoutes = [
     method: 'post',
     path: '/schedules/:id/run',
     summary: 'Make the schedule’s task now, also while it is paused or an earlier one is open',
+    allow: ['tasks'],
     headers: ['Prefer', 'Idempotency-Key'],
     answers: { 200: createdSchema, 202: createdSchema },
     async handle(call) {

@@ -48,11 +48,18 @@ async function viewsOf(
 export function brandKitRoutes(store: DesignStore): AddedRoutes {
   const kitOf = ({ accountId, id }: AddedCall): Promise<BrandKitRecord> => findKit(store, accountId, id);
   return [
-    { path: '/brand-kits', summary: 'Make a brand kit from a site', kind: 'brand_kit_extract', input: brandKitInput },
+    {
+      path: '/brand-kits',
+      summary: 'Make a brand kit from a site',
+      allow: ['tasks'],
+      kind: 'brand_kit_extract',
+      input: brandKitInput,
+    },
     route({
       method: 'get',
       path: '/brand-kits',
       summary: 'List brand kits, newest first',
+      allow: ['tasks'],
       query: pageQuery,
       answers: { 200: pageSchema(brandKitSchema) },
       async handle(call) {
@@ -64,6 +71,7 @@ export function brandKitRoutes(store: DesignStore): AddedRoutes {
       method: 'get',
       path: '/brand-kits/:id',
       summary: 'Get a brand kit',
+      allow: ['tasks'],
       answers: { 200: z.object({ brand_kit: brandKitSchema }) },
       handle: async (call) => ({ body: { brand_kit: (await viewsOf(store, call.accountId, [await kitOf(call)]))[0] } }),
     }),
@@ -71,6 +79,7 @@ export function brandKitRoutes(store: DesignStore): AddedRoutes {
       method: 'delete',
       path: '/brand-kits/:id',
       summary: 'Delete a brand kit; the canvases that use it keep their look',
+      allow: ['tasks'],
       answers: { 204: null },
       async handle(call) {
         await store.brandKits.remove(await kitOf(call));

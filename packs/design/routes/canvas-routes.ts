@@ -43,6 +43,7 @@ export function canvasRoutes(store: DesignStore, publicUrl: string): AddedRoutes
     {
       path: '/remix',
       summary: 'Copy a canvas, and change the copy',
+      allow: ['tasks'],
       kind: 'remix',
       input: remixInput,
       waitSeconds: ({ prompt }) => (prompt === undefined ? COPY_WAIT_SECONDS : 0),
@@ -51,6 +52,7 @@ export function canvasRoutes(store: DesignStore, publicUrl: string): AddedRoutes
       method: 'get',
       path: '/canvases',
       summary: 'List canvases, newest first',
+      allow: ['tasks'],
       query: pageQuery,
       answers: { 200: pageSchema(canvasRowSchema) },
       async handle(call) {
@@ -62,6 +64,7 @@ export function canvasRoutes(store: DesignStore, publicUrl: string): AddedRoutes
       method: 'get',
       path: '/canvases/:id',
       summary: 'Get a canvas, with the text of its pages',
+      allow: ['tasks'],
       answers: { 200: canvasSchema },
       async handle(call) {
         const canvas = await canvasOf(call);
@@ -77,6 +80,7 @@ export function canvasRoutes(store: DesignStore, publicUrl: string): AddedRoutes
       method: 'delete',
       path: '/canvases/:id',
       summary: 'Delete a canvas, its page and its exports',
+      allow: ['tasks'],
       answers: { 204: null },
       async handle(call) {
         const canvas = await canvasOf(call);
@@ -89,6 +93,7 @@ export function canvasRoutes(store: DesignStore, publicUrl: string): AddedRoutes
       method: 'post',
       path: '/canvases/:id/export',
       summary: 'Export a canvas, and wait for the file',
+      allow: ['tasks'],
       query: exportQuery,
       body: exportBody,
       answers: { 200: exportSchema },

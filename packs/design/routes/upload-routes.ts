@@ -15,6 +15,7 @@ export function uploadRoutes(store: DesignStore): AddedRoutes {
       method: 'post',
       path: '/uploads',
       summary: 'Upload a file, to attach to designs',
+      allow: ['tasks'],
       multipart: 'file',
       answers: { 200: uploadSchema },
       async handle({ accountId, request, waitUpTo }) {
@@ -37,6 +38,7 @@ export function uploadRoutes(store: DesignStore): AddedRoutes {
       method: 'delete',
       path: '/uploads/:id',
       summary: 'Delete an upload; the canvases that use it keep their copy',
+      allow: ['tasks'],
       answers: { 204: null },
       async handle({ accountId, id }) {
         await uploads.remove(await findUpload(store, accountId, id));
