@@ -6,6 +6,7 @@ import type { TaskEvent } from '../task/events';
 import { faultOfFiles } from '../task/input-files';
 import { maskText } from '../task/mask';
 import type { InputFile, Skip, Task } from '../task/model';
+import { fileToFetch } from '../task/rule';
 import { findTool, parseToolInput, skipsOf } from '../task/tool-plan';
 import type { Needs } from './context';
 import { fitOf } from './missing-tools';
@@ -26,7 +27,8 @@ export async function checkFiles(
   const error = faultOfFiles(spec, looked);
   if (error) return { type: 'files-refused', error };
 
-  const files = looked.filter((file) => file.found);
+  const files = looked.filter((file) => file.found ?? file.url);
+  if (fileToFetch({ files })) return { type: 'files-verified', files, skipped: [] };
   const leftBecause = mayDefer && spec.tool && unfitFor(needs, task);
   if (leftBecause) return { type: 'files-verified', files, skipped: [], skipsUnknown: true, leftBecause };
   return { type: 'files-verified', files, skipped: skipsFor(needs, task, files) };

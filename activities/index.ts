@@ -2,6 +2,7 @@ import { eraseAccount } from './account-erasure';
 import type { Needs } from './context';
 import { reserveCredits } from './credits';
 import { cancelRun, endTask } from './ending';
+import { fileFetcher } from './fetch/copy';
 import { checkFiles, findSkips } from './files';
 import { admitTask, loadTask } from './opening';
 import { takePlace } from './places';
@@ -38,6 +39,7 @@ export interface RecordActivities {
 
 export interface Activities extends RecordActivities {
   checkFiles: Bound<typeof checkFiles>;
+  fetchFile: ReturnType<typeof fileFetcher>;
   findSkips: Bound<typeof findSkips>;
   runAgent: Bound<typeof runAgent>;
   awaitTool: Bound<typeof awaitTool>;
@@ -65,6 +67,7 @@ export function createActivities(needs: Needs): Activities {
     endTask: endTask.bind(null, needs),
     cancelRun: cancelRun.bind(null, needs),
     checkFiles: checkFiles.bind(null, needs),
+    fetchFile: fileFetcher(needs),
     findSkips: findSkips.bind(null, needs),
     runAgent: runAgent.bind(null, needs),
     awaitTool: awaitTool.bind(null, needs),

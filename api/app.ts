@@ -8,6 +8,7 @@ import { prepareAttributes } from '../store/search-attributes';
 import type { Services } from '../store/services';
 import type { Tools } from '../tools/define';
 import { pagesRouter } from './added/pages';
+import { clientScriptRouter } from './client-script';
 import { consoleRouter } from './console';
 import { Authenticator } from './http/authenticate';
 import { Health } from './http/health';
@@ -55,6 +56,7 @@ export function apiRouter(base: Services<Tools>, surface: Surface, closing: Abor
     ...pages.map((ofPack) => pagesRouter(ofPack, services, health)),
     openApiRouter(surface),
     consoleRouter(base),
+    clientScriptRouter(),
   );
   for (const api of apis) server.mountRefusals(router, api);
   return router;

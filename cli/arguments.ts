@@ -12,3 +12,5 @@ export function examples(...lines: string[]): string {
 
 /** For an option that may be given several times. */
 export const repeated = (value: string, all: string[] = []): string[] => [...all, value];
+
+export const commaList = (value: string): string[] => value.trim().split(/\s*,\s*/);

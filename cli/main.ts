@@ -2,7 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { packsNamed } from '../host/pack-list';
-import { addAdminCommands } from './admin-commands';
+import { addAccountCommands } from './admin/account-commands';
+import { addCreditCommands } from './admin/credit-commands';
+import { addKeyCommands } from './admin/key-commands';
 import { examples } from './arguments';
 import { EXIT, exitCodeOf } from './exit';
 import { jsonLine, plain } from './print';
@@ -21,8 +23,10 @@ Examples:
   taskyard ${runs[0]}
   taskyard tasks list --status running
 
-run, tools, tasks and schedules call TASKYARD_URL with TASKYARD_API_KEY. Without them
-they use the local Taskyard, and start it for the duration if it is not running.
+run, tools, tasks, schedules and tokens call TASKYARD_URL with TASKYARD_API_KEY. Without
+them they use the local Taskyard, and start it for the duration if it is not running.
+accounts, keys, credits and secrets use MONGODB_URI, or else the local Taskyard if it runs,
+or else TASKYARD_URL with an operator’s key.
 
 Exit codes: 0 done, 1 the task or the command failed, 2 a wrong argument, setting
 or key, 3 Taskyard is unavailable, 130 interrupted.`;
@@ -32,6 +36,7 @@ const program = new Command('taskyard')
   .description('A durable task API for long work.')
   .version(version)
   .option('--json', 'print JSON, for scripts')
+  .option('--account <name>', 'with an operator’s key, act for this account')
   .configureHelp({ showGlobalOptions: true })
   // `report` prints them, as JSON if that is asked for.
   .configureOutput({ outputError: () => undefined })
@@ -62,7 +67,9 @@ program
   .command('worker')
   .description('run a worker alone, for production')
   .action(async () => (await import('./serve.js')).serveRole('worker'));
-addAdminCommands(program);
+addAccountCommands(program);
+addKeyCommands(program);
+addCreditCommands(program);
 
 /** Prints an error, and gives the exit code. */
 function report(error: unknown): number {

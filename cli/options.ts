@@ -5,6 +5,11 @@ import { repeated, wholeNumber } from './arguments';
 
 // The options that several commands share.
 
+export interface GlobalFlags {
+  json?: boolean;
+  account?: string;
+}
+
 /** What a task is made of, whether it runs now or by a schedule. */
 export function withRequestOptions(command: Command): Command {
   return command

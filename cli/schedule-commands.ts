@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { examples } from './arguments';
+import { examples, repeated } from './arguments';
 import { withRequestOptions } from './options';
 import type { Context } from './tasks/context';
 import type * as Actions from './tasks/schedules';
@@ -8,6 +8,7 @@ function withScheduleOptions(command: Command): Command {
   return withRequestOptions(
     command
       .option('--cron <expression>', 'five fields, such as "30 2 * * *"')
+      .option('--file <url>', 'a file to fetch for each task, as a URL or key=URL; may be repeated', repeated)
       .option('--timezone <zone>', 'of --cron, such as Europe/Berlin; UTC if it never had one')
       .option('--every <duration>', 'in place of --cron: an interval such as 15m')
       .addOption(new Option('--overlap <choice>', 'while an earlier task is open').choices(['skip', 'allow'])),
@@ -21,7 +22,7 @@ export function addScheduleCommands(program: Command): void {
       import('./tasks/schedules.js'),
       import('./tasks/context.js'),
     ]);
-    await withContext(program.opts().json === true, (context) => command(actions, context));
+    await withContext(program.opts(), (context) => command(actions, context));
   };
 
   const schedules = program.command('schedules').description('run a task again and again');

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { examples, wholeNumber } from './arguments';
+import { commaList, examples, wholeNumber } from './arguments';
 import { withFilterOptions, withRequestOptions } from './options';
 import type * as Actions from './tasks/actions';
 import type { RequestFlags } from './tasks/request';
@@ -11,7 +11,7 @@ const OUT = ['-o, --out <folder>', 'where the downloads go (default: a folder na
 export function addTaskCommands(program: Command, runs: string[]): void {
   const act = async (command: (actions: typeof Actions, context: Context) => Promise<void>): Promise<void> => {
     const [actions, { withContext }] = await Promise.all([import('./tasks/actions.js'), import('./tasks/context.js')]);
-    await withContext(program.opts().json === true, (context) => command(actions, context));
+    await withContext(program.opts(), (context) => command(actions, context));
   };
 
   withRequestOptions(program.command('run'))
@@ -21,7 +21,7 @@ export function addTaskCommands(program: Command, runs: string[]): void {
         'downloads. Lines that are piped in answer the questions in turn. Ctrl-C cancels the task.',
     )
     .argument('<tool>', 'as `taskyard tools` lists it, or "agent"')
-    .argument('[files...]', 'paths in the tool’s order, or key=path')
+    .argument('[files...]', 'paths or URLs in the tool’s order, or key=path')
     .option('-p, --parameters <file>', 'a JSON file of the agents’ parameters')
     .option(...OUT)
     .option('--no-download', 'save nothing')
@@ -42,6 +42,18 @@ export function addTaskCommands(program: Command, runs: string[]): void {
     .description('list the tools, with their prices and files')
     .addHelpText('after', examples('tools', 'tools --json'))
     .action(() => act(({ tools }, context) => tools(context)));
+
+  program
+    .command('tokens')
+    .description('make tokens for browsers')
+    .command('create')
+    .description('print a token for one task, or for creating tasks of some kinds')
+    .option('--task <id>', 'the task that it may read, upload to, process, answer and cancel')
+    .option('--kinds <a,b>', 'the tools whose tasks it may create', commaList)
+    .option('--max-tasks <n>', 'how many (default: 1)', wholeNumber)
+    .option('--expires-in <seconds>', 'up to a day (default: 900)', wholeNumber)
+    .addHelpText('after', examples('tokens create --task task_01…', 'tokens create --kinds my-tool --account acme'))
+    .action((flags: Actions.TokenFlags) => act(({ createToken }, context) => createToken(context, flags)));
 
   const tasks = program.command('tasks').description('list, count, follow, answer, retry, cancel and download tasks');
   withFilterOptions(tasks.command('list'))

@@ -1,14 +1,16 @@
-import { text } from 'node:stream/consumers';
 import type { ErrorAnswer } from './api-types';
 import { TaskyardError } from './error';
 import { exchange, type Exchange } from './exchange';
 import { retrying, type RetryOptions } from './retry';
+import { randomUuid, setting, textOf } from './runtime';
 
 export interface ClientOptions {
   /** `TASKYARD_URL` by default, or else `http://127.0.0.1:3000`. */
   url?: string;
-  /** `TASKYARD_API_KEY` by default. */
+  /** A key, or a token. `TASKYARD_API_KEY` by default. */
   apiKey?: string;
+  /** With an operator's key: the name of the account to act for. */
+  account?: string;
   /** How often a request is repeated after a temporary failure. The default, 15, spans about a minute. */
   retries?: number;
 }
@@ -17,8 +19,13 @@ export interface CallOptions {
   signal?: AbortSignal;
 }
 
+export interface OnceOptions extends CallOptions {
+  /** With a key of your own, the same call finds what it made before, also from another process. */
+  idempotencyKey?: string;
+}
+
 interface Request extends CallOptions {
-  method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   body?: unknown;
   headers?: Record<string, string>;
 }
@@ -35,15 +42,24 @@ export class Connection {
   readonly retries: number;
   // A private name, so that logging a client does not show the key.
   readonly #apiKey: string;
+  private readonly account?: string;
 
-  constructor({ url, apiKey, retries = 15 }: ClientOptions) {
-    this.url = (url || process.env.TASKYARD_URL || 'http://127.0.0.1:3000').trim().replace(/\/+$/, '');
-    this.#apiKey = (apiKey || process.env.TASKYARD_API_KEY || '').trim();
+  constructor({ url, apiKey, account, retries = 15 }: ClientOptions) {
+    this.url = (url || setting('TASKYARD_URL') || 'http://127.0.0.1:3000').trim().replace(/\/+$/, '');
+    this.#apiKey = (apiKey || setting('TASKYARD_API_KEY') || '').trim();
     this.retries = retries;
+    this.account = account;
     if (!/^https?:\/\/[^@]+$/i.test(this.url) || !URL.canParse(this.url))
       throw new TypeError('TASKYARD_URL, or the option url, takes an http or https URL.');
     if (!/^[!-~]+$/.test(this.#apiKey))
       throw new TypeError('TASKYARD_API_KEY, or the option apiKey, takes an API key.');
+  }
+
+  /** The options of a client like this one that acts for the account. */
+  optionsFor(account: string): ClientOptions {
+    // Or a name that is missing would act for the operator's own account.
+    if (typeof account !== 'string' || account === '') throw new TypeError('as() takes the name of an account.');
+    return { url: this.url, apiKey: this.#apiKey, retries: this.retries, account };
   }
 
   /** The answer's JSON, with retries. No content gives null. */
@@ -53,12 +69,26 @@ export class Connection {
 
   async callOnce<Answer>(path: string, request: Request): Promise<Answer> {
     const { response, body } = await this.open(path, request);
-    const json = await text(body);
+    const json = await textOf(body);
     try {
       return JSON.parse(json || 'null');
     } catch {
       throw this.refusal(response, json);
     }
+  }
+
+  /** A POST that a repeat does not carry out twice. */
+  postOnce<Answer>(
+    path: string,
+    body?: unknown,
+    { idempotencyKey = randomUuid(), signal }: OnceOptions = {},
+  ): Promise<Answer> {
+    return this.call(path, { method: 'POST', body, headers: { 'idempotency-key': idempotencyKey }, signal });
+  }
+
+  /** Every row of a route that pages by cursor. */
+  all<Row>(path: string, options?: CallOptions): AsyncGenerator<Row> {
+    return this.rows(path, new URLSearchParams(), { limit: Infinity, pageSize: PAGE_SIZE }, options);
   }
 
   /** Up to `limit` rows of a route that pages by cursor. */
@@ -92,11 +122,16 @@ export class Connection {
   async open(path: string, { method = 'GET', body, headers, signal }: Request): Promise<Exchange> {
     const init = {
       method,
-      headers: { authorization: `Bearer ${this.#apiKey}`, 'content-type': 'application/json', ...headers },
+      headers: {
+        authorization: `Bearer ${this.#apiKey}`,
+        'content-type': 'application/json',
+        ...(this.account !== undefined && { 'taskyard-account': encodeURIComponent(this.account) }),
+        ...headers,
+      },
       body: JSON.stringify(body),
     };
     const answer = await exchange(this.url + path, init, signal);
-    if (!answer.response.ok) throw this.refusal(answer.response, await text(answer.body));
+    if (!answer.response.ok) throw this.refusal(answer.response, await textOf(answer.body));
     return answer;
   }
 

@@ -1,10 +1,8 @@
-import { mkdir, open, rm, writeFile } from 'node:fs/promises';
-import path from 'node:path';
-import { text } from 'node:stream/consumers';
 import type { Download } from './api-types';
 import { propertyOf } from './error';
 import { exchange, storageRefusal } from './exchange';
 import { retrying, type RetryOptions } from './retry';
+import { nodeModule, textOf } from './runtime';
 
 export interface SavedDownload extends Download {
   path: string;
@@ -12,6 +10,7 @@ export interface SavedDownload extends Download {
 
 /** Most file systems take 255 bytes; the rest is for a number and the extension. */
 const STEM_BYTES = 200;
+const WHAT = 'Saving to a folder';
 
 /** A tool or an agent chose the name, so it becomes one visible file that every system takes. */
 function safeName(filename: string): { stem: string; extension: string } {
@@ -29,9 +28,9 @@ function safeName(filename: string): { stem: string; extension: string } {
 async function reserve(folder: string, filename: string): Promise<string> {
   const { stem, extension } = safeName(filename);
   for (let number = 1; ; number++) {
-    const file = path.join(folder, `${stem}${number > 1 ? `-${number}` : ''}${extension}`);
+    const file = nodeModule('node:path', WHAT).join(folder, `${stem}${number > 1 ? `-${number}` : ''}${extension}`);
     try {
-      await (await open(file, 'wx')).close();
+      await (await nodeModule('node:fs', WHAT).promises.open(file, 'wx')).close();
       return file;
     } catch (error) {
       if (propertyOf(error, 'code') !== 'EEXIST') throw error;
@@ -41,12 +40,14 @@ async function reserve(folder: string, filename: string): Promise<string> {
 
 /** Streams a download into the folder. It replaces no file, and leaves none behind if it fails. */
 export async function save(download: Download, folder: string, options: RetryOptions): Promise<SavedDownload> {
+  const { mkdir, rm, writeFile } = nodeModule('node:fs', WHAT).promises;
   await mkdir(folder, { recursive: true });
   const file = await reserve(folder, download.filename);
   try {
     await retrying(options, async () => {
       const { response, body } = await exchange(download.url, {}, options.signal);
-      if (!response.ok) throw storageRefusal(`The download of ${download.filename}`, response.status, await text(body));
+      if (!response.ok)
+        throw storageRefusal(`The download of ${download.filename}`, response.status, await textOf(body));
       await writeFile(file, body);
     });
   } catch (error) {

@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import type { AgentMetrics, AgentTask, ClaimedTask } from './api-types';
 import type { Connection } from './connection';
 import { TaskyardError } from './error';
 import { pause } from './retry';
+import { randomUuid } from './runtime';
 
 export interface ProgressReport {
   /** 0 to 100. */
@@ -20,7 +20,7 @@ export class Lease {
   metrics?: AgentMetrics;
   private progress?: ProgressReport;
   private readonly over = new AbortController();
-  private readonly expiry: NodeJS.Timeout;
+  private expiry?: ReturnType<typeof setTimeout>;
   /** Aborts when the lease is lost or released. */
   readonly signal: AbortSignal = this.over.signal;
 
@@ -30,8 +30,7 @@ export class Lease {
     private readonly seconds: number,
     private readonly onError: (error: unknown) => void,
   ) {
-    const lapse = (): void => this.over.abort(new Error('The lease ran out while Taskyard could not be reached.'));
-    this.expiry = setTimeout(lapse, seconds * 1000);
+    this.renew();
     this.keep().catch((error: unknown) => this.over.abort(error));
   }
 
@@ -50,7 +49,7 @@ export class Lease {
     try {
       const { data } = await this.connection.call<{ data: Data }>(`/api/v1/tasks/${id}/${verb}`, {
         method: 'POST',
-        body: { lease_id, request_id: randomUUID(), ...fields },
+        body: { lease_id, request_id: randomUuid(), ...fields },
         retries: Infinity,
         signal: this.signal,
         onRetry: this.onError,
@@ -68,6 +67,12 @@ export class Lease {
     this.over.abort(new Error('The task has been settled.'));
   }
 
+  private renew(): void {
+    const lapse = (): void => this.over.abort(new Error('The lease ran out while Taskyard could not be reached.'));
+    clearTimeout(this.expiry);
+    this.expiry = setTimeout(lapse, this.seconds * 1000);
+  }
+
   private async keep(): Promise<void> {
     const beatMs = Math.min(LONGEST_BEAT_MS, (this.seconds * 1000) / 3);
     for (let due = performance.now() + beatMs; ;) {
@@ -80,7 +85,7 @@ export class Lease {
       // A heartbeat past a budget is answered with the task that it failed.
       if (state !== 'claimed' && state !== 'in_progress') throw new Error(error?.message ?? `The task is ${state}.`);
       this.signal.throwIfAborted();
-      this.expiry.refresh();
+      this.renew();
     }
   }
 }

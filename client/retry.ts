@@ -1,4 +1,3 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { TaskyardError } from './error';
 
 export interface RetryOptions {
@@ -12,7 +11,17 @@ const LONGEST_PAUSE_MS = 5000;
 
 /** Rejects with the signal's own reason. */
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  return delay(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const end = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', end);
+      if (signal?.aborted) reject(signal.reason);
+      else resolve();
+    };
+    const timer = setTimeout(end, ms);
+    signal?.addEventListener('abort', end);
+  });
 }
 
 /** Repeats an attempt while it fails for a temporary reason. */

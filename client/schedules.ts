@@ -1,15 +1,12 @@
-import { randomUUID } from 'node:crypto';
 import type { Envelope, Schedule, ScheduleFields, TaskRequest, WrittenSchedule } from './api-types';
-import { PAGE_SIZE, type CallOptions, type Connection } from './connection';
+import type { CallOptions, Connection, OnceOptions } from './connection';
+import type { FileByUrl } from './uploads';
 
 /** The body of `POST /v1/schedules`. It has `cron` or `every`. */
 export interface NewSchedule extends ScheduleFields {
-  task: Omit<TaskRequest, 'files' | 'has_parameters' | 'run_at' | 'idempotency_key'>;
-}
-
-export interface OnceOptions extends CallOptions {
-  /** With a key of your own, the same call finds what it made before, also from another process. */
-  idempotencyKey?: string;
+  task: Omit<TaskRequest, 'files' | 'has_parameters' | 'run_at' | 'idempotency_key'> & {
+    files?: Record<string, Pick<FileByUrl, 'filename'> & { url: string }>;
+  };
 }
 
 const PATH = '/v1/schedules';
@@ -19,7 +16,7 @@ export class Schedules {
   constructor(private readonly connection: Connection) {}
 
   create(schedule: NewSchedule, options?: OnceOptions): Promise<WrittenSchedule> {
-    return this.post(PATH, schedule, options);
+    return this.connection.postOnce(PATH, schedule, options);
   }
 
   get(id: string, options?: CallOptions): Promise<Schedule> {
@@ -28,7 +25,7 @@ export class Schedules {
 
   /** Newest first. */
   list(options?: CallOptions): AsyncGenerator<Schedule> {
-    return this.connection.rows(PATH, new URLSearchParams(), { limit: Infinity, pageSize: PAGE_SIZE }, options);
+    return this.connection.all(PATH, options);
   }
 
   /** What is not named stays. A `task` replaces the whole of the earlier one. */
@@ -38,19 +35,11 @@ export class Schedules {
 
   /** Makes the schedule's task now, and does not wait for it. */
   run(id: string, options?: OnceOptions): Promise<Envelope> {
-    return this.post(`${pathOf(id)}/run`, undefined, options);
+    return this.connection.postOnce(`${pathOf(id)}/run`, undefined, options);
   }
 
   /** Its tasks stay. */
   delete(id: string, options?: CallOptions): Promise<void> {
     return this.connection.delete(pathOf(id), options);
-  }
-
-  private post<Answer>(
-    path: string,
-    body: unknown,
-    { idempotencyKey = randomUUID(), signal }: OnceOptions = {},
-  ): Promise<Answer> {
-    return this.connection.call(path, { method: 'POST', body, headers: { 'idempotency-key': idempotencyKey }, signal });
   }
 }

@@ -1,9 +1,8 @@
-import { randomUUID } from 'node:crypto';
-import { types } from 'node:util';
 import type { Download, Envelope, ListQuery, LogEntry, Stats, StepEntry } from './api-types';
 import { PAGE_SIZE, type CallOptions, type Connection } from './connection';
-import { createTask, taskPath, type CreateOptions, type NewTask } from './create';
+import { createTask, taskPath, uploadToTask, type CreateOptions, type NewTask, type TaskFiles } from './create';
 import { save, type SavedDownload } from './downloads';
+import { isDate } from './runtime';
 import { output, watch, type OutputEvent } from './streams';
 import { wait, type WaitOptions } from './wait';
 
@@ -34,7 +33,7 @@ const ALL_ENTRIES = { limit: Infinity, pageSize: 1000 };
 function queryOf(filter: TaskFilter): URLSearchParams {
   const query = new URLSearchParams();
   for (const [name, values] of Object.entries(filter)) {
-    for (const value of [values ?? []].flat()) query.append(name, types.isDate(value) ? value.toJSON() : value);
+    for (const value of [values ?? []].flat()) query.append(name, isDate(value) ? value.toJSON() : value);
   }
   return query;
 }
@@ -45,6 +44,11 @@ export class Tasks {
   /** Creates a task, uploads its files and has it processed. It does not wait for the work. */
   create(task: NewTask, options: CreateOptions = {}): Promise<Envelope> {
     return createTask(this.connection, task, options);
+  }
+
+  /** Uploads the files of a task that was created without them, and has it processed. */
+  upload(id: string, files: TaskFiles, options: CreateOptions = {}): Promise<Envelope> {
+    return uploadToTask(this.connection, id, files, options);
   }
 
   get(id: string, options?: CallOptions): Promise<Envelope> {
@@ -90,8 +94,7 @@ export class Tasks {
 
   /** Reopens a tool's task that has failed or was cancelled. What had finished is not run or paid for again. */
   retry(id: string, options?: CallOptions): Promise<Envelope> {
-    const headers = { 'idempotency-key': randomUUID() };
-    return this.connection.call(`${taskPath(id)}/retry`, { method: 'POST', headers, ...options });
+    return this.connection.postOnce(`${taskPath(id)}/retry`, undefined, options);
   }
 
   /** The task's agents, steps, waits and charges. */

@@ -1,4 +1,4 @@
-import { setMaxListeners } from 'node:events';
+import { allowManyListeners } from './runtime';
 
 /** What the jobs of `together` share. */
 export interface Group {
@@ -20,7 +20,7 @@ export async function together<Result>(
   const abort = (): void => over.abort(outer?.reason);
   outer?.addEventListener('abort', abort);
   // Each question that is being answered listens.
-  setMaxListeners(0, signal);
+  allowManyListeners(signal);
   try {
     return await new Promise<Result>((resolve, reject) => {
       signal.addEventListener('abort', () => reject(signal.reason));

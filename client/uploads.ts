@@ -1,20 +1,22 @@
-import { createReadStream } from 'node:fs';
-import { access, constants, stat } from 'node:fs/promises';
-import http from 'node:http';
-import https from 'node:https';
-import path from 'node:path';
-import { text } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
 import type { UploadUrls } from './api-types';
-import { unreachable } from './error';
-import { SILENCE_MS, storageRefusal } from './exchange';
+import { putInBrowser } from './browser-put';
+import { putInNode } from './node-put';
 import { retrying, type RetryOptions } from './retry';
+import { isNode, nodeModule } from './runtime';
 
-/** A path, or a file by its path or its contents. */
+/** A path, a `File`, or a file by its path or its contents. A browser has no paths. */
 export type FileSource =
   | string
+  | File
   | { path: string; filename?: string; contentType?: string }
   | { data: string | Uint8Array | Blob; filename: string; contentType?: string };
+
+/** Taskyard fetches it, from an `http:`, `https:` or `data:` URL. */
+export interface FileByUrl {
+  url: string | URL;
+  filename?: string;
+  contentType?: string;
+}
 
 export interface UploadProgress {
   /** Bytes, of all the task's files. A retry takes `sent` back. */
@@ -25,24 +27,28 @@ export interface UploadProgress {
 /** A file that can be read again for each try. */
 export interface Upload {
   facts: { filename: string; size_bytes: number; content_type?: string };
-  read(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  content: Blob | { path: string };
 }
 
 export async function uploadOf(source: FileSource): Promise<Upload> {
-  const file = typeof source === 'string' ? { path: source } : source;
-  if ('data' in file) {
-    const blob = new Blob([file.data]);
-    const facts = { filename: file.filename, size_bytes: blob.size, content_type: file.contentType };
-    return { facts, read: () => blob.stream() };
+  if (typeof source === 'string') return uploadOf({ path: source });
+  if ('arrayBuffer' in source) {
+    if (!source.name) throw new TypeError('A Blob has no name, so give it as {data, filename}.');
+    return uploadOf({ data: source, filename: source.name, contentType: source.type || undefined });
   }
-  const found = await stat(file.path);
-  if (!found.isFile()) throw new TypeError(`${file.path} is not a regular file.`);
-  await access(file.path, constants.R_OK);
-  const { size } = found;
-  return {
-    facts: { filename: file.filename ?? path.basename(file.path), size_bytes: size, content_type: file.contentType },
-    read: () => (size === 0 ? [] : createReadStream(file.path, { end: size - 1, highWaterMark: 256 * 1024 })),
-  };
+  const { filename, contentType: content_type } = source;
+  if ('data' in source) {
+    const content = new Blob([source.data]);
+    return { facts: { filename: source.filename, size_bytes: content.size, content_type }, content };
+  }
+  const { path } = source;
+  if (typeof path !== 'string') throw new TypeError('A file to upload is a path, a File, {path} or {data, filename}.');
+  const { access, stat, constants } = nodeModule('node:fs', 'A file’s path').promises;
+  const found = await stat(path);
+  if (!found.isFile()) throw new TypeError(`${path} is not a regular file.`);
+  await access(path, constants.R_OK);
+  const name = filename ?? nodeModule('node:path', 'A file’s path').basename(path);
+  return { facts: { filename: name, size_bytes: found.size, content_type }, content: { path } };
 }
 
 /** All at once, since the URLs expire together. The first failure stops the others. */
@@ -74,45 +80,14 @@ export async function uploadAll(
   });
 }
 
-/** With node:http, since `fetch` gives up on an upload that takes over five minutes. */
 function put(
-  { facts: { filename, size_bytes: size }, read }: Upload,
-  { url, headers }: UploadUrls[string],
+  file: Upload,
+  target: UploadUrls[string],
   count: (bytes: number) => void,
   signal: AbortSignal,
 ): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const request = (url.startsWith('https:') ? https : http).request(url, {
-      method: 'PUT',
-      headers: { ...headers, 'content-length': size },
-      timeout: SILENCE_MS,
-      signal,
-    });
-    const broken = (error: unknown): void => reject(unreachable(url, error));
-    request.on('error', broken).on('timeout', () => request.destroy(new Error(`silent for ${SILENCE_MS / 1000} s`)));
-    request.on('response', (response) => {
-      const { statusCode = 0 } = response;
-      text(response).then((xml) => {
-        if (statusCode < 300) return resolve();
-        reject(storageRefusal(`The upload of ${filename}`, statusCode, xml));
-        request.destroy();
-      }, broken);
-    });
-
-    async function* counted(): AsyncGenerator<Uint8Array> {
-      let bytes = 0;
-      try {
-        for await (const chunk of read()) {
-          yield chunk;
-          count((bytes += chunk.length));
-        }
-        if (bytes < size) throw new Error(`${filename} became shorter while it was uploaded.`);
-      } catch (error) {
-        // The file's own fault, which another try would not mend.
-        reject(error);
-        throw error;
-      }
-    }
-    pipeline(counted(), request).catch(broken);
-  });
+  const { facts, content } = file;
+  return isNode || 'path' in content
+    ? putInNode(facts, content, target, count, signal)
+    : putInBrowser(facts.filename, content, target, count, signal);
 }

@@ -1,5 +1,5 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Envelope } from './api-types';
+import { nodeModule } from './runtime';
 
 export interface WebhookEvent {
   /** The same on every try, so a receiver can drop repeats. */
@@ -31,6 +31,7 @@ function header(headers: WebhookHeaders, name: string): string {
 
 /** Gives the event, or throws a `WebhookError` unless the account's secret signed these very bytes just now. */
 export function verifyWebhook(secret: string, headers: WebhookHeaders, rawBody: string | Uint8Array): WebhookEvent {
+  const { createHmac, timingSafeEqual } = nodeModule('node:crypto', 'verifyWebhook');
   const key = Buffer.from(secret?.replace(/^whsec_/, '') ?? '', 'base64');
   // Anyone can sign with an empty key, which an unset variable would give.
   if (key.length === 0) throw new TypeError('verifyWebhook takes the account’s webhook secret, whsec_….');

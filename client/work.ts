@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import type { AgentMetrics, ClaimedTask, Secrets, UploadUrls } from './api-types';
 import { LONG_POLL, type Connection } from './connection';
 import { messageOf, propertyOf } from './error';
 import { Lease, type ProgressReport } from './lease';
 import { pause } from './retry';
+import { allowManyListeners, randomUuid } from './runtime';
 import { uploadAll, uploadOf, type FileSource } from './uploads';
 
 export interface WorkOptions {
@@ -43,13 +42,13 @@ export type Handler = (task: ClaimedTask, context: WorkContext) => unknown;
 const AFTER_TROUBLE_MS = 1000;
 
 export async function work(connection: Connection, options: WorkOptions, handler: Handler): Promise<void> {
-  const { concurrency = 1, signal, agentId = randomUUID(), leaseSeconds = 30 } = options;
+  const { concurrency = 1, signal, agentId = randomUuid(), leaseSeconds = 30 } = options;
   const { onError = (error) => console.error(`taskyard: ${messageOf(error)}`) } = options;
   if (!Number.isInteger(concurrency) || concurrency < 1)
     throw new TypeError('concurrency is a whole number from 1 up.');
   if (signal?.aborted) return;
   const stopping = new AbortController();
-  setMaxListeners(0, stopping.signal);
+  allowManyListeners(stopping.signal);
   const stop = (): void => stopping.abort();
   signal?.addEventListener('abort', stop);
   const refusals: unknown[] = [];
@@ -57,7 +56,7 @@ export async function work(connection: Connection, options: WorkOptions, handler
   async function slot(): Promise<void> {
     const body = {
       agent_id: agentId,
-      worker_id: randomUUID(),
+      worker_id: randomUuid(),
       routing_tags: options.tags,
       workflow_id: options.workflowId,
       lease_seconds: leaseSeconds,

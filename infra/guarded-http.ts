@@ -43,7 +43,7 @@ const publicLookup: LookupFunction = (host, options, done) => {
   );
 };
 
-/** The one client for URLs that users give: webhooks, sites, attachments. */
+/** The one client for URLs that users give: webhooks, files, sites, attachments. */
 export class GuardedHttp {
   private agents?: { open: Agent; guarded: Agent };
 
@@ -57,26 +57,24 @@ export class GuardedHttp {
     if (found.some((entry) => !isPublicAddress(entry.address))) throw privateHost(url.hostname);
   }
 
-  /** Follows redirects, checking each. Any status is an answer. */
+  /** The whole answer of `open`. */
   async get(address: string, options: Limits & { maxBytes: number; accept?: string }): Promise<Fetched> {
-    const signal = deadline(options);
-    let url = this.parse(address);
-    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-      const response = await this.send(url, { headers: { accept: options.accept ?? '*/*' }, signal });
+    const { url, response } = await this.open(address, deadline(options), options.accept);
+    const body = await readBody(response, url, options.maxBytes);
+    return { url: url.href, status: response.status, contentType: response.headers.get('content-type') ?? '', body };
+  }
+
+  /** Follows redirects, checking each. Any status is an answer. Its body must be read, or the signal aborted. */
+  async open(address: string, signal: AbortSignal, accept = '*/*'): Promise<{ url: URL; response: Response }> {
+    const first = this.parse(address);
+    for (let url = first, redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      const response = await this.send(url, { headers: { accept }, signal });
       const location = response.headers.get('location');
-      if (!location || response.status < 300 || response.status >= 400) {
-        const body = await readBody(response, url, options.maxBytes);
-        return {
-          url: url.href,
-          status: response.status,
-          contentType: response.headers.get('content-type') ?? '',
-          body,
-        };
-      }
+      if (!location || response.status < 300 || response.status >= 400) return { url, response };
       await response.body?.cancel();
       url = this.parse(location, url);
     }
-    throw new RefusedUrl(`${address} redirects more than ${MOST_REDIRECTS} times.`);
+    throw new RefusedUrl(`${first.origin}${first.pathname} redirects more than ${MOST_REDIRECTS} times.`);
   }
 
   /** Redirects are not followed. */

@@ -1,4 +1,4 @@
-// Compiles the source into dist/, file by file, and bundles the workflows and the console.
+// Compiles the source into dist/, file by file, and bundles the workflows, the console and the client for pages.
 // Types are checked by `npm run lint`.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
@@ -66,8 +66,8 @@ async function bundleWorkflows() {
 async function bundlePages() {
   const { outputFiles } = await build({
     absWorkingDir: root,
-    entryPoints: ['console/main.tsx'],
-    outdir: path.join(dist, 'console/assets'),
+    entryPoints: { 'console/assets/main': 'console/main.tsx', 'api/assets/client': 'client/index.ts' },
+    outdir: dist,
     bundle: true,
     minify: true,
     format: 'esm',

@@ -20,9 +20,10 @@ const ROOMS = {
   activities: { imports: [...SERVICES, 'runner'] },
   api: { imports: SERVICES },
   worker: { imports: [...SERVICES, 'runner', 'workflows', 'activities'] },
-  client: { packages: /^node:/ },
+  // It runs in browsers too, and gets Node's modules through client/runtime.
+  client: { packages: /^$/ },
   'client/api-types': { types: ['task', 'api'] },
-  console: { imports: ['task', 'client/events'], types: ['api'], packages: /^preact(\/|$)/ },
+  console: { imports: ['task', 'client/events', 'client/browser-put'], types: ['api'], packages: /^preact(\/|$)/ },
   packs: { imports: [...SERVICES, 'api'] },
   'packs/*': { imports: ['packs/platform'] },
   host: { imports: [...PLATFORM, 'packs', 'packs/*'] },

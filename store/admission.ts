@@ -5,6 +5,7 @@ import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
 import { isObject, stringifyExact, type JsonObject } from '../task/json';
 import { LIMITS, within } from '../task/limits';
+import { maskFileUrls } from '../task/mask';
 import { AGENT_KIND, type InputFile, type Priority, type Spec, type Task } from '../task/model';
 import {
   agentPart,
@@ -17,6 +18,7 @@ import {
 } from '../task/new-task';
 import { beyondToken, invalidField, Problem } from '../task/problem';
 import { agentFieldsSchema, secretsNamed, type TaskRequest } from '../task/requests';
+import { fileToFetch } from '../task/rule';
 import { OPEN_STATES } from '../task/states';
 import {
   findTool,
@@ -30,6 +32,7 @@ import {
 import { validate } from '../task/validate';
 import { accountSuspended, mayOrder, toolsFor, type Account } from './accounts';
 import { isStoreError } from './errors';
+import { isByUrl, vetFileUrls } from './file-urls';
 import { findFiles } from './input-check';
 import type { Services } from './services';
 import { cappedPriority, limitsOf, runAtOf } from './terms';
@@ -143,20 +146,22 @@ async function agentTask(needs: Needs, application: Application, basis: Basis): 
         `The account has no secret ${unknown}. Store it with \`taskyard secrets set\`.`,
       );
   }
-  const request = withAgentFields(sent, fields);
+  const request = await vetFileUrls(needs.http, withAgentFields(sent, fields));
   const spec = {
     ...specOf(basis, request),
     ...agentPart(fields, via.api !== 'agent'),
     ...withWarnings(application, request.priority),
   };
-  const text = inputText(spec, exactInput);
+  // Its fields are shown, also unmasked, and the task has the URLs among its files until it has used them.
+  const text = inputText(spec, maskFileUrls(exactInput));
   return bringsUploads(request) && !upload
     ? taskAwaitingUploads(spec, text, request)
     : withFilesInPlace(needs, spec, text, { request, upload });
 }
 
 async function toolTask(needs: Needs, application: Application, basis: Basis): Promise<Task> {
-  const { account, request, exactInput, via, upload } = application;
+  const { account, exactInput, via, upload } = application;
+  const request = await vetFileUrls(needs.http, application.request);
   const tool = findTool(application.parent ? needs.tools : toolsFor(account, needs.tools), request.kind);
   const input = parseToolInput(tool, request.input ?? {});
   const plan = planTool(tool, request.input ?? {}, input);
@@ -172,24 +177,24 @@ async function toolTask(needs: Needs, application: Application, basis: Basis): P
     labels: await runCheck(tool, input, account.name),
   };
 
-  const lacksFiles = !Object.keys(request.files ?? {}).length && plan.files.some((file) => file.required);
-  if (lacksFiles && (via.api === 'temporal' || via.api === 'call')) {
-    throw invalidField(
-      'files',
-      `${tool.id} needs: ${plan.files.flatMap((file) => (file.required ? file.name : [])).join(', ')}.`,
-    );
-  }
+  const given = Object.entries(request.files ?? {});
+  const missing = plan.files.filter(({ name, required }) => required && !given.some(([key]) => key === name));
+  const lacksFiles = given.length === 0 && missing.length > 0;
+  const needsNoUpload = given.some(([, file]) => isByUrl(file)) && !bringsUploads(request);
+  if (needsNoUpload ? missing.length > 0 : lacksFiles && (via.api === 'temporal' || via.api === 'call'))
+    throw invalidField('files', `${tool.id} needs: ${missing.map(({ name }) => name).join(', ')}.`);
   if (via.api === 'upload' || lacksFiles || (bringsUploads(request) && !upload))
     return taskAwaitingUploads(spec, text, request);
   const task = await withFilesInPlace(needs, spec, text, { request, upload });
+  if (fileToFetch(task.status)) return task;
   return { ...task, status: { ...task.status, skipped: skipsOf(tool, plan, input, task.status.files) } };
 }
 
 function bringsUploads({ files = {}, has_parameters }: TaskRequest): boolean {
-  return has_parameters === true || Object.values(files).some((file) => 'filename' in file);
+  return has_parameters === true || Object.values(files).some((file) => 'filename' in file && !isByUrl(file));
 }
 
-/** A task with no files, or only such as are in S3 already, or can be put there now. */
+/** A task with no files, or only such as are in S3 already, can be put there now, or have a URL. */
 async function withFilesInPlace(
   { store }: Needs,
   spec: Spec,

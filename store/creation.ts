@@ -1,4 +1,5 @@
-import { fullPrice, needsCredits, shortOfCredits } from '../task/prices';
+import type { Task } from '../task/model';
+import { fullPrice, needsCredits, priceOf, shortOfCredits } from '../task/prices';
 import { Problem } from '../task/problem';
 import type { PlannableTool } from '../task/tool-plan';
 import { admit, type Application } from './admission';
@@ -19,13 +20,10 @@ export async function createOnce(
   if (known) return known;
   try {
     const task = await admit(services, application);
-    const balance = needsCredits(task) ? await ledger.balance(application.account._id) : Infinity;
-    if (balance < fullPrice(task)) {
-      throw new Problem('insufficient_credits', shortOfCredits(fullPrice(task), balance), {
-        required: fullPrice(task),
-        balance,
-      });
-    }
+    const required = priceToStart(services.tools, task);
+    const balance = required > 0 ? await ledger.balance(application.account._id) : 0;
+    if (balance < required)
+      throw new Problem('insufficient_credits', shortOfCredits(required, balance), { required, balance });
     const { token } = application;
     if (token && !(await tokens.spend(token, application.id))) {
       const message = `The token has created all the tasks that it may: ${token.maxTasks}. Ask for another.`;
@@ -38,4 +36,13 @@ export async function createOnce(
     if (twin) return twin;
     throw error;
   }
+}
+
+/** What a task that waits for nothing, or only for its files to be fetched, will pay at the least. */
+function priceToStart(tools: ReadonlyMap<string, PlannableTool>, task: Task): number {
+  if (needsCredits(task)) return fullPrice(task);
+  const { spec, status } = task;
+  const startsOnceFetched = status.state === 'blocked' && spec.dependsOn.length === 0 && status.startsAt === undefined;
+  if (!startsOnceFetched || !spec.account.metered) return 0;
+  return priceOf(task, tools.get(spec.kind)?.agents.flatMap(({ id, skip }) => (skip ? [] : id)) ?? []);
 }

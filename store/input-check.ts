@@ -7,6 +7,7 @@ import { StorageRefused } from './s3/refusal';
 export function findFiles(objects: ObjectStore, files: InputFile[]): Promise<InputFile[]> {
   return Promise.all(
     files.map(async (file) => {
+      if (file.url) return file;
       const found = await (file.external ? headForeign(objects, file) : objects.head(file));
       return { ...file, found: (file.declaredSize ?? found?.size) === found?.size ? found : undefined };
     }),

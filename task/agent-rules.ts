@@ -5,7 +5,7 @@ import { LIMITS } from './limits';
 import type { AgentWork, Feedback, StoredFile, Task, TaskError } from './model';
 import { invalidField, Problem } from './problem';
 import { refuseRetry } from './rights';
-import { failed, toQueue, type Effect, type Rules } from './rule';
+import { failed, queuedOrBlocked, toQueue, type Effect, type Rules } from './rule';
 import type { START_RULES } from './start-rules';
 import { HELD_STATES, isOneOf, isTerminal, PENDING_STATES } from './states';
 import type { WAIT_RULES } from './wait-rules';
@@ -49,13 +49,14 @@ function pending(task: Task, work: AgentWork, inputsGone = false): Effect {
   const { state, files, waitingFor } = task.status;
   const cleared = { work: { ...work, unassigned: true }, error: undefined, resumeAt: undefined };
   if (!isTerminal(state)) {
-    const stays = isOneOf(PENDING_STATES, state) && (state !== 'blocked' || waitingFor.length > 0);
+    const stays = isOneOf(PENDING_STATES, state) && (state !== 'blocked' || queuedOrBlocked(task.status) === 'blocked');
     return { ...cleared, state: stays ? state : 'queued' };
   }
-  const lostUploads = (inputsGone || state === 'expired') && files.some((file) => !file.external);
+  const lostUploads = (inputsGone || state === 'expired') && files.some((file) => !file.external && !file.url);
   const awaitsUploads = task.status.awaitsUploads || lostUploads;
   if (awaitsUploads) return { ...cleared, state: 'uploading', awaitsUploads, filesSeen: undefined };
-  return { ...cleared, ...(work.attempts.length > 0 && waitingFor.length === 0 ? { state: 'queued' } : toQueue(task)) };
+  const hasRun = work.attempts.length > 0 && waitingFor.length === 0;
+  return { ...cleared, ...(hasRun ? { state: 'queued' } : toQueue(task.spec, files)) };
 }
 
 function withFeedback({ values }: Task, entry: Feedback): string {

@@ -28,6 +28,7 @@ const waitSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('time'), name: z.string(), until: timeSchema }).meta({ id: 'WaitForTime' }),
   z.object({ type: z.literal('task'), name: z.string(), task_id: z.string() }).meta({ id: 'WaitForTask' }),
   z.object({ type: z.literal('limit'), name: z.enum(LIMIT_NAMES) }).meta({ id: 'WaitForLimit' }),
+  z.object({ type: z.literal('file'), name: z.string() }).meta({ id: 'WaitForFile' }),
 ]);
 
 export const envelopeSchema = z

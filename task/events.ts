@@ -72,6 +72,8 @@ export interface Findings {
   'files-verified': { files: InputFile[]; skipped: Skip[]; skipsUnknown?: boolean; leftBecause?: string };
   'files-refused': { error: TaskError };
   'files-seen': Nothing;
+  'file-fetched': { file: InputFile };
+  'file-unavailable': { error: TaskError };
   'dependency-ended': { id: string; succeeded: boolean };
   'backoff-ended': Nothing;
   'time-came': Nothing;

@@ -4,7 +4,9 @@ import { invalidField, Problem } from './problem';
 import type { RequestedFiles } from './requests';
 import { inputKey, PARAMETERS } from './storage-keys';
 
-function sizeLimit({ tool }: Spec, name: string): number | undefined {
+export const FILE_TOO_LARGE = 'FILE_TOO_LARGE';
+
+export function sizeLimit({ tool }: Pick<Spec, 'tool'>, name: string): number | undefined {
   if (name === PARAMETERS) return LIMITS.parametersBytes;
   return tool ? tool.files.find((file) => file.name === name)?.maxBytes : LIMITS.agentFileBytes;
 }
@@ -33,7 +35,7 @@ export function announceFiles(spec: Spec, requested: RequestedFiles, hasParamete
         expected: true,
       };
     }
-    const { filename, content_type: contentType, size_bytes: declaredSize } = file;
+    const { filename = name, url, content_type: contentType, size_bytes: declaredSize } = file;
     if (declaredSize !== undefined && declaredSize > limit) {
       throw new Problem('file_too_large', tooLarge(name, declaredSize, limit), { file: name, limit_bytes: limit });
     }
@@ -43,17 +45,18 @@ export function announceFiles(spec: Spec, requested: RequestedFiles, hasParamete
       key: inputKey(spec, name),
       contentType: contentType || undefined,
       declaredSize,
+      url,
       expected: true,
     };
   });
 }
 
-/** What is wrong with the files, given what was found of each. */
+/** What is wrong with the files, given what was found of each. One that has yet to be fetched is not missing. */
 export function faultOfFiles(spec: Spec, files: InputFile[]): TaskError | undefined {
   for (const { name, found } of files) {
     const limit = sizeLimit(spec, name) ?? 0;
     if (found && found.size > limit) {
-      return { code: 'FILE_TOO_LARGE', message: tooLarge(name, found.size, limit), retryable: false, files: [name] };
+      return { code: FILE_TOO_LARGE, message: tooLarge(name, found.size, limit), retryable: false, files: [name] };
     }
   }
   const needed = [
@@ -61,7 +64,7 @@ export function faultOfFiles(spec: Spec, files: InputFile[]): TaskError | undefi
     ...files.filter((file) => file.expected),
   ];
   const missing = [...new Set(needed.map(({ name }) => name))].filter(
-    (name) => !files.some((file) => file.name === name && file.found),
+    (name) => !files.some((file) => file.name === name && (file.found ?? file.url)),
   );
   if (missing.length === 0) return undefined;
   return { code: 'FILES_NOT_FOUND', message: 'Required files not found in storage', retryable: true, files: missing };

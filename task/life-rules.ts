@@ -4,7 +4,7 @@ import { LIMITS } from './limits';
 import type { InputFile, Status, Task } from './model';
 import { invalidField, Problem } from './problem';
 import { refuseCancel, refuseRerun } from './rights';
-import { failed, toQueue, type Rules } from './rule';
+import { failed, queuedOrBlocked, toQueue, type Rules } from './rule';
 import { isOneOf, isTerminal, OPEN_STATES, UPLOAD_STATES } from './states';
 import { PARAMETERS } from './storage-keys';
 
@@ -22,6 +22,8 @@ type LifeEvent =
   | 'files-verified'
   | 'files-refused'
   | 'files-seen'
+  | 'file-fetched'
+  | 'file-unavailable'
   | 'dependency-ended'
   | 'backoff-ended'
   | 'tool-skips'
@@ -111,7 +113,7 @@ export const LIFE_RULES: Rules<LifeEvent> = {
     from: UPLOAD_STATES,
     to: ['blocked', 'queued'],
     effect: (task, { files, skipped, skipsUnknown, leftBecause }, now) => ({
-      ...toQueue(task),
+      ...toQueue(task.spec, files),
       files,
       skipped,
       skipsUnknown,
@@ -127,6 +129,16 @@ export const LIFE_RULES: Rules<LifeEvent> = {
     effect: (_, { error }, now) => ({ state: 'upload_failed', since: now, error, checking: undefined }),
   },
   'files-seen': { from: ['uploading'], to: [], quiet: true, effect: () => ({ filesSeen: true }) },
+  'file-fetched': {
+    from: ['blocked'],
+    to: ['queued'],
+    effect({ spec, status }, { file }) {
+      const files = status.files.map((one) => (one.name === file.name ? file : one));
+      // Which agents are skipped may depend on the file's size.
+      return { files, state: queuedOrBlocked({ ...status, files }), skipsUnknown: spec.tool && true };
+    },
+  },
+  'file-unavailable': { from: ['blocked'], to: ['failed'], effect: (_, { error }) => failed(error) },
   'dependency-ended': {
     from: ['blocked'],
     to: ['queued', 'failed'],
@@ -137,7 +149,7 @@ export const LIFE_RULES: Rules<LifeEvent> = {
         return failed({ code: 'DEPENDENCY_FAILED', category: 'dependency_failed', message, retryable: false });
       }
       const waitingFor = status.waitingFor.filter((other) => other !== id);
-      return { waitingFor, state: waitingFor.length > 0 ? 'blocked' : 'queued' };
+      return { waitingFor, state: queuedOrBlocked({ ...status, waitingFor }) };
     },
   },
   'backoff-ended': {
@@ -208,7 +220,7 @@ export const LIFE_RULES: Rules<LifeEvent> = {
     effect({ status: { awaitsUploads, files, waitingFor } }) {
       const again = { attempt: 1, error: undefined, filesSeen: undefined };
       if (awaitsUploads) return { ...again, state: files.length > 0 ? 'uploading' : 'created' };
-      return { ...again, state: waitingFor.length > 0 ? 'blocked' : 'queued' };
+      return { ...again, state: queuedOrBlocked({ waitingFor, files }) };
     },
   },
 };

@@ -13,6 +13,9 @@ export const LIMITS = {
   /** The most that one S3 PUT takes. */
   agentFileBytes: 5 * 1024 ** 3,
   files: 20,
+  filenameLength: 255,
+  /** Of a file's `http:` or `https:` URL. */
+  urlLength: 8192,
   /** Of each of a tool's agents. */
   outputs: 1000,
   /** Each agent's call repeats the input in the history, which Temporal ends at 50 MiB. */

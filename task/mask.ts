@@ -47,3 +47,18 @@ export function mask(value: unknown): unknown {
     }),
   );
 }
+
+/** A file's URL without its query and fragment, or without the content of a `data:` URI. */
+export function maskUrl(url: string): string {
+  return /^data:/i.test(url) ? url.replace(/^([^,]{0,255},)?.*/s, `$1${MASK}`) : url.replace(/([?#]).*/s, `$1${MASK}`);
+}
+
+/** A request, or an agent task's fields, with the URLs of its `files` masked. */
+export function maskFileUrls(request: JsonObject): JsonObject {
+  if (!isObject(request.files)) return request;
+  const files = Object.entries(request.files).map(([name, file]) => [
+    name,
+    isObject(file) && typeof file.url === 'string' ? { ...file, url: maskUrl(file.url) } : file,
+  ]);
+  return { ...request, files: Object.fromEntries(files) };
+}

@@ -246,7 +246,9 @@ export interface InputFile extends StoredFile {
   /** An object that was in S3 already. It is read in place. */
   external?: boolean;
   bucket?: string;
-  /** What `process` found. */
+  /** Where it is to be copied from. The copy has none. */
+  url?: string;
+  /** What `process` found, or what was copied. */
   found?: { size: number; etag: string };
 }
 

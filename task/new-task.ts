@@ -105,7 +105,7 @@ export function readyTask(spec: Spec, input: string, files: InputFile[], skipped
     spec,
     status: {
       seq: 0,
-      ...toQueue({ spec }),
+      ...toQueue(spec, files),
       ...times,
       startsAt: (spec.runAt ?? 0) > spec.createdAt ? spec.runAt : undefined,
       attempt: 1,

@@ -69,16 +69,22 @@ const fileName = z
   .string()
   .regex(NAME, 'A file’s key starts with a letter and holds up to 64 letters, digits, - and _.');
 
+export const MEDIA_TYPE = /^([\w.+-]+\/[\w.+-]+(;[\x20-\x7e]*)?)?$/;
+
 const upload = z.object({
-  filename: plainText('A filename', 255),
-  content_type: optional(
-    z
-      .string()
-      .max(255)
-      .regex(/^([\w.+-]+\/[\w.+-]+(;[\x20-\x7e]*)?)?$/, 'Not a media type.'),
-  ),
+  filename: plainText('A filename', LIMITS.filenameLength),
+  content_type: optional(z.string().max(255).regex(MEDIA_TYPE, 'Not a media type.')),
   size_bytes: optional(z.int().min(0)),
 });
+
+/** One object and not a union, so that a refusal names the field at fault. */
+export const newFile = upload
+  .extend({
+    filename: optional(upload.shape.filename),
+    url: optional(z.string().min(1).describe('An `http:`, `https:` or `data:` URL, in place of an upload.')),
+  })
+  .refine(({ filename, url }) => filename ?? url, { path: ['filename'], error: 'Give `filename`, or `url`.' })
+  .meta({ if: { not: { required: ['url'] } }, then: { required: ['filename'] } });
 
 const existingObject = z.object({
   bucket: optional(z.string().regex(/^([\w.-]{1,255}|arn:[\w:/.-]{1,251})$/, 'Not the name of a bucket.')),
@@ -93,12 +99,12 @@ function fileMap<Entry extends z.ZodType>(entry: Entry): z.ZodRecord<z.ZodString
 
 export const uploadsSchema = fileMap(upload);
 export type Uploads = z.output<typeof uploadsSchema>;
-export type RequestedFiles = Record<string, z.output<typeof upload> | z.output<typeof existingObject>>;
+export type RequestedFiles = Record<string, z.output<typeof newFile> | z.output<typeof existingObject>>;
 
 const sharedFields = {
   priority: optional(z.enum(PRIORITIES)),
   depends_on: optional(z.array(taskId).max(LIMITS.dependencies)),
-  files: optional(uploadsSchema),
+  files: optional(fileMap(newFile)),
   callback_url: optional(z.string().min(1).max(2048)),
 };
 
@@ -119,7 +125,7 @@ export const taskRequestSchema = z.object({
 export const directStartSchema = taskRequestSchema.extend({
   account: z.string().min(1),
   files: optional(
-    fileMap(z.union([existingObject, upload], 'Give {bucket?, key} for an object in S3, or {filename}.')),
+    fileMap(z.union([existingObject, newFile], 'Give {bucket?, key} for an object in S3, {url} or {filename}.')),
   ),
 });
 

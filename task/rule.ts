@@ -1,5 +1,5 @@
 import type { EventType, TaskEvent } from './events';
-import type { Status, Task, TaskError, Values } from './model';
+import type { InputFile, Spec, Status, Task, TaskError, Values } from './model';
 import type { Problem } from './problem';
 import type { State } from './states';
 
@@ -21,9 +21,19 @@ export interface Rule<Type extends EventType> {
 
 export type Rules<Types extends EventType> = { [Type in Types]: Rule<Type> };
 
-/** Where a task goes whose files are in. */
-export function toQueue({ spec }: Pick<Task, 'spec'>): Pick<Status, 'state' | 'waitingFor'> {
-  return { state: spec.dependsOn.length > 0 ? 'blocked' : 'queued', waitingFor: spec.dependsOn };
+/** The next of the task's files to be copied from its URL. */
+export function fileToFetch({ files }: Pick<Status, 'files'>): InputFile | undefined {
+  return files.find(({ url }) => url !== undefined);
+}
+
+/** Where a task stands that needs nothing more of its caller. */
+export function queuedOrBlocked(status: Pick<Status, 'waitingFor' | 'files'>): 'queued' | 'blocked' {
+  return status.waitingFor.length > 0 || fileToFetch(status) ? 'blocked' : 'queued';
+}
+
+/** Where a task goes whose uploads are in. */
+export function toQueue({ dependsOn: waitingFor }: Spec, files: InputFile[]): Pick<Status, 'state' | 'waitingFor'> {
+  return { state: queuedOrBlocked({ waitingFor, files }), waitingFor };
 }
 
 export function failed(error: TaskError): Effect {

@@ -12,6 +12,11 @@ export function inputKey(spec: Owned, name: string): string {
   return taskFolder(spec, 'inputs') + (name === PARAMETERS ? 'parameters.json' : name);
 }
 
+/** Each try at a file's URL writes below this under a name of its own, so a stale one cannot replace a newer one's copy. */
+export function fetchFolder(spec: Owned, name: string): string {
+  return `${taskFolder(spec, 'inputs')}.fetched/${name}/`;
+}
+
 /** Each try writes to a folder of its own, so a stale one cannot replace a newer one's file. */
 export function outputKey(spec: Owned, tryId: string, name: string): string {
   return `${taskFolder(spec, 'outputs')}${tryId}/${safeName(name)}`;

@@ -3,6 +3,7 @@ import { deadlineOf, type Deadline } from '../task/deadlines';
 import { prefixedId } from '../task/ids';
 import { maskText } from '../task/mask';
 import type { Task, Wait } from '../task/model';
+import { fileToFetch } from '../task/rule';
 import type { State } from '../task/states';
 import { cut } from '../task/text';
 
@@ -41,7 +42,10 @@ function describeWait(wait: Wait): string {
   return `an answer to ${code(wait.name)} until ${until}: ${code(wait.message)}`;
 }
 
-function awaitedBy({ status: { state, held, startsAt } }: Task): string | undefined {
+function awaitedBy({ status }: Task): string | undefined {
+  const { state, held, startsAt } = status;
+  const file = state === 'blocked' && fileToFetch(status);
+  if (file) return `the copy of the file ${code(file.name)} from its URL`;
   if (held) return `a place under the limit ${code(held.name)}`;
   return state === 'queued' && startsAt !== undefined ? 'its time' : WAITS_FOR[state];
 }

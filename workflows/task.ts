@@ -10,11 +10,13 @@ import {
 import type { Envelope } from '../task/envelope-schema';
 import { isObject } from '../task/json';
 import type { OwnStart } from '../task/messages';
+import { fileToFetch } from '../task/rule';
 import { isTerminal } from '../task/states';
 import { askForPlace } from './place';
 import { resultOf } from './result';
 import { handleAnswers } from './answers';
 import { checkFiles } from './check-files';
+import { fetchFile } from './fetch-file';
 import { handleSignals, handleUpdates, type Opening } from './handlers';
 import { lookAtWaits } from './look';
 import { followParent } from './parent';
@@ -49,6 +51,8 @@ async function advance(run: TaskRun): Promise<void> {
     const found = await checkFiles(run);
     return found && run.offer(found);
   }
+  const unfetched = status.state === 'blocked' && fileToFetch(status);
+  if (unfetched) return fetchFile(run, unfetched);
   if (run.hasNews) return lookAtWaits(run);
   if (run.asksForPlace) return askForPlace(run);
   const isPutOff = status.resumeAt ?? status.startsAt ?? status.held;

@@ -13,6 +13,11 @@ export function sendPage(response: Response, folder: string, allowed: string[]):
   response.sendFile('index.html', { root: builtFile(folder), etag: false, lastModified: false, acceptRanges: false });
 }
 
+/** Sends a built module, which a page of any origin may import. */
+export function sendScript(response: Response, folder: string, name: string): void {
+  response.set({ ...HEADERS, 'Access-Control-Allow-Origin': '*' }).sendFile(name, { root: builtFile(folder) });
+}
+
 /** Serves the scripts, styles and pictures of a built page. */
 export function assetsOf(folder: string): RequestHandler {
   return express.static(builtFile(`${folder}/assets`), {

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
 import type { Pages } from '../added/additions';
+import { CLIENT_PATH } from '../client-script';
 import { livenessSchema, readinessSchema } from '../http/health';
 import { jsonContent, type Components } from './components';
 import { operationId, pathParameters, templateOf } from './operation';
@@ -26,6 +27,7 @@ const OWN: KeylessRoute[] = [
   { path: '/openapi.json', summary: 'Get this document', answers: { 200: z.looseObject({ openapi: z.string() }) } },
   { path: '/docs', summary: 'Show this reference', answers: { 200: HTML } },
   { path: '/console', summary: 'Show the console', answers: { 200: HTML } },
+  { path: CLIENT_PATH, summary: 'Get the client, as a module for a page', answers: { 200: ['text/javascript'] } },
 ];
 
 export function keylessRoutes(pages: Pages[]): KeylessRoute[] {
@@ -33,7 +35,13 @@ export function keylessRoutes(pages: Pages[]): KeylessRoute[] {
 }
 
 export function keylessTag(pages: Pages[]): { name: string; description: string } {
-  const parts = ['Health', 'this reference', 'the console', ...pages.map(({ description }) => description)];
+  const parts = [
+    'Health',
+    'this reference',
+    'the console',
+    'the client',
+    ...pages.map(({ description }) => description),
+  ];
   return { name: KEYLESS_TAG, description: `${parts.slice(0, -1).join(', ')}, and ${parts.at(-1)}.` };
 }
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { AGENT_KIND } from '../../task/model';
-import { agentFieldsSchema, optional, uploadsSchema } from '../../task/requests';
+import { agentFieldsSchema, newFile, optional } from '../../task/requests';
 import type { Tool } from '../../tools/define';
 import type { Surface } from '../surface';
 import { describeTool } from '../tasks/tools';
@@ -22,7 +22,7 @@ function withInput(fields: JsonSchema, input: JsonSchema, isRequired: boolean): 
 function filesOf(tool: Tool): z.ZodType {
   const files = Object.entries(tool.files).map(([name, { description, required, maxBytes }]) => {
     const rule = `${required ? 'Needed' : 'Not needed'} to run. Up to ${maxBytes} bytes.`;
-    return [name, uploadsSchema.valueType.optional().describe(`${description} ${rule}`.trim())];
+    return [name, newFile.optional().describe(`${description} ${rule}`.trim())];
   });
   return optional(z.strictObject(Object.fromEntries(files)));
 }

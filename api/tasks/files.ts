@@ -47,7 +47,7 @@ export async function pendingUploadUrls(objects: ObjectStore, { status }: Task):
   if (status.state !== 'uploading') return undefined;
   return uploadUrls(
     objects,
-    status.files.filter((file) => file.expected && !file.external),
+    status.files.filter((file) => file.expected && !file.external && !file.url),
     status.urlsExpireAt ?? 0,
   );
 }

@@ -171,3 +171,17 @@ export async function tools({ yard, signal, json }: Context): Promise<void> {
   }));
   console.log(json ? jsonLine(all) : table(rows, 'There are no tools.'));
 }
+
+export interface TokenFlags {
+  task?: string;
+  kinds?: string[];
+  maxTasks?: number;
+  expiresIn?: number;
+}
+
+export async function createToken({ yard, signal, json }: Context, flags: TokenFlags): Promise<void> {
+  const { task: task_id, kinds, maxTasks: max_tasks, expiresIn: expires_in } = flags;
+  if ((task_id === undefined) === (kinds === undefined)) throw new UsageError('Give either --task or --kinds.');
+  const made = await yard.createToken({ task_id, kinds, max_tasks, expires_in }, { signal });
+  console.log(json ? jsonLine(made) : made.token);
+}

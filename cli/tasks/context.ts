@@ -2,6 +2,7 @@ import { Taskyard, type ClientOptions } from '../../client/index';
 import { messageOf } from '../../client/error';
 import { Interrupted, UsageError } from '../exit';
 import type { Dev } from '../local/dev';
+import type { GlobalFlags } from '../options';
 import { stopRequested } from '../signals';
 
 /** What a command has to work with. */
@@ -14,7 +15,7 @@ export interface Context {
   temporary: boolean;
 }
 
-function clientOf(options: ClientOptions): Taskyard {
+export function clientOf(options: ClientOptions): Taskyard {
   try {
     return new Taskyard(options);
   } catch (error) {
@@ -23,7 +24,10 @@ function clientOf(options: ClientOptions): Taskyard {
 }
 
 /** Runs a command against the Taskyard of the settings, or else the local one, which it starts if need be. */
-export async function withContext(json: boolean, command: (context: Context) => Promise<void>): Promise<void> {
+export async function withContext(
+  { json = false, account }: GlobalFlags,
+  command: (context: Context) => Promise<void>,
+): Promise<void> {
   const stopping = new AbortController();
   const { signal } = stopping;
   const stopped = stopRequested().then(() => stopping.abort(new Interrupted('Interrupted.')));
@@ -49,8 +53,9 @@ export async function withContext(json: boolean, command: (context: Context) => 
   }
 
   try {
-    const options = await Promise.race([locate(), stopped]);
-    if (!options) throw signal.reason;
+    const located = await Promise.race([locate(), stopped]);
+    if (!located) throw signal.reason;
+    const options = { ...located, account };
     // With one retry, a wrong address shows at once, and not after the minute that an outage is given.
     await clientOf({ ...options, retries: 1 }).credits({ signal });
     await command({ yard: clientOf(options), signal, json, temporary: dev !== undefined });

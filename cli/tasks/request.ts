@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { messageOf } from '../../client/error';
-import type { NewTask, ToolDescription } from '../../client/index';
+import type { FileByUrl, NewTask, ToolDescription } from '../../client/index';
 import { isObject, type JsonObject } from '../../task/json';
 import { UsageError } from '../exit';
 import { valueOf } from './values';
@@ -23,6 +23,9 @@ export interface RequestFlags {
 
 const NAMED = /^([a-z][\w-]*)=(.*)$/is;
 
+/** Taskyard fetches it, unless a file has that very name. */
+const isUrl = (path: string): boolean => /^(https?:\/\/|data:)/i.test(path) && !existsSync(path);
+
 function checkFile(path: string): void {
   const found = statSync(path, { throwIfNoEntry: false });
   if (!found?.isFile()) throw new UsageError(found ? `${path} is not a regular file.` : `There is no file ${path}.`);
@@ -30,7 +33,7 @@ function checkFile(path: string): void {
 
 /** `key=path`, unless a file has that very name. */
 function fileArgument(argument: string): { key?: string; path: string } {
-  const [, key, path] = (!statSync(argument, { throwIfNoEntry: false }) && NAMED.exec(argument)) || [];
+  const [, key, path] = (!existsSync(argument) && NAMED.exec(argument)) || [];
   return { key, path: path ?? argument };
 }
 
@@ -45,25 +48,26 @@ function objectOf(flag: string, json: string): JsonObject {
 }
 
 /** Files without a key take the tool's free keys in order, the required ones first. */
-function filesOf(given: { key?: string; path: string }[], tool?: ToolDescription): Record<string, string> {
+function filesOf(given: { key?: string; path: string }[], tool?: ToolDescription): NewTask['files'] {
   const rules = Object.entries(tool?.files ?? {}).sort(([, a], [, b]) => Number(b.required) - Number(a.required));
   const free = rules.map(([key]) => key).filter((key) => !given.some((file) => file.key === key));
-  const files = new Map<string, string>();
+  const files = new Map<string, string | FileByUrl>();
   for (const [index, { key = tool ? free.shift() : `file-${index + 1}`, path }] of given.entries()) {
     const keys = rules.map(([name]) => name).join(', ') || 'no files';
     if (!key) throw new UsageError(`${path} is a file too many: ${tool?.id} takes ${keys}.`);
     if (files.has(key)) throw new UsageError(`Two files are given as ${key}.`);
-    files.set(key, path);
+    files.set(key, isUrl(path) ? { url: path } : path);
   }
   const missing = rules.find(([key, { required }]) => required && !files.has(key));
-  if (missing) throw new UsageError(`${tool?.id} needs the file "${missing[0]}". Give its path after the tool’s name.`);
+  if (missing)
+    throw new UsageError(`${tool?.id} needs the file "${missing[0]}". Give its path or URL after the tool’s name.`);
   return Object.fromEntries(files);
 }
 
 /** Checks at once what needs no server. The function that it gives makes the task, once the tools are known. */
 export function readRequest(kind: string, paths: string[], flags: RequestFlags): (tools: ToolDescription[]) => NewTask {
   const files = paths.map(fileArgument);
-  for (const { path } of files) checkFile(path);
+  for (const { path } of files) if (!isUrl(path)) checkFile(path);
   if (flags.parameters !== undefined) checkFile(flags.parameters);
   const input = objectOf('--input', flags.input ?? '{}');
   const metadata = flags.metadata === undefined ? undefined : objectOf('--metadata', flags.metadata);

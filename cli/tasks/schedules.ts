@@ -5,7 +5,8 @@ import type { Context } from './context';
 import { readRequest, type RequestFlags } from './request';
 import { printWarnings, withRows } from './view';
 
-export type ScheduleFlags = RequestFlags & Pick<NewSchedule, 'cron' | 'every' | 'timezone' | 'overlap' | 'paused'>;
+export type ScheduleFlags = RequestFlags &
+  Pick<NewSchedule, 'cron' | 'every' | 'timezone' | 'overlap' | 'paused'> & { file?: string[] };
 
 const whenOf = ({ cron, every, timezone }: Schedule): string => (cron ? `${cron} (${timezone})` : `every ${every}`);
 const lastOf = ({ last_run: last }: Schedule): string =>
@@ -25,13 +26,23 @@ function print(context: Context, schedule: Schedule & Partial<WrittenSchedule>):
   );
 }
 
-async function taskOf({ yard, signal }: Context, kind: string, flags: RequestFlags): Promise<NewSchedule['task']> {
-  const request = readRequest(kind, [], flags);
+async function taskOf(
+  { yard, signal }: Context,
+  kind: string,
+  { file: urls = [], ...flags }: ScheduleFlags,
+): Promise<NewSchedule['task']> {
+  const request = readRequest(kind, urls, flags);
   const tools = await yard.tools({ signal });
-  if (Object.values(tools.find(({ id }) => id === kind)?.files ?? {}).some(({ required }) => required))
-    throw new UsageError(`${kind} needs files, and a schedule has nobody to upload them.`);
-  const { files: _, ...task } = request(tools);
-  return task;
+  const needsFiles = Object.values(tools.find(({ id }) => id === kind)?.files ?? {}).some(({ required }) => required);
+  const noUploads = (why: string): UsageError =>
+    new UsageError(`${why}, and a schedule has nobody to upload them. Give each as --file <url>.`);
+  if (needsFiles && urls.length === 0) throw noUploads(`${kind} needs files`);
+  const { files: given = {}, ...task } = request(tools);
+  const files = Object.entries(given).map(([name, file]) => {
+    if (typeof file !== 'object' || !('url' in file)) throw noUploads('Some files are paths');
+    return [name, { url: String(file.url) }] as const;
+  });
+  return files.length > 0 ? { ...task, files: Object.fromEntries(files) } : task;
 }
 
 export async function create(context: Context, kind: string, flags: ScheduleFlags): Promise<void> {

@@ -12,6 +12,8 @@ function awaited(wait: Wait): string {
       return `${wait.task_id} ("${wait.name}")`;
     case 'limit':
       return `a place under the limit "${wait.name}"`;
+    case 'file':
+      return `the file "${wait.name}" to be fetched`;
   }
 }
 

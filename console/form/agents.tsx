@@ -19,7 +19,8 @@ export function parametersOf(agents: Agent[], entered: FormData): JsonObject {
 interface Props {
   agents: Agent[];
   chosen: Agent[];
-  onChoose(chosen: Agent[]): void;
+  /** Absent for a tool that always runs them all. */
+  onChoose?(chosen: Agent[]): void;
   error?: Error;
 }
 
@@ -36,7 +37,10 @@ export function AgentChoice({ agents, chosen, onChoose, error }: Props): VNode {
                 <input
                   type="checkbox"
                   checked={isChosen}
-                  onChange={() => onChoose(agents.filter((one) => (one === agent ? !isChosen : chosen.includes(one))))}
+                  disabled={!onChoose}
+                  onChange={() =>
+                    onChoose?.(agents.filter((one) => (one === agent ? !isChosen : chosen.includes(one))))
+                  }
                 />
                 <span>
                   <strong>{agent.id}</strong>

@@ -107,7 +107,14 @@ export function ToolForm({ api, tool }: { api: Api; tool: ToolDescription }): VN
           )}
         </Card>
       )}
-      {hasAgents && <AgentChoice agents={tool.agents} chosen={chosen} onChoose={setChosen} error={error} />}
+      {hasAgents && (
+        <AgentChoice
+          agents={tool.agents}
+          chosen={chosen}
+          onChoose={tool.fixed_agents ? undefined : setChosen}
+          error={error}
+        />
+      )}
       <Failure error={error} />
       <div class="buttons">
         <button class="button primary" aria-disabled={action.busy}>

@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { UploadUrls } from '../../api/tasks/files';
+import { putInBrowser } from '../../client/browser-put';
 
 /** How much of each file has been sent, from 0 to 1. */
 export type Shares = Record<string, number>;
@@ -11,25 +12,6 @@ export function announced(files: Record<string, File>): Record<string, object> {
     { filename: file.name, content_type: file.type || undefined, size_bytes: file.size },
   ]);
   return Object.fromEntries(facts);
-}
-
-/** With XMLHttpRequest, since fetch tells nothing of an upload's progress. */
-function put({ url, method, headers }: UploadUrls[string], file: File, report: (share: number) => void): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const request = new XMLHttpRequest();
-    request.open(method, url);
-    for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
-    request.upload.onprogress = ({ loaded, total }) => report(loaded / (total || 1));
-    request.onloadend = () => {
-      const { status } = request;
-      if (status >= 200 && status < 300) return resolve();
-      const cause = status
-        ? `it answered with status ${status}`
-        : `the browser must reach ${new URL(url).origin}, and the bucket’s CORS rules must allow PUT from ${location.origin}`;
-      reject(new Error(`${file.name} could not be sent to S3: ${cause}.`));
-    };
-    request.send(file);
-  });
 }
 
 /** Sends files straight to S3, and has the browser ask before the tab is closed on them. */
@@ -47,7 +29,9 @@ export function useUploads(): { shares: Shares; send(urls: UploadUrls, files: Re
       try {
         for (const [name, file] of Object.entries(files)) {
           const target = urls[name];
-          if (target) await put(target, file, (share) => setShares((earlier) => ({ ...earlier, [name]: share })));
+          const count = (bytes: number): void =>
+            setShares((earlier) => ({ ...earlier, [name]: bytes / (file.size || 1) }));
+          if (target) await putInBrowser(file.name, file, target, count);
         }
       } finally {
         setShares({});

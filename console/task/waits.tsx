@@ -39,6 +39,13 @@ function Awaited({ wait, isQueued }: { wait: Wait; isQueued: boolean }): VNode {
           <small>A place under the limit {name}</small>
         </div>
       );
+    case 'file':
+      return (
+        <div>
+          <span>A file</span>
+          <small>The copy of {name} from its URL</small>
+        </div>
+      );
   }
 }
 

@@ -6,6 +6,7 @@ import { design } from '../packs/design/bench';
 import { profile } from '../packs/profile/bench';
 import { Deployment } from '../support/deployment';
 import { startOwnServers } from '../support/own-servers';
+import { files } from './files';
 import { footprint } from './footprint';
 import { limits, tags } from './limits';
 import type { Bench } from './measure';
@@ -40,6 +41,7 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   waiting,
   limits,
   tags,
+  files,
 };
 
 async function main() {

@@ -69,3 +69,11 @@ export const oneByOne = defineTool({
     return { start, end: Date.now() };
   },
 });
+
+/** Never runs, so its task is only the copy of its file. */
+export const skipper = defineTool({
+  id: 'skipper',
+  files: { data: { required: true } },
+  skip: ({ files }) => `${files.data.size} bytes`,
+  run: () => undefined,
+});

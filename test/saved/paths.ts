@@ -12,6 +12,7 @@ export interface Stage {
   /** The same account, on an API process whose deadlines are a few seconds. */
   hasty: User;
   /** It fails the first try of each event. */
+  receiver: Receiver;
   callback_url: string;
 }
 

@@ -11,9 +11,10 @@ import { startOwnServers } from '../support/own-servers';
 import { Receiver } from '../support/receiver';
 import { ROOT } from '../support/role';
 import { ok, User } from '../support/user';
-import { serveSite } from '../packs/design/unit/samples';
+import { designs } from '../packs/design/belongings';
 import { LIMIT_PATHS } from './limit-paths';
 import { PATHS, type Stage } from './paths';
+import { SERVICE_PATHS } from './service-paths';
 import { lasting, SAVED, SAVED_TOOLS, SETS, type SavedSet } from './sets';
 import { STEP_PATHS, WAITING } from './step-paths';
 
@@ -63,23 +64,6 @@ async function histories({ yard }: Stage, ids: Record<string, string>) {
   return saved;
 }
 
-async function designs(user: User) {
-  const site = await serveSite({});
-  const form = new FormData();
-  form.set('file', new Blob(['## Notes\n- Saved']), 'notes.md');
-  const file: any = await (
-    await fetch(`${user.url}/v1/uploads`, {
-      method: 'POST',
-      headers: { authorization: `Bearer ${user.key}` },
-      body: form,
-    })
-  ).json();
-  const kit = (await user.run('brand_kit_extract', { url: site.url }).finally(() => site.close())).result.brand_kit_id;
-  const canvas = (await user.run('design', { prompt: '# Saved', attachments: [{ file_id: file.id }] })).result
-    .canvas_id;
-  return { file: file.id, kit, canvas };
-}
-
 async function main(name = '') {
   if (!/^[\w.-]+$/.test(name)) throw new Error('Name the set, after its release: npm run save -- 0.2.0');
   const servers = await startOwnServers();
@@ -103,13 +87,14 @@ async function main(name = '') {
     const stage = {
       yard,
       servers,
+      receiver,
       user,
       hasty: user.at((await yard.add('api', SHORT_DEADLINES)).url),
       callback_url: `${receiver.url}/`,
     };
 
     const tasks: Record<string, string> = {};
-    for (const [label, take] of Object.entries({ ...LIMIT_PATHS, ...STEP_PATHS, ...PATHS })) {
+    for (const [label, take] of Object.entries({ ...SERVICE_PATHS, ...LIMIT_PATHS, ...STEP_PATHS, ...PATHS })) {
       console.log(label);
       tasks[label] = await take(stage);
     }
@@ -138,6 +123,9 @@ async function main(name = '') {
       '/api/v1/tasks',
       '/v1/webhook_deliveries',
       '/v1/credits',
+      '/v1/credits/ledger?limit=100',
+      '/v1/accounts',
+      '/v1/accounts/gone/credits',
       '/v1/schedules',
       '/v1/stats?tag=saved',
       `/v1/tasks/${tasks['a tool that logs, and fails with its stack']}/logs`,

@@ -1,39 +1,23 @@
-import { generateKeyPairSync, sign, type KeyObject } from 'node:crypto';
+import { generateKeyPairSync } from 'node:crypto';
 import { Ports } from '../../cli/local/ports';
 import { deployed } from '../support/deployment';
 import { eventually } from '../support/eventually';
-import { Receiver } from '../support/receiver';
+import { Issuer } from '../support/issuer';
 import { CLI } from '../support/role';
 import { run } from '../support/run';
 import { ok, User } from '../support/user';
 
-const issuer = new Receiver();
-const keys = generateKeyPairSync('rsa', { modulusLength: 2048 });
+const issuer = new Issuer();
 const ports = new Ports();
-const yard = deployed(async () => {
-  await issuer.start();
-  issuer.answers.set('/jwks', (response) =>
-    response.end(JSON.stringify({ keys: [keys.publicKey.export({ format: 'jwk' })] })),
-  );
-  return {
-    TASKYARD_JWT_ISSUER: 'https://login.example',
-    TASKYARD_JWT_AUDIENCE: 'taskyard',
-    TASKYARD_JWT_JWKS_URL: `${issuer.url}/jwks`,
-    TASKYARD_JWT_CREDITS: '25',
-    TASKYARD_CORS_ORIGINS: 'https://app.example',
-    TASKYARD_RATE_LIMIT: '40',
-  };
-});
+const yard = deployed(async () => ({
+  ...(await issuer.settings()),
+  TASKYARD_JWT_CREDITS: '25',
+  TASKYARD_CORS_ORIGINS: 'https://app.example',
+  TASKYARD_RATE_LIMIT: '40',
+}));
 afterAll(() => (issuer.stop(), ports.release()));
 
-function signedIn(claims: object, key: KeyObject = keys.privateKey, alg = 'RS256') {
-  const part = (value: object) => Buffer.from(JSON.stringify(value)).toString('base64url');
-  const text = `${part({ alg })}.${part({ iss: 'https://login.example', aud: 'taskyard', sub: 'one', exp: Date.now() / 1000 + 600, ...claims })}`;
-  return new User(
-    yard.api.url,
-    `${text}.${alg === 'none' ? '' : sign('sha256', Buffer.from(text), key).toString('base64url')}`,
-  );
-}
+const signedIn = (...signing: Parameters<Issuer['jwt']>) => new User(yard.api.url, issuer.jwt(...signing));
 
 const taskyard = (args: string[], input?: string, env = {}) =>
   run(process.execPath, [CLI, ...args], { env: { ...yard.env, ...env }, input });
@@ -96,6 +80,15 @@ test('a key past its rate gets 429 in each API’s form, and other keys go on', 
   ]);
   expect(Number(replies[0]!.headers.get('retry-after'))).toBeGreaterThan(0);
   expect((await (await yard.keyFor(user.name, ['tasks'])).get('/tasks')).status).toBe(200);
+});
+
+test('a token has a rate of its own, and leaves that of its key', async () => {
+  const user = await yard.user();
+  const { id } = await user.create('empty');
+  const page = await user.token({ task_id: id });
+  const replies = await Promise.all(Array.from({ length: 41 }, () => page.get(`/v1/tasks/${id}`)));
+  expect(replies.filter(({ status }) => status === 429)).toHaveLength(1);
+  expect((await user.get('/v1/credits')).status).toBe(200);
 });
 
 test('the commands manage accounts, keys, credits and secrets', async () => {

@@ -7,11 +7,12 @@ import { LossyLink } from '../support/lossy-link';
 import { codeBlocks } from '../support/manual';
 import { startOwnServers, type OwnServers } from '../support/own-servers';
 import { Program } from '../support/program';
+import { receiving } from '../support/receiver';
 import { cleanEnvironment, CLI, ROOT } from '../support/role';
 import { run } from '../support/run';
 import type { User } from '../support/user';
 
-// Both examples are under way when everything is killed, since a restart costs more than all the rest.
+// The examples are under way when everything is killed, since a restart costs more than all the rest.
 
 const SUMMARY = [
   'The Petrel left the harbour on the first of May.',
@@ -36,6 +37,9 @@ let summaryId: string;
 /** The lines of the parts that had finished before the kill. */
 let finished: string[];
 let drafts: any[];
+const source = receiving();
+let counter: User;
+let countId: string;
 
 const asUser = () => ({ ...cleanEnvironment(), TASKYARD_URL: user.url, TASKYARD_API_KEY: user.key });
 
@@ -71,6 +75,16 @@ async function draft() {
   return user.reaches(id, 'waiting');
 }
 
+/** The first copy of its file stalls once a part is in S3. */
+async function fetchHalf() {
+  source.answers.set('/', (response, count) =>
+    count === 1 ? response.write(Buffer.alloc(6e6)) : response.end('one two'),
+  );
+  counter = await yard.user();
+  countId = (await counter.create('word-count', {}, { files: { text: { url: `${source.url}/` } } })).id;
+  await eventually(async () => (await yard.unfinishedUploads(countId)).length > 0);
+}
+
 async function killEverything() {
   const roles = [yard.api, yard.worker];
   const stores = ['temporal', 'mongodb', 's3'].map(servers.named);
@@ -87,7 +101,7 @@ beforeAll(async () => {
   await yard.start({ TASKYARD_TOOLS: tools, MODEL_URL: link.url, TASKYARD_HEARTBEAT_TIMEOUT: '3s' }, servers.settings);
   user = await yard.user({ credits: 100 });
   client = new Taskyard({ url: user.url, apiKey: user.key });
-  [, ...drafts] = await Promise.all([summariseHalf(), draft(), draft()]);
+  [, , ...drafts] = await Promise.all([summariseHalf(), fetchHalf(), draft(), draft()]);
   await killEverything();
 }, 240_000);
 
@@ -136,3 +150,8 @@ test.concurrent.each([
     expect(await client.tasks.downloads(id)).toMatchObject([{ filename: 'announcement.txt' }]);
   },
 );
+
+test.concurrent('a file that was half fetched at the kill is fetched anew, and its parts are removed', async () => {
+  expect(await counter.ended(countId)).toMatchObject({ attempt: 1, result: { words: 2 } });
+  expect(await yard.unfinishedUploads(countId)).toEqual([]);
+});

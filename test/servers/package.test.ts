@@ -113,9 +113,18 @@ test('the client installs alone, brings no other package, and keeps its types', 
       // @ts-expect-error
       yard.work({}, (claimed) => claimed.titel);`;
     writeFileSync(path.join(alone, 'a.mts'), program);
-    const flags = ['--noEmit', '--strict', '--module', 'node20', '--types', 'node'];
-    const typeRoots = ['--typeRoots', path.join(ROOT, 'node_modules/@types')];
-    expect(await output(path.join(ROOT, 'node_modules/.bin/tsc'), [...flags, ...typeRoots, 'a.mts'], alone)).toBe('');
+    const check = (...flags: string[]) =>
+      output(path.join(ROOT, 'node_modules/.bin/tsc'), ['--noEmit', '--strict', '--module', 'node20', ...flags], alone);
+    const typeRoots = path.join(ROOT, 'node_modules/@types');
+    expect(await check('--lib', 'es2023', '--types', 'node', '--typeRoots', typeRoots, 'a.mts')).toBe('');
+
+    // A page has neither Node's types nor its modules.
+    const page = `import { Taskyard } from 'taskyard-client';
+      new Taskyard({ apiKey: 'a' }).run('a', { files: { text: document.querySelector('input')!.files![0] } });`;
+    writeFileSync(path.join(alone, 'page.mts'), page);
+    expect(await check('--lib', 'es2023,dom', 'page.mts')).toBe('');
+    const bundled = await output(path.join(ROOT, 'node_modules/.bin/esbuild'), ['--bundle', 'page.mts'], alone);
+    expect(bundled).toContain('XMLHttpRequest');
   } finally {
     rmSync(alone, { recursive: true, force: true });
   }
@@ -144,9 +153,18 @@ test('it loads with import and require, and the client loads no other package', 
 });
 
 test('the examples and the manual’s code fit its types, mistakes do not, and the manual’s test passes', async () => {
-  const examples = ['agent.mts', 'announce.ts', 'embed.mts', 'model.mts', 'profile.mts', 'summarise.ts', 'webhook.mts'];
+  const examples = [
+    'agent.mts',
+    'announce.ts',
+    'embed.mts',
+    'model.mts',
+    'profile.mts',
+    'service.ts',
+    'summarise.ts',
+    'webhook.mts',
+  ];
   for (const name of examples) cpSync(path.join(ROOT, 'examples', name), path.join(cwd, name));
-  const blocks = ['docs/tools.md', 'docs/client.md'].flatMap((page) => codeBlocks(page, 'ts'));
+  const blocks = ['docs/tools.md', 'docs/client.md', 'docs/service.md'].flatMap((page) => codeBlocks(page, 'ts'));
   blocks.forEach((code, index) => write(`block-${index}.mts`, code));
   const [digest, itsTest] = codeBlocks('docs/steps.md', 'ts');
   write('digest.mts', digest!);

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
+import { ListMultipartUploadsCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import type { Client, Connection } from '@temporalio/client';
 import mongoose from 'mongoose';
 import { Ports } from '../../cli/local/ports';
@@ -11,6 +11,7 @@ import { readSettings } from '../../infra/settings';
 import { temporalClient, unlessGone } from '../../infra/temporal';
 import type { AccountLimits } from '../../store/admin/accounts';
 import { parseId, prefixedId } from '../../task/ids';
+import { taskFolder } from '../../task/storage-keys';
 import { eventually } from './eventually';
 import { cleanEnvironment, Role } from './role';
 import { User } from './user';
@@ -109,9 +110,15 @@ export class Deployment {
 
   /** The keys in S3 below the task's prefix, without it. */
   async objects(id: string) {
-    const Prefix = `users/${(await this.record(id)).spec.account.id}/tasks/${uuidOf(id)}/`;
+    const Prefix = taskFolder((await this.record(id)).spec);
     const { Contents = [] } = await this.s3.send(new ListObjectsV2Command({ Bucket: this.env.S3_BUCKET, Prefix }));
     return Contents.map(({ Key }) => Key!.slice(Prefix.length));
+  }
+
+  /** Those of the task's uploads in parts that were neither finished nor aborted. */
+  async unfinishedUploads(id: string) {
+    const Prefix = taskFolder((await this.record(id)).spec);
+    return (await this.s3.send(new ListMultipartUploadsCommand({ Bucket: this.env.S3_BUCKET, Prefix }))).Uploads ?? [];
   }
 
   /** What the test tools have noted of a task, in order. */

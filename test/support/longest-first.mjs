@@ -7,6 +7,7 @@ const LONGEST = [
   'outcomes',
   'durable',
   'callers',
+  'service',
   'choice',
   'package',
   'clients',

@@ -16,10 +16,21 @@ export class User {
     readonly key: string,
     readonly name = '',
     readonly webhookSecret = '',
+    private readonly headers: HeaderMap = {},
   ) {}
 
   at(url: string) {
-    return new User(url, this.key, this.name, this.webhookSecret);
+    return new User(url, this.key, this.name, this.webhookSecret, this.headers);
+  }
+
+  /** The same key, with the header by which an operator acts for an account. */
+  as(account: string) {
+    return new User(this.url, this.key, account, '', { 'taskyard-account': encodeURIComponent(account) });
+  }
+
+  /** Whoever holds a new token of this key. */
+  async token(fields: object) {
+    return new User(this.url, ok(await this.post('/v1/tokens', fields)).token, this.name);
   }
 
   /** A string is sent as it is, anything else as JSON. */
@@ -35,6 +46,7 @@ export class User {
       headers: {
         authorization: `Bearer ${this.key}`,
         ...(body !== undefined && { 'content-type': 'application/json' }),
+        ...this.headers,
         ...headers,
       },
       body: body === undefined || typeof body === 'string' ? body : JSON.stringify(body),

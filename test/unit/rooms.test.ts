@@ -27,6 +27,7 @@ test('the linter keeps the rooms apart, however an import is written', () => {
     ['packs/design/a.ts', `import '../html';`, 'packs/design may not import packs/html'],
     ['console/a.ts', `import { a } from '../api/app';`, 'console may import only types from api'],
     ['client/a.ts', `import { z } from 'zod';`, 'client may not load zod'],
+    ['client/a.ts', `import 'node:fs';`, 'client may not load node:fs'],
     ['console/a.ts', `import type { A } from '../api/app'; import '../client/events';`],
     ['packs/design/plan/a.ts', `import '../../platform'; import '../tools/download';`],
     ['host/pack-list.ts', `await import('../packs/design/index.js');`],

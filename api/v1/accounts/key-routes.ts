@@ -34,7 +34,7 @@ export const keyRoutes = [
     async handle(call) {
       const id = await new KeyAdmin(call.services.store).revoke(call.id, nameIn(call));
       call.services.authenticator.forget();
-      return { body: { id, revoked: true } };
+      return { body: { id, revoked: true }, logged: { revoked_key_id: id } };
     },
   }),
 ];

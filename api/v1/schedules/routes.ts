@@ -7,8 +7,9 @@ import type { Schedule } from '../../../store/schedules/records';
 import { nextTimes } from '../../../store/schedules/timing';
 import { isoTime } from '../../../task/envelope';
 import { parseId, prefixedId, uuidFromDigest } from '../../../task/ids';
-import { parseObject, stringifyExact } from '../../../task/json';
-import { mask, maskText } from '../../../task/mask';
+import { isObject, parseObject, stringifyExact, type JsonObject } from '../../../task/json';
+import { mask, maskFileUrls, maskText } from '../../../task/mask';
+import { AGENT_KIND } from '../../../task/model';
 import { idempotencyConflict, Problem } from '../../../task/problem';
 import { pageQuery, pageSchema } from '../../http/query';
 import { route, type Call } from '../../http/route';
@@ -23,6 +24,11 @@ const SHOWN_RUNS = 5;
 
 const noSuchSchedule = (): Problem => new Problem('not_found', 'There is no schedule with this id.');
 
+function shownTask(task: JsonObject): JsonObject {
+  const input = task.kind === AGENT_KIND && isObject(task.input) ? maskFileUrls(task.input) : task.input;
+  return mask(maskFileUrls({ ...task, input }));
+}
+
 function viewOf({ _id, timing, overlap, paused, task, lastRun, createdAt }: Schedule): ScheduleView {
   const { at, task: made, error } = lastRun ?? {};
   return {
@@ -32,7 +38,7 @@ function viewOf({ _id, timing, overlap, paused, task, lastRun, createdAt }: Sche
       : { cron: null, every: timing.every, timezone: null }),
     overlap,
     paused,
-    task: mask(parseObject(task)),
+    task: shownTask(parseObject(task)),
     next_runs: paused ? [] : nextTimes(timing, Date.now(), SHOWN_RUNS).map((time) => isoTime(time)),
     last_run:
       at === undefined

@@ -4,17 +4,18 @@ import { timeSchema, warningsSchema } from '../../../task/envelope-schema';
 import { durationText, jsonObject, optional } from '../../../task/requests';
 import { createBody } from '../schemas';
 
+export const NO_UPLOADS = 'Nobody would be there to upload them at each run.';
+
 /** The fields of a create that make sense only once, and why. */
 export const NOT_SCHEDULED = {
-  files: 'Nobody would be there to upload them at each run.',
-  has_parameters: 'Nobody would be there to upload them at each run.',
+  has_parameters: NO_UPLOADS,
   run_at: 'The schedule says when its tasks run.',
   idempotency_key: 'Each run makes a task of its own. The header Idempotency-Key guards the schedule itself.',
 } as const;
 
 const task = createBody
-  .omit({ files: true, has_parameters: true, run_at: true, idempotency_key: true })
-  .meta({ id: 'ScheduledTask', description: 'The body of `POST /v1/tasks`, for a kind that needs no files.' });
+  .omit({ has_parameters: true, run_at: true, idempotency_key: true })
+  .meta({ id: 'ScheduledTask', description: 'The body of `POST /v1/tasks`, whose files are given by URL.' });
 
 export const changeBody = z.object({
   cron: optional(z.string().trim().max(200).describe('Five fields, such as `30 2 * * *`.')),

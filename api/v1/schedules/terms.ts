@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { vet } from '../../../store/admission';
+import { isByUrl } from '../../../store/file-urls';
 import { applicationOf } from '../../../store/schedules/application';
 import type { ScheduleTerms } from '../../../store/schedules/records';
 import { checkTimezone, checkTiming, type Timing } from '../../../store/schedules/timing';
@@ -9,7 +10,7 @@ import { invalidField, Problem } from '../../../task/problem';
 import type { Call } from '../../http/route';
 import { viaOf } from '../../tasks/create';
 import { kindOf, nested } from '../answers';
-import { changeBody, NOT_SCHEDULED, type Change } from './schemas';
+import { changeBody, NO_UPLOADS, NOT_SCHEDULED, type Change } from './schemas';
 
 // Checks what a request says of a schedule, so that a mistake shows now and not at night.
 
@@ -59,6 +60,8 @@ type Vetted = Pick<ScheduleTerms, 'task' | 'via'> & { warnings: string[] };
 async function vetted(call: Call, _id: string, body: NonNullable<Change['task']>): Promise<Vetted> {
   for (const [field, reason] of Object.entries(NOT_SCHEDULED))
     if (body[field]) throw invalidField(field, `A schedule’s task cannot have it. ${reason}`);
+  if (!Object.values(body.files ?? {}).every(isByUrl))
+    throw invalidField('files', `A schedule’s task takes files only by \`url\`. ${NO_UPLOADS}`);
   const { task: exact } = call.exactBody();
   const task = stringifyExact(nested(isObject(exact) ? exact : {}, kindOf(call, body), body.kind === undefined));
   const via = viaOf(call, 'envelope');
@@ -66,7 +69,7 @@ async function vetted(call: Call, _id: string, body: NonNullable<Change['task']>
     ...applicationOf({ _id, task, via }, call.caller.account),
     id: randomUUID(),
   });
-  if (status.awaitsUploads) throw invalidField('kind', `This task needs files. ${NOT_SCHEDULED.files}`);
+  if (status.awaitsUploads) throw invalidField('kind', `This task needs files, so give each a \`url\`. ${NO_UPLOADS}`);
   return { task, via, warnings: spec.warnings ?? [] };
 }
 

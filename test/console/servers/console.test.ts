@@ -1,31 +1,22 @@
-import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';
-import { chromium, type Browser, type Page } from 'playwright-core';
+import type { Browser, Page } from 'playwright-core';
 import { Agent, look, order } from '../../support/agent';
+import { describeInChromium, launchChromium } from '../../support/chromium';
 import { receiving } from '../../support/receiver';
 import { yard } from '../../support/shared-yard';
 import { ok, type User } from '../../support/user';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
-const executablePath = NAMES.flatMap((name) =>
-  (process.env.PATH ?? '').split(path.delimiter).map((folder) => path.join(folder, name)),
-).find(existsSync);
-if (!executablePath) process.stderr.write(`Skipped the console's tests: none of ${NAMES.join(', ')} is on PATH.\n`);
-
 const SCRIPT = '<script>alert(1)</script><img src=x onerror=alert(2)>';
 
-(executablePath ? describe : describe.skip)('the console in Chromium', () => {
+describeInChromium('the console in Chromium', () => {
   const receiver = receiving();
   let browser: Browser;
   let page: Page;
   /** Script errors, breaches of the page's policy, dialogs, and requests to any host but the API and S3. */
   let mishaps: string[];
 
-  beforeAll(async () => {
-    const args = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--no-pings'];
-    browser = await chromium.launch({ executablePath, args, chromiumSandbox: process.getuid?.() !== 0 });
-  });
+  beforeAll(async () => (browser = await launchChromium()));
   afterAll(() => browser?.close());
 
   beforeEach(async () => {

@@ -71,6 +71,8 @@ test('the document and the server agree on what a user’s own tools take', asyn
     ['/v1/tasks', { kind: 'picky' }, false],
     ['/v1/tasks', { kind: 'unheard-of' }, false],
     ['/v1/tasks', { kind: 'word-count', files: { text } }, true],
+    ['/v1/tasks', { kind: 'word-count', files: { text: { url: 'data:,a' } } }, true],
+    ['/v1/tasks', { kind: 'word-count', files: { text: {} } }, false],
     ['/v1/tasks', { kind: 'word-count', files: { other: text } }, false],
     ['/v1/tasks', { kind: 'word-count', files: { text: { filename: 'a\nb' } } }, false],
     ['/v1/tasks', { kind: 'empty', depends_on: ['00'] }, false],
@@ -163,7 +165,7 @@ test('no pattern needs Unicode properties, which many readers of JSON Schema lac
   expect(JSON.stringify(document)).not.toContain('\\p{');
 });
 
-test.each(['/healthz', '/readyz', '/docs', '/console', '/openapi.json'])(
+test.each(['/healthz', '/readyz', '/docs', '/console', '/client.js', '/openapi.json'])(
   '%s takes no key, and only GET',
   async (path) => {
     expect((await fetch(yard.api.url + path)).status).toBe(200);
