@@ -3,6 +3,7 @@ import { Agent, order, tell } from '../support/agent';
 import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import type { OwnServers } from '../support/own-servers';
+import type { Receiver } from '../support/receiver';
 import { put, type User } from '../support/user';
 
 export interface Stage {
@@ -11,8 +12,8 @@ export interface Stage {
   user: User;
   /** The same account, on an API process whose deadlines are a few seconds. */
   hasty: User;
-  /** It fails the first try of each event. */
   receiver: Receiver;
+  /** It fails the first try of each event. */
   callback_url: string;
 }
 
