@@ -1,5 +1,4 @@
 import { readFile } from 'node:fs/promises';
-import path from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { Agent, look, order } from '../../support/agent';
 import { describeInChromium, launchChromium } from '../../support/chromium';

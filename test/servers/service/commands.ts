@@ -26,7 +26,8 @@ test('the client does all that an operator does', async () => {
   const client = new Taskyard({ url: operator.url, apiKey: operator.key });
   const [{ accounts }, name] = [client, 'by+client@example.com'];
   await accounts.create({ name, credits: 1 });
-  for (const _ of [1, 2]) await accounts.addCredits(name, { amount: 4, note: 'Paid' }, { idempotencyKey: 'one' });
+  for (let sent = 0; sent < 2; sent++)
+    await accounts.addCredits(name, { amount: 4, note: 'Paid' }, { idempotencyKey: 'one' });
   await accounts.update(name, { tools: ['priced'] });
   expect(await accounts.get(name)).toMatchObject({ credits: 5, tools: ['priced'] });
   expect((await accounts.list().next()).value.name).toBe(name);
@@ -88,6 +89,6 @@ test('without MongoDB’s address, the commands go over HTTP', async () => {
 test('the library suspends an account, lists its tools and corrects its balance', async () => {
   const user = await customer();
   await yard.admin.accounts.setLimits(user.name, { suspended: true, tools: ['empty'] });
-  for (const _ of [1, 2]) await yard.admin.credits.add(user.name, { amount: -1, idempotencyKey: 'one' });
+  for (let sent = 0; sent < 2; sent++) await yard.admin.credits.add(user.name, { amount: -1, idempotencyKey: 'one' });
   expect(ok(await operator.get(at(user)))).toMatchObject({ suspended: true, tools: ['empty'], credits: 99 });
 });
