@@ -33,11 +33,7 @@ export async function eraseAccount(needs: Needs, id: string): Promise<void> {
     await Promise.all([store.keys.removeAll(id), store.tokens.removeAll(id), removeSchedules(needs, id)]);
     await cancelTasks(needs, id);
     await eachTask(needs, { owner: id }, ({ _id }) => eraseTask(store, _id));
-    await Promise.all([
-      store.deliveries.removeAll(id),
-      store.secrets.removeAll(id),
-      ...needs.shelves.map((shelf) => store.clearShelf(shelf, id)),
-    ]);
+    await Promise.all([store.deliveries.removeAll(id), store.secrets.removeAll(id), store.clearShelves(id)]);
     await store.objects.removeAccount(id);
   } finally {
     clearInterval(beats);

@@ -20,8 +20,6 @@ export interface Needs extends Services<Tools> {
   /** Hears of each ending that this worker writes. */
   onEnding?(record: TaskRecord): void;
   missingTools: MissingTools;
-  /** The collections of every pack, also of those that are off. */
-  shelves: string[];
 }
 
 export function runOf(temporal: Client, { workflowId, runId }: RunId): Run {

@@ -8,8 +8,6 @@ export interface PackEntry {
   load(): Promise<{ pack: Pack }>;
   /** The ids of its tools. */
   kinds: string[];
-  /** The collections that it opens, so that a deleted account's records are erased also while it is off. */
-  shelves: string[];
   /** Arguments of `taskyard`, for the help. */
   examples: string[];
   /** What a new user is shown first: a tool, and a file of the package to give it. */
@@ -20,7 +18,6 @@ export const PACKS: Record<string, PackEntry> = {
   profile: {
     load: () => import('../packs/profile/index.js'),
     kinds: ['profile-my-data'],
-    shelves: [],
     examples: [
       'run profile-my-data sales.csv',
       'run profile-my-data march.csv baseline=february.csv --agents drift-detector --out drift',
@@ -30,7 +27,6 @@ export const PACKS: Record<string, PackEntry> = {
   design: {
     load: () => import('../packs/design/index.js'),
     kinds: ['design', 'remix', 'export', 'brand_kit_extract'],
-    shelves: ['canvases', 'brand_kits', 'uploads'],
     examples: ['run design --set "prompt=A deck about our spring launch" --json'],
   },
 };

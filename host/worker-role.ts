@@ -7,7 +7,6 @@ import type { Services } from '../store/services';
 import type { Tools } from '../tools/define';
 import type { RunningWorker } from '../worker/index';
 import type { Observer } from './observer';
-import { PACKS } from './pack-list';
 import { notLoaded, type Toolbox } from './toolbox';
 
 /** Starts a worker with its runners. `toolsOfPacksOff` are those that another worker may have. */
@@ -39,7 +38,6 @@ export async function startWorkerRole(
       runners,
       logWriter,
       missingTools,
-      shelves: Object.values(PACKS).flatMap((pack) => pack.shelves),
       onEnding: (record) => observer?.ended(record),
     });
     const watch =

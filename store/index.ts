@@ -110,9 +110,9 @@ export class Store {
     return Shelf.open(this.connection, this.objects, collection, uniqueKeys);
   }
 
-  /** Removes an account's records from a pack's collection, also where the pack is off. */
-  clearShelf(collection: string, owner: string): Promise<void> {
-    return Shelf.clear(this.connection, collection, owner);
+  /** Removes an account's records from every pack's collections. */
+  clearShelves(owner: string): Promise<void> {
+    return Shelf.clearAll(this.connection, owner);
   }
 
   /** Returns once a read shows every write so far, and fails if that takes a majority longer than `waitMs`. */

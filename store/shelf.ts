@@ -37,6 +37,9 @@ const FIELDS: SchemaDefinition<Entry> = {
   updatedAt: Number,
 };
 
+/** The name that MongoDB gives it by default. */
+const OWNER_INDEX = 'owner_1_createdAt_-1__id_-1';
+
 const asPaths = (keys: Keys): Keys =>
   Object.fromEntries(Object.entries(keys).map(([name, value]) => [`keys.${name}`, value]));
 
@@ -53,15 +56,20 @@ export class Shelf<Facts extends object> {
     collection: string,
     uniqueKeys: string[],
   ): Promise<Shelf<Facts>> {
-    const schema = new Schema<Entry>(FIELDS).index({ owner: 1, ...NEWEST_FIRST });
+    const schema = new Schema<Entry>(FIELDS).index({ owner: 1, ...NEWEST_FIRST }, { name: OWNER_INDEX });
     for (const key of uniqueKeys) schema.index({ [`keys.${key}`]: 1 }, { unique: true });
     const model = defineModel(connection, collection, schema);
     await model.createIndexes();
     return new Shelf(model, objects);
   }
 
-  static async clear(connection: Connection, collection: string, owner: string): Promise<void> {
-    await connection.db?.collection(collection).deleteMany({ owner });
+  /** A pack may be off, so its collections are known by their index, and their records by `facts`. */
+  static async clearAll({ db }: Connection, owner: string): Promise<void> {
+    for await (const { name } of db?.listCollections({ type: 'collection' }, { nameOnly: true }) ?? []) {
+      const collection = db?.collection(name);
+      if (name.startsWith('system.') || !(await collection?.indexExists(OWNER_INDEX))) continue;
+      await collection?.deleteMany({ owner, facts: { $exists: true } });
+    }
   }
 
   async find(accountId: string, id: string): Promise<Shelved<Facts> | undefined> {

@@ -17,7 +17,8 @@ export const ACCOUNT_FIELDS = {
     .regex(
       /^(\w[\w.@+-]{0,99}|jwt:.{1,255}#.{1,255})$/,
       'A name is up to 100 letters, digits and . @ + - _, and starts with a letter or digit. That of a JWT’s account is jwt:<issuer>#<sub>.',
-    ),
+    )
+    .refine((name) => !/\p{Cs}/u.test(name), 'A name holds whole characters.'),
   credits: z.int().min(0).max(MOST_CREDITS),
   maxOpenTasks: z.int().min(1),
   maxRunning: z.int().min(1).max(LIMITS.places),

@@ -1,7 +1,6 @@
 import { beyondToken, Problem } from '../../task/problem';
 import type { Scope } from '../../task/scopes';
 import type { Caller } from './authenticate';
-import type { Route } from './route';
 
 /**
  * Who may call a route: a key with a scope, or with one that includes it; any `token`, on its own tasks; or a
@@ -15,11 +14,6 @@ const isScope = (access: Access): access is Scope => access !== 'token' && acces
 export function scopesThatAllow(allow: readonly Access[]): Scope[] {
   const needed = allow.filter(isScope);
   return needed.includes('operator') || needed.length === 0 ? needed : [...new Set<Scope>([...needed, 'admin'])];
-}
-
-/** An `EventSource` can send no header, so a stream takes its token in the query too. */
-export function takesTokenInQuery({ allow, answers }: Route): boolean {
-  return answers[200] === 'text/event-stream' && allow?.includes('token');
 }
 
 /** The one gate of every route. A route that names nobody, as one of JavaScript could, is closed to an operator too. */

@@ -85,6 +85,11 @@ export interface Api {
   errorOf(problem: Problem, requestId: string): { status: number; body: unknown };
 }
 
+/** An `EventSource` can send no header, so a stream takes its token in the query too. */
+export function takesTokenInQuery({ allow, answers }: Route): boolean {
+  return answers[200] === 'text/event-stream' && allow?.includes('token');
+}
+
 /** Types a handler from the route's schemas. */
 export function route<Query = undefined, Body = undefined>(definition: Route<Query, Body>): Route {
   return definition;

@@ -8,12 +8,12 @@ import { parseObject, stringifyExact } from '../../task/json';
 import { mask } from '../../task/mask';
 import { Problem, type Reason } from '../../task/problem';
 import { validate } from '../../task/validate';
-import { checkAccess, takesTokenInQuery } from './access';
+import { checkAccess } from './access';
 import { ACCOUNT_HEADER, REMEMBER_MS, type Caller, type Credentials } from './authenticate';
 import { readJson, runMiddleware } from './body';
 import type { Health } from './health';
 import { Patience } from './patience';
-import type { Answer, Api, ApiServices, Call, Route } from './route';
+import { takesTokenInQuery, type Answer, type Api, type ApiServices, type Call, type Route } from './route';
 
 /** The seconds after which a refused request is worth another try. */
 const RETRY_AFTER: Partial<Record<Reason, number>> = { unavailable: 2, too_many_open_tasks: 5, busy: 3 };

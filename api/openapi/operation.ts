@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { idempotencyKey, idText } from '../../task/requests';
-import { scopesThatAllow, takesTokenInQuery } from '../http/access';
+import { scopesThatAllow } from '../http/access';
 import { ACCOUNT_HEADER } from '../http/authenticate';
-import type { Api, Route } from '../http/route';
+import { takesTokenInQuery, type Api, type Route } from '../http/route';
 import { VERSION_HEADER, VERSIONS } from '../v1/view';
 import { jsonContent, jsonSchemaOf, type Components, type JsonSchema } from './components';
 import { responsesOf } from './responses';

@@ -4,7 +4,7 @@ import { PRIORITIES, type Priority } from '../../task/model';
 import { commaList, examples, wholeNumber } from '../arguments';
 import { UsageError } from '../exit';
 import { plain, table } from '../print';
-import { adminRunner } from './admin';
+import { adminRunner } from './runner';
 
 interface LimitFlags {
   maxOpenTasks?: number | 'none';

@@ -3,7 +3,7 @@ import type { CreditChange, LedgerLine } from '../../store/admin/credits';
 import { examples, wholeNumber } from '../arguments';
 import { UsageError } from '../exit';
 import { jsonLine, table } from '../print';
-import { adminRunner } from './admin';
+import { adminRunner } from './runner';
 
 const tableOf = (lines: LedgerLine[], account = 'the account'): string =>
   table(lines, `The ledger of ${account} is empty.`);

@@ -2,7 +2,7 @@ import { text } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { examples } from '../arguments';
 import { table } from '../print';
-import { adminRunner } from './admin';
+import { adminRunner } from './runner';
 
 /** The commands for keys and secrets. */
 export function addKeyCommands(program: Command): void {

@@ -149,7 +149,7 @@ test('it loads with import and require, and the client loads no other package', 
   );
   for (const file of ['a.mjs', 'a.cjs']) expect(await output('node', [file])).toMatch(/^(function\s){6}$/);
   const loaded = await output('node', ['-p', "require('taskyard/client'), Object.keys(require.cache).join('\\n')"]);
-  expect(loaded).toMatch(/^(.*\/taskyard\/dist\/client\/\w+\.js\n)+$/);
+  expect(loaded).toMatch(/^(.*\/taskyard\/dist\/client\/[\w-]+\.js\n)+$/);
 });
 
 test('the examples and the manual’s code fit its types, mistakes do not, and the manual’s test passes', async () => {

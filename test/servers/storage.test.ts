@@ -8,6 +8,7 @@ import { ObjectStore } from '../../store/objects';
 import { Agent, order } from '../support/agent';
 import { deployed, uuidOf } from '../support/deployment';
 import { eventually } from '../support/eventually';
+import { pour } from '../support/file-source';
 import { LossyLink } from '../support/lossy-link';
 import { receiving } from '../support/receiver';
 import { ok, put, type User } from '../support/user';
@@ -181,4 +182,13 @@ describe('what a tool hands over', () => {
     expect([status, await yard.closedAs(id), downloads.length]).toEqual(['succeeded', 'COMPLETED', 500]);
     expect(await (await fetch(downloads.at(-1).url)).text()).toBe('9 49');
   }, 180_000);
+});
+
+test('a file by URL that S3 refuses is Taskyard’s own failure, and its parts are removed', async () => {
+  role.answers.set('/large', (response) => pour(response));
+  link.refusals.set(/^PUT .*partNumber=2/, [403, 'AccessDenied']);
+  const files = { data: { url: `${role.url}/large` } };
+  const task = await user.run('scripted', {}, { files, max_attempts: 1 });
+  expect(task).toMatchObject({ charged: 0, error: { code: 'INTERNAL_ERROR', message: expect.stringContaining('S3') } });
+  expect([await yard.objects(task.id), await yard.unfinishedUploads(task.id)]).toEqual([[], []]);
 });

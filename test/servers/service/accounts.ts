@@ -42,6 +42,7 @@ test('a wrong or misspelt field is refused, and makes no account', async () => {
     [{ name: { $ne: '' } }, 'name'],
     [{ name: '../keys' }, 'name'],
     [{ name: 'deleted:1' }, 'name'],
+    [{ name: `jwt:${ISSUER}#\ud83d` }, 'name'],
     [{ name: 'jwt:https://other.example#one' }, 'name'],
   ] as const)
     expect(fieldsOf(await operator.post('/v1/accounts', { name: 'wrong', ...fields }))).toEqual([422, [field]]);
