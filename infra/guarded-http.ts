@@ -1,7 +1,8 @@
 import { isIP, type LookupFunction } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Agent, Response } from 'undici';
+import type { Agent, Dispatcher } from 'undici';
 import { bareHost, isAllowedHost, isPublicAddress } from './addresses';
+import { ACCEPTED_ENCODINGS, decoded } from './content-encoding';
 import { lookUp } from './lookup';
 
 /** The URL may not be fetched, or its answer is not acceptable. Another try would end the same way. */
@@ -17,11 +18,19 @@ export interface Fetched {
   body: Buffer;
 }
 
+interface Opened extends Omit<Fetched, 'body'> {
+  /** Decompressed. */
+  body: AsyncIterable<Uint8Array>;
+  /** Of `body`, where the headers tell it. */
+  size?: number;
+}
+
 interface Limits {
   timeoutMs: number;
   signal?: AbortSignal;
 }
 
+const USER_AGENT = 'Taskyard';
 const MOST_REDIRECTS = 5;
 const VET_LOOKUP_MS = 1000;
 
@@ -59,20 +68,25 @@ export class GuardedHttp {
 
   /** The whole answer of `open`. */
   async get(address: string, options: Limits & { maxBytes: number; accept?: string }): Promise<Fetched> {
-    const { url, response } = await this.open(address, deadline(options), options.accept);
-    const body = await readBody(response, url, options.maxBytes);
-    return { url: url.href, status: response.status, contentType: response.headers.get('content-type') ?? '', body };
+    const answer = await this.open(address, deadline(options), options.accept);
+    const { url, status, contentType } = answer;
+    return { url, status, contentType, body: await readBody(answer, options.maxBytes) };
   }
 
   /** Follows redirects, checking each. Any status is an answer. Its body must be read, or the signal aborted. */
-  async open(address: string, signal: AbortSignal, accept = '*/*'): Promise<{ url: URL; response: Response }> {
+  async open(address: string, signal: AbortSignal, accept = '*/*'): Promise<Opened> {
+    const { request } = await import('undici');
+    const headers = { 'user-agent': USER_AGENT, accept, 'accept-encoding': ACCEPTED_ENCODINGS };
     const first = this.parse(address);
     for (let url = first, redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-      const response = await this.send(url, { headers: { accept }, signal });
-      const location = response.headers.get('location');
-      if (!location || response.status < 300 || response.status >= 400) return { url, response };
-      await response.body?.cancel();
-      url = this.parse(location, url);
+      const response = await request(url, { headers, signal, dispatcher: await this.agentFor(url) });
+      const { statusCode, body } = response;
+      const location = response.headers.location;
+      // An error must not be thrown before the body has a reader.
+      body.on('error', () => undefined);
+      if (!location || statusCode < 300 || statusCode >= 400) return opened(url, response);
+      body.destroy();
+      url = this.parse(String(location), url);
     }
     throw new RefusedUrl(`${first.origin}${first.pathname} redirects more than ${MOST_REDIRECTS} times.`);
   }
@@ -82,8 +96,19 @@ export class GuardedHttp {
     address: string,
     options: Limits & { headers: Record<string, string>; body: string },
   ): Promise<{ status: number; retryAfter: string | null }> {
-    const { headers, body } = options;
-    const response = await this.send(this.parse(address), { method: 'POST', headers, body, signal: deadline(options) });
+    const { fetch } = await import('undici');
+    const url = this.parse(address);
+    const response = await fetch(url, {
+      method: 'POST',
+      headers: { 'user-agent': USER_AGENT, ...options.headers },
+      body: options.body,
+      signal: deadline(options),
+      dispatcher: await this.agentFor(url),
+      redirect: 'manual',
+    }).catch((error: unknown) => {
+      // fetch reports every failure as "fetch failed", with the reason as its cause.
+      throw error instanceof Error && error.cause instanceof Error ? error.cause : error;
+    });
     await response.body?.cancel();
     return { status: response.status, retryAfter: response.headers.get('retry-after') };
   }
@@ -102,21 +127,18 @@ export class GuardedHttp {
     return url;
   }
 
-  private async send(
-    url: URL,
-    request: { method?: string; headers: Record<string, string>; body?: string; signal: AbortSignal },
-  ): Promise<Response> {
-    const { Agent, fetch } = await import('undici');
+  private async agentFor(url: URL): Promise<Agent> {
+    const { Agent } = await import('undici');
     this.agents ??= { open: new Agent(), guarded: new Agent({ connect: { lookup: publicLookup } }) };
-    const dispatcher = isAllowedHost(url, this.allowedHosts) ? this.agents.open : this.agents.guarded;
-    try {
-      const headers = { 'user-agent': 'Taskyard', ...request.headers };
-      return await fetch(url, { ...request, headers, dispatcher, redirect: 'manual' });
-    } catch (error) {
-      // fetch reports every failure as "fetch failed", with the reason as its cause.
-      throw error instanceof Error && error.cause instanceof Error ? error.cause : error;
-    }
+    return isAllowedHost(url, this.allowedHosts) ? this.agents.open : this.agents.guarded;
   }
+}
+
+function opened(url: URL, { statusCode: status, headers, body }: Dispatcher.ResponseData): Opened {
+  const length = status === 204 ? 0 : Number(headers['content-length']);
+  const plain = length === 0 ? body : decoded(body, headers['content-encoding']?.toString());
+  const size = plain === body && length >= 0 ? length : undefined;
+  return { url: url.href, status, contentType: String(headers['content-type'] ?? ''), size, body: plain };
 }
 
 function deadline({ timeoutMs, signal }: Limits): AbortSignal {
@@ -126,13 +148,12 @@ function deadline({ timeoutMs, signal }: Limits): AbortSignal {
   return signal ? AbortSignal.any([signal, timeout.signal]) : timeout.signal;
 }
 
-/** Counts the bytes after decompression. */
-async function readBody(response: Response, url: URL, maxBytes: number): Promise<Buffer> {
+async function readBody({ url, body }: Opened, maxBytes: number): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of response.body ?? []) {
+  for await (const chunk of body) {
     size += chunk.length;
-    if (size > maxBytes) throw new RefusedUrl(`${url.href} is larger than the limit of ${maxBytes} bytes.`);
+    if (size > maxBytes) throw new RefusedUrl(`${url} is larger than the limit of ${maxBytes} bytes.`);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

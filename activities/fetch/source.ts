@@ -39,26 +39,20 @@ export async function openSource(http: GuardedHttp, url: string, terms: Terms): 
     const { bytes, contentType } = readDataUri(url);
     return { body: bytes, contentType };
   }
-  const { response } = await heard(http.open(url, terms.stop.signal), terms);
-  const { status, headers } = response;
+  const { status, contentType, size = 0, body } = await heard(http.open(url, terms.stop.signal), terms);
   // 206 is a part of the file.
-  if (!response.ok || status === 206) {
+  if (status >= 300 || status === 206) {
     const isTemporary = status >= 500 || status === 408 || status === 429;
     throw new SourceFault(`The source answered with the status ${status}.`, isTemporary);
   }
-  if (!headers.has('content-encoding') && Number(headers.get('content-length')) > terms.maxBytes)
-    throw tooLarge(terms.maxBytes);
-  return { contentType: headers.get('content-type'), body: counted(response.body?.getReader(), terms) };
+  if (size > terms.maxBytes) throw tooLarge(terms.maxBytes);
+  return { contentType, body: counted(body[Symbol.asyncIterator](), terms) };
 }
 
-/** Counts the bytes after decompression. */
-async function* counted(
-  reader: { read(): Promise<{ value?: Uint8Array }> } | undefined,
-  terms: Terms,
-): AsyncGenerator<Uint8Array> {
+async function* counted(chunks: AsyncIterator<Uint8Array, undefined>, terms: Terms): AsyncGenerator<Uint8Array> {
   const { maxBytes, declaredSize } = terms;
   let size = 0;
-  for (let chunk; reader && (chunk = (await heard(reader.read(), terms)).value);) {
+  for (let chunk; (chunk = (await heard(chunks.next(), terms)).value);) {
     size += chunk.length;
     if (size > maxBytes) throw tooLarge(maxBytes);
     yield chunk;
@@ -76,8 +70,7 @@ async function heard<Value>(step: Promise<Value>, { stop }: Terms): Promise<Valu
   } catch (error) {
     stop.signal.throwIfAborted();
     if (error instanceof RefusedUrl) throw new SourceFault(error.message);
-    const cause = error instanceof Error && error.cause instanceof Error ? error.cause : error;
-    throw new SourceFault(`The connection failed (${messageOf(cause)}).`, true);
+    throw new SourceFault(`The transfer failed (${messageOf(error)}).`, true);
   } finally {
     clearTimeout(silence);
   }

@@ -1,4 +1,5 @@
 import dns from 'node:dns';
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { isAllowedHost, isPublicAddress } from '../../infra/addresses';
 import { GuardedHttp, RefusedUrl } from '../../infra/guarded-http';
 import { servingNames } from '../support/name-server';
@@ -83,4 +84,42 @@ test('an answer that is too large, too slow or redirects for ever is given up', 
   await expect(http.get(`${allowed.url}/large`, limits)).rejects.toThrow('limit of 100 bytes');
   await expect(http.get(`${allowed.url}/slow`, { ...limits, timeoutMs: 50 })).rejects.toThrow('No answer');
   await expect(http.get(`${allowed.url}/loop`, limits)).rejects.toThrow('redirects');
+});
+
+describe('a compressed answer', () => {
+  const text = 'One line, and another line.';
+  function got(encoding: string, body: string | Buffer) {
+    const headers = { 'content-encoding': encoding, 'content-length': body.length };
+    allowed.answers.set('/packed', (response) => response.writeHead(200, headers).end(body));
+    return http.get(`${allowed.url}/packed`, limits).then(({ body }) => body.toString());
+  }
+
+  test.each([
+    ['GZIP', gzipSync(text)],
+    ['deflate', deflateSync(text)],
+    ['br', brotliCompressSync(text)],
+    ['gzip, br', brotliCompressSync(gzipSync(text))],
+  ])('in %s is unpacked, and is an error if its end is missing', async (encoding, body) => {
+    expect(await got(encoding, body)).toBe(text);
+    await expect(got(encoding, body.subarray(0, -4))).rejects.toThrow('unexpected end of file');
+  });
+
+  test('may be empty or mislabelled, but not packed without end', async () => {
+    expect([await got('gzip', ''), await got('utf-8', text)]).toEqual(['', text]);
+    await expect(got('gzip,'.repeat(6), text)).rejects.toThrow('more than 5 times');
+  });
+});
+
+test('an answer that closes short of its length or its last chunk is an error', async () => {
+  for (const headers of [
+    { 'content-length': 9 },
+    { 'content-length': 9, connection: 'close' },
+    { connection: 'close' },
+    {},
+  ]) {
+    allowed.answers.set('/short', (response) =>
+      response.writeHead(200, headers).write('half', () => response.socket!.end()),
+    );
+    await expect(http.get(`${allowed.url}/short`, limits)).rejects.toThrow(/closed|length|chunk|protocol/i);
+  }
 });
