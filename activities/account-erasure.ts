@@ -11,7 +11,7 @@ import type { Needs } from './context';
 import { cancel } from './steps/children';
 
 /**
- * The times after the deletion at which it is repeated. The first is for the requests and tools that were under way,
+ * The times after the first pass at which it is repeated. The first is for the requests and tools that were under way,
  * and the second for slow uploads.
  */
 const LATER_PASSES_MS = [20_000, 3600_000];
@@ -25,20 +25,25 @@ export async function eraseAccount(needs: Needs, id: string): Promise<void> {
   const { store, log } = needs;
   await store.catchUp();
   const account = await store.accounts.deleted(id);
-  if (!account?.deletedAt) return;
-  const { deletedAt } = account;
-  const next = LATER_PASSES_MS.map((ms) => deletedAt + ms).find((time) => time > Date.now());
+  if (!account) return;
+  const began = Date.now();
   const beats = setInterval(Context.current().heartbeat, BEAT_MS);
   try {
     await Promise.all([store.keys.removeAll(id), store.tokens.removeAll(id), removeSchedules(needs, id)]);
     await cancelTasks(needs, id);
-    await eachTask(needs, { owner: id }, ({ _id }) => eraseTask(store, _id));
+    await eachTask(needs, { owner: id }, async (record) => {
+      // Made since, by a request or a tool that was under way.
+      if (record.phase === 'open') await cancel(needs, record);
+      await eraseTask(store, record._id);
+    });
     await Promise.all([store.deliveries.removeAll(id), store.secrets.removeAll(id), store.clearShelves(id)]);
     await store.objects.removeAccount(id);
   } finally {
     clearInterval(beats);
   }
-  await store.accounts.noteErased(account, next);
+  const { erasedAt = Date.now() } = account;
+  const eraseAt = LATER_PASSES_MS.map((ms) => erasedAt + ms).find((time) => time > began);
+  await store.accounts.noteErased({ ...account, erasedAt, eraseAt });
   if (!account.formerName) log.info({ account: account.name }, 'A deleted account has been erased');
 }
 

@@ -1,6 +1,8 @@
 import type { Account, AccountChanges, IssuedKey, Key, LedgerLine, NewAccount, NewKey } from './api-types';
 import type { CallOptions, Connection, OnceOptions } from './connection';
 
+type WebhookSecret = Pick<IssuedKey, 'webhook_secret'>;
+
 const PATH = '/v1/accounts';
 
 function pathOf(...parts: string[]): string {
@@ -75,17 +77,12 @@ export class Accounts {
     return this.connection.delete(pathOf(name, 'secrets', secret), options);
   }
 
-  webhookSecret(name: string, options?: CallOptions): Promise<string> {
-    return this.askForWebhookSecret('GET', name, options);
+  async webhookSecret(name: string, options?: CallOptions): Promise<string> {
+    return (await this.connection.call<WebhookSecret>(pathOf(name, 'webhook_secret'), options)).webhook_secret;
   }
 
   /** The earlier secret signs too, for a day. */
-  rotateWebhookSecret(name: string, options?: CallOptions): Promise<string> {
-    return this.askForWebhookSecret('POST', name, options);
-  }
-
-  private async askForWebhookSecret(method: 'GET' | 'POST', name: string, options?: CallOptions): Promise<string> {
-    const path = pathOf(name, 'webhook_secret');
-    return (await this.connection.call<{ webhook_secret: string }>(path, { method, ...options })).webhook_secret;
+  async rotateWebhookSecret(name: string, options?: OnceOptions): Promise<string> {
+    return (await this.connection.postOnce<WebhookSecret>(pathOf(name, 'webhook_secret'), {}, options)).webhook_secret;
   }
 }

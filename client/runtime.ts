@@ -10,14 +10,15 @@ interface NodeModules {
   'node:stream': typeof import('node:stream');
 }
 
-/** A bundler may give a page a `process` of its own, which has no modules. */
-export const isNode = typeof process === 'object' && typeof process.getBuiltinModule === 'function';
+/** A bundler may give a page a `process` of its own, which names no version of Node. */
+export const isNode = typeof process === 'object' && Boolean(process.versions?.node);
 
 /** `what` begins the error that a browser gets. */
 export function nodeModule<Name extends keyof NodeModules>(name: Name, what: string): NodeModules[Name];
 export function nodeModule(name: string, what: string): unknown {
   if (!isNode) throw new TypeError(`${what} works only in Node.`);
-  return process.getBuiltinModule(name);
+  // Node 21 and 22.0 to 22.2 lack the first. The second is spelt so that no bundler follows it.
+  return process.getBuiltinModule?.(name) ?? Reflect.get(module, 'require').call(module, name);
 }
 
 export const setting = (name: string): string | undefined => (isNode ? process.env[name] : undefined);

@@ -27,13 +27,14 @@ export interface Account extends Terms {
   /** When it last got a place after a wait, by `turnKey`. */
   servedAt?: Record<string, number>;
   webhookSecret: string;
-  /** The secrets that a rotation replaced, which sign too for a while. */
-  retiredSecrets?: { secret: string; until: number }[];
+  /** The secrets that a rotation replaced, which sign too for a while. `request` is the hash of its idempotency key. */
+  retiredSecrets?: { secret: string; until: number; request?: string }[];
   createdAt: number;
   /** Of the request that made it, if that had an idempotency key. */
   requestHash?: string;
   deletedAt?: number;
-  /** When what a deleted account owns is next looked for, and erased. */
+  /** When what a deleted account owned was first erased, and when that is next done. */
+  erasedAt?: number;
   eraseAt?: number;
   /** Of a deleted account that has given its name up. It tells whose ledger this is. */
   formerName?: string;
@@ -58,6 +59,7 @@ const schema = (): Schema<Account> =>
     createdAt: Number,
     requestHash: String,
     deletedAt: Number,
+    erasedAt: Number,
     eraseAt: Number,
     formerName: String,
   })
@@ -173,11 +175,13 @@ export class Accounts {
     return this.model.findOneAndUpdate({ _id: id }, update, { returnDocument: 'after' }).orFail().lean();
   }
 
-  async rotateWebhookSecret(id: string): Promise<string> {
+  /** With the `request` of one of the latest rotations, it gives the present secret. */
+  async rotateWebhookSecret(id: string, request?: string): Promise<string> {
     const webhookSecret = newWebhookSecret();
     for (;;) {
       const { webhookSecret: secret, retiredSecrets: earlier = [] } = await this.model.findById(id).orFail().lean();
-      const retiredSecrets = [{ secret, until: Date.now() + OVERLAP_MS }, ...earlier].slice(0, MOST_RETIRED);
+      if (request && earlier.some((retired) => retired.request === request)) return secret;
+      const retiredSecrets = [{ secret, until: Date.now() + OVERLAP_MS, request }, ...earlier].slice(0, MOST_RETIRED);
       const changed = await this.model.updateOne({ _id: id, webhookSecret: secret }, { webhookSecret, retiredSecrets });
       if (changed.matchedCount > 0) return webhookSecret;
     }
@@ -197,11 +201,18 @@ export class Accounts {
   }
 
   /** Frees the name of a deleted account, and leaves of its record only what explains its ledger. */
-  async noteErased(
-    { _id, name, formerName = name, metered, createdAt, deletedAt }: Account,
-    eraseAt?: number,
-  ): Promise<void> {
-    const left = { format: FORMAT, name: `deleted:${_id}`, formerName, metered, createdAt, deletedAt, eraseAt };
+  async noteErased({ _id, name, formerName = name, ...account }: Account): Promise<void> {
+    const { metered, createdAt, deletedAt, erasedAt, eraseAt } = account;
+    const left = {
+      format: FORMAT,
+      name: `deleted:${_id}`,
+      formerName,
+      metered,
+      createdAt,
+      deletedAt,
+      erasedAt,
+      eraseAt,
+    };
     await this.model.replaceOne({ _id, deletedAt: { $exists: true } }, left);
   }
 }

@@ -3,6 +3,7 @@ import { extension } from 'mime-types';
 import { isDataUri, readDataUri } from '../infra/data-uri';
 import { RefusedUrl, type GuardedHttp } from '../infra/guarded-http';
 import { LIMITS, within } from '../task/limits';
+import { MASK, maskUrl } from '../task/mask';
 import { invalidField } from '../task/problem';
 import { MEDIA_TYPE, type RequestedFiles, type TaskRequest } from '../task/requests';
 import { cut } from '../task/text';
@@ -22,6 +23,8 @@ export async function vetFileUrls(http: GuardedHttp, request: TaskRequest): Prom
   const files = Object.entries(request.files).map(async ([name, file]) => {
     if (!isByUrl(file)) return [name, file] as const;
     try {
+      if (file.url.endsWith(MASK) && maskUrl(file.url) === file.url)
+        throw new RefusedUrl('It is masked, as reads show it. Give the whole URL.');
       return [name, isDataUri(file.url) ? ofData(name, file) : await ofAddress(http, file)] as const;
     } catch (error) {
       throw error instanceof RefusedUrl ? invalidField(`files.${name}.url`, error.message) : error;

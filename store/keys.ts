@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Schema, type Connection, type Model } from 'mongoose';
 import { digest } from '../infra/digest';
+import { idempotencyConflict } from '../task/problem';
 import type { Scope } from '../task/scopes';
 import { defineModel, FORMAT, insertOnce } from './database';
 
@@ -13,6 +14,8 @@ export interface ApiKey {
   scopes: Scope[];
   createdAt: number;
   revokedAt?: number;
+  /** The hash of the account and the idempotency key that made it. */
+  request?: string;
 }
 
 const schema = (): Schema<ApiKey> =>
@@ -24,6 +27,7 @@ const schema = (): Schema<ApiKey> =>
     scopes: [String],
     createdAt: Number,
     revokedAt: Number,
+    request: { type: String, unique: true, sparse: true },
   });
 
 export const newKey = (): string => `tyk_${randomBytes(24).toString('hex')}`;
@@ -37,16 +41,19 @@ export class Keys {
     this.model = defineModel(connection, 'keys', schema());
   }
 
-  /** Adding a key that is there already changes nothing. */
-  async add(key: string, account: string, scopes: Scope[]): Promise<void> {
-    await insertOnce(this.model, {
+  /** Adding a key that is there already changes nothing. A second key for one `request` is refused. */
+  async add(key: string, account: string, scopes: Scope[], request?: string): Promise<void> {
+    const isAdded = await insertOnce(this.model, {
       _id: keyId(key),
       format: FORMAT,
       hash: digest(key),
       account,
       scopes,
+      request,
       createdAt: Date.now(),
     });
+    if (!isAdded && request)
+      throw idempotencyConflict('This idempotency key has made a key already, and a key is shown only once.');
   }
 
   async grant(key: string, scope: Scope): Promise<void> {

@@ -114,16 +114,20 @@ export class ObjectStore {
     await this.removeBelow(`users/${id}/`);
   }
 
+  /** Aborts the uploads under a folder that were cut off, and leaves its objects. */
+  async removeUnfinished(prefix: string): Promise<void> {
+    await abortUploads(this.client, { Bucket: this.bucket, Prefix: prefix }).catch((error: unknown) => {
+      // A policy without s3:ListBucketMultipartUploads must not hold up the rest.
+      if (s3Status(error) !== 403) throw error;
+      this.leftBehind?.('unfinished_uploads', prefix, error);
+    });
+  }
+
   private async removeBelow(prefix: string): Promise<number> {
-    const folder = { Bucket: this.bucket, Prefix: prefix };
     try {
       // Uploads first, so that none becomes an object behind the removal.
-      await abortUploads(this.client, folder).catch((error: unknown) => {
-        // A policy without s3:ListBucketMultipartUploads must not keep the files themselves.
-        if (s3Status(error) !== 403) throw error;
-        this.leftBehind?.('unfinished_uploads', prefix, error);
-      });
-      return await removeObjects(this.client, folder);
+      await this.removeUnfinished(prefix);
+      return await removeObjects(this.client, { Bucket: this.bucket, Prefix: prefix });
     } catch (error) {
       this.leftBehind?.('objects', prefix, error);
       return nameRefusal(error);

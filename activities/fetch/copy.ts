@@ -47,8 +47,8 @@ async function tryCopy(needs: Needs, spec: Spec, file: InputFile): Promise<Fetch
   const folder = fetchFolder(spec, file.name);
   const own = `${folder}${randomUUID()}/`;
   try {
-    // The parts that a worker left when it died.
-    if (info.attempt > 1) await objects.removeFolder(folder);
+    // The parts that a worker left when it died. Not whole objects: this try may be the stale one.
+    if (info.attempt > 1) await objects.removeUnfinished(folder);
     return { type: 'file-fetched', file: await copy(needs, spec, file, `${own}${file.name}`) };
   } catch (error) {
     // Retention removes what this cannot.

@@ -4,14 +4,16 @@ import { LIMITS } from '../../task/limits';
 import { callerId, jsonObject, optional } from '../../task/requests';
 import { askerOf } from '../http/authenticate';
 import type { Call } from '../http/route';
+import { checkMayReopen } from '../tasks/commands';
 import { textOf, usageOf } from './reported';
 import { prose, verbBody } from './schemas';
 import { verb } from './verb';
 
-function reopening(call: Call, { ended }: TaskRecord): Reopening {
+function reopening(call: Call, record: TaskRecord): Reopening {
+  checkMayReopen(call, record);
   return {
     override: textOf(call, 'override_input', LIMITS.valueBytes),
-    inputsGone: ended?.holds.includes('inputs') === false,
+    inputsGone: record.ended?.holds.includes('inputs') === false,
   };
 }
 

@@ -79,9 +79,10 @@ export function announceUploads(
 }
 
 /** Has the files checked and the price reserved, and throws what was wrong with either. */
-export async function processTask({ services }: Call, found: TaskRecord): Promise<TaskRecord> {
+export async function processTask(call: Call, found: TaskRecord): Promise<TaskRecord> {
+  if (found.status.error?.code === NO_CREDITS) checkMayReopen(call, found);
   if (found.journaled && found.status.error?.code === NO_CREDITS) checkReopenable(found);
-  const record = await sendCommand(services, found, { type: 'process' });
+  const record = await sendCommand(call.services, found, { type: 'process' });
   const { state, error } = record.status;
   const reason = error && PROCESS_FAULTS[error.code];
   if (!error || !reason) return record;
@@ -104,6 +105,11 @@ export async function cancelTask(
   return waitForOutcome(call, record, waitSeconds, hasEnded);
 }
 
+/** To reopen a task is to order its kind again. */
+export function checkMayReopen({ services, caller }: Call, { state, kind }: TaskRecord): void {
+  if (isTerminal(state)) checkMayOrder(services, caller.account, kind);
+}
+
 function checkReopenable({ ended }: TaskRecord): void {
   if (!isReopenable(ended))
     throw new Problem(
@@ -120,7 +126,7 @@ export async function retryTask(call: Call, record: TaskRecord): Promise<TaskRec
   if (isRepeat(record, command)) return record;
   const reopened = apply(record, command, Date.now());
   checkReopenable(record);
-  checkMayOrder(services, caller.account, record.kind);
+  checkMayReopen(call, record);
   const price = fullPrice(record) - priceOf(record, record.begun);
   const balance = needsCredits(reopened) ? await services.store.ledger.balance(record.spec.account.id) : Infinity;
   if (balance < price) throw new Problem('insufficient_credits', shortOfCredits(price, balance), { price, balance });

@@ -33,9 +33,11 @@ export function addCreditCommands(program: Command): void {
       .addHelpText('after', examples(`credits ${command} acme 1000`))
       .action((account: string, amount: number, flags: Omit<CreditChange, 'amount'>) =>
         run(
-          async (admin) => ({
-            credits: (await admin.credits.add(account, { amount: sign * amount, ...flags })).balance,
-          }),
+          async (admin) => {
+            const { balance } = await admin.credits.add(account, { amount: sign * amount, ...flags });
+            // A repeat gives the first line, with the balance of that time.
+            return { credits: flags.idempotencyKey ? (await admin.accounts.get(account))?.credits : balance };
+          },
           (result) => `${account} has ${result.credits} credits.`,
         ),
       );

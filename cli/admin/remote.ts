@@ -33,11 +33,7 @@ export function remoteAdmin(): Admin {
   const { accounts } = clientOf({ retries: 3 });
   return {
     accounts: {
-      async create(name, { credits, ...limits } = {}) {
-        const made = await accounts.create({ name, credits, ...changesOf(limits) });
-        // Over HTTP a new account's priority has a limit, unless a second request lifts it.
-        return limits.maxPriority === null ? accounts.update(name, { max_priority: null }) : made;
-      },
+      create: (name, { credits, ...limits } = {}) => accounts.create({ name, credits, ...changesOf(limits) }),
       get: (name) =>
         accounts.get(name).catch((error: unknown) => {
           if (error instanceof TaskyardError && error.code === 'not_found') return undefined;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { digest } from '../../infra/digest';
 import { isoTime } from '../../task/envelope';
 import { Problem } from '../../task/problem';
 import { SCOPES, type Scope } from '../../task/scopes';
@@ -27,12 +28,22 @@ export class KeyAdmin {
 
   /** `key` registers a key that was made elsewhere, instead of a new one. */
   async create(accountName: string, scopes: readonly string[] = ['tasks'], key: string = newKey()): Promise<NewKey> {
+    return this.createOnce(accountName, scopes, undefined, key);
+  }
+
+  /** @internal */
+  async createOnce(
+    accountName: string,
+    scopes: readonly string[],
+    idempotencyKey?: string,
+    key: string = newKey(),
+  ): Promise<NewKey> {
     const checked = [...new Set(validate(z.array(z.enum(SCOPES)).min(1), scopes, { path: ['scopes'] }))];
     validate(z.string().regex(/^[\w-]{32,200}$/, 'A key is 32 to 200 letters, digits, - and _.'), key, {
       path: ['key'],
     });
     const account = await this.store.accounts.named(accountName);
-    await this.store.keys.add(key, account._id, checked);
+    await this.store.keys.add(key, account._id, checked, idempotencyKey && digest('key', account._id, idempotencyKey));
     return { id: keyId(key), key, scopes: checked, webhook_secret: account.webhookSecret };
   }
 

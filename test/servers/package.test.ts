@@ -148,6 +148,8 @@ test('it loads with import and require, and the client loads no other package', 
     `const ${client} = require('taskyard/client'), ${main} = require('taskyard'); console.log(...${names});`,
   );
   for (const file of ['a.mjs', 'a.cjs']) expect(await output('node', [file])).toMatch(/^(function\s){6}$/);
+  const asInNode21 = "delete process.getBuiltinModule; require('taskyard/client').verifyWebhook('whsec_YQ==', {}, '')";
+  await expect(output('node', ['-e', asInNode21])).rejects.toThrow('The header webhook-timestamp is missing');
   const loaded = await output('node', ['-p', "require('taskyard/client'), Object.keys(require.cache).join('\\n')"]);
   expect(loaded).toMatch(/^(.*\/taskyard\/dist\/client\/[\w-]+\.js\n)+$/);
 });

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { KeyAdmin } from '../../../store/admin/keys';
 import { pageSchema } from '../../http/query';
 import { NO_STORE } from '../../http/route';
+import { headerKeyOf } from '../../tasks/create';
 import { nameIn, operatorRoute } from './operator-route';
 import { issuedKeySchema, keySchema, newKeyBody } from './schemas';
 
@@ -9,11 +10,13 @@ export const keyRoutes = [
   operatorRoute({
     method: 'post',
     path: '/accounts/:name/keys',
-    summary: 'Make a key for an account',
+    summary: 'Make a key for an account. It is shown once, so a repeat under an idempotency key gets 409',
+    headers: ['Idempotency-Key'],
     body: newKeyBody,
     answers: { 201: issuedKeySchema },
     async handle(call) {
-      const made = await new KeyAdmin(call.services.store).create(nameIn(call), call.body.scopes);
+      const { scopes = ['tasks'] } = call.body;
+      const made = await new KeyAdmin(call.services.store).createOnce(nameIn(call), scopes, headerKeyOf(call));
       return { status: 201, body: made, headers: NO_STORE, logged: { new_key_id: made.id, scopes: made.scopes } };
     },
   }),

@@ -81,7 +81,7 @@ export const accountRoutes = [
         credits,
         maxOpenTasks: max_open_tasks ?? undefined,
         maxRunning: max_running ?? undefined,
-        maxPriority: max_priority,
+        maxPriority: max_priority ?? undefined,
         tools: tools ?? undefined,
         requestHash,
       };

@@ -21,7 +21,9 @@ export const newAccountBody = z
       FIELDS.credits.describe('Its first balance. Without it the account is unlimited, and never pays.'),
     ),
     ...terms,
-    max_priority: optional(FIELDS.maxPriority.describe('A higher `priority` is lowered to it. `normal` by default.')),
+    max_priority: terms.max_priority.describe(
+      'A higher `priority` is lowered to it. `normal` by default, and null is no limit.',
+    ),
   })
   .meta({ id: 'NewAccount' });
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { digest } from '../../../infra/digest';
 import { SettingsError } from '../../../infra/environment';
 import { AccountAdmin } from '../../../store/admin/accounts';
 import { SecretAdmin } from '../../../store/admin/secrets';
@@ -7,6 +8,7 @@ import { Problem } from '../../../task/problem';
 import { validate } from '../../../task/validate';
 import { pageSchema } from '../../http/query';
 import { NO_STORE, type Answer, type Call } from '../../http/route';
+import { headerKeyOf } from '../../tasks/create';
 import { nameIn, operatorRoute } from './operator-route';
 
 const secretSchema = z.object({ name: z.string() }).meta({ id: 'Secret' });
@@ -62,7 +64,13 @@ export const secretRoutes = [
     method: 'post',
     path: '/accounts/:name/webhook_secret',
     summary: 'Replace that secret. The earlier one signs too, for a day',
+    headers: ['Idempotency-Key'],
     answers: { 200: webhookSecretSchema },
-    handle: async (call) => showing(await new AccountAdmin(call.services.store).rotateWebhookSecret(nameIn(call))),
+    async handle(call) {
+      const { accounts } = call.services.store;
+      const key = headerKeyOf(call);
+      const { _id } = await accounts.named(nameIn(call));
+      return showing(await accounts.rotateWebhookSecret(_id, key && digest('rotation', key)));
+    },
   }),
 ];

@@ -122,6 +122,13 @@ test('keys are listed without their text, and one is revoked only under its own 
   ]);
 });
 
+test('a repeat under an idempotency key makes no second key', async () => {
+  const user = await customer();
+  const replies = await Promise.all([1, 2].map(() => operator.post(`${at(user)}/keys`, {}, onceBy('a'))));
+  expect(replies.map(({ status }) => status).sort()).toEqual([201, 409]);
+  expect(ok(await operator.get(`${at(user)}/keys`)).data).toHaveLength(2);
+});
+
 test('secrets are stored for tools, and the webhook’s secret is read and rotated', async () => {
   const user = await customer();
   ok(await operator.send('PUT', `${at(user)}/secrets/WORD`, { value: 'hush' }));
@@ -135,6 +142,8 @@ test('secrets are stored for tools, and the webhook’s secret is read and rotat
   expect(await secret('GET')).toBe(user.webhookSecret);
   const rotated = await secret('POST');
   expect([rotated === user.webhookSecret, await secret('GET')]).toEqual([false, rotated]);
+  const rotate = async () => ok(await operator.post(`${at(user)}/webhook_secret`, {}, onceBy('a'))).webhook_secret;
+  expect(new Set([rotated, ...(await Promise.all([rotate(), rotate(), rotate()]))]).size).toBe(2);
 });
 
 test('an operator who acts for an account spends its credits, and sees no other account’s task', async () => {
@@ -179,6 +188,11 @@ test('an operator cannot lock itself out', async () => {
 test('an account sees and orders only its tools, whose children may be any', async () => {
   const user = await customer({}, ['admin']);
   const failed = await user.run('scripted', { refuse: 'No.' });
+  const [job, unpaid] = [
+    await order(user),
+    await user.run('steps', {}, { depends_on: [(await user.run('empty')).id] }),
+  ];
+  await user.cancel(job.id);
   await change(user, { tools: ['boss', 'priced'] });
   const idsOf = (tools: any[]) => tools.map(({ id }) => id).sort();
   expect(idsOf(ok(await user.get('/v1/tools')).data)).toEqual(['boss', 'priced']);
@@ -195,6 +209,8 @@ test('an account sees and orders only its tools, whose children may be any', asy
     user.post('/v1/schedules', { every: '1d', task: { kind: 'empty' } }),
     user.post('/v1/tokens', { kinds: ['empty'] }),
     user.post(`/v1/tasks/${failed.id}/retry`),
+    user.post(`/v1/tasks/${unpaid.id}/process`),
+    user.post(`/api/v1/tasks/${job.id}/retry`),
   ]))
     expect(reply.text).toMatch(/There is no tool .* The tools are: (boss, priced|priced, boss)\./);
   expect((await user.run('boss')).status).toBe('succeeded');

@@ -71,6 +71,7 @@ test('without MongoDB’s address, the commands go over HTTP', async () => {
     json('schedules create digest --every 1d --file data:,a', { key }),
   ]);
   expect([ledger.length, ledger[0].balance, account.tools, account.max_running]).toEqual([4, 10, null, 2]);
+  expect(await json(grant)).toEqual({ credits: 10 });
   expect(schedule.task.files).toEqual({ data: { url: 'data:,[REDACTED]' } });
 
   const refusals = await Promise.all([

@@ -77,6 +77,8 @@ test('upkeep erases an account that was deleted without a worker’s knowledge, 
   const user = await customer();
   const [id, task] = [await idOf(user), await user.upload('word-count', { text: 'a' })];
   await yard.admin.accounts.delete(user.name);
+  // However late the first pass comes, it is not the last.
+  await yard.collection('accounts').updateOne({ _id: id }, { $set: { deletedAt: 1 } });
   expect(codeOf(await operator.post('/v1/accounts', { name: user.name }))).toEqual([409, 'account_exists']);
   expect((await operator.get(at(user))).status).toBe(404);
 
@@ -93,6 +95,6 @@ test('upkeep erases an account that was deleted without a worker’s knowledge, 
   ]);
 
   await yard.s3.send(new PutObjectCommand({ Bucket: yard.env.S3_BUCKET, Key: `users/${id}/uploads/late`, Body: 'a' }));
-  await yard.collection('accounts').updateOne({ _id: id }, { $set: { deletedAt: 1, eraseAt: 1 } });
+  await yard.collection('accounts').updateOne({ _id: id }, { $set: { erasedAt: 1, eraseAt: 1 } });
   expect(await erase()).toBeUndefined();
 });

@@ -77,6 +77,8 @@ test('what could never be fetched is refused at once, by the field’s name', as
     [{ url: `http://me:hush@127.0.0.1:${port}/` }, 'files.data.url', 'password'],
     [{ url: `${source.url}/${'a'.repeat(8192)}` }, 'files.data.url', '8192'],
     [{ url: 'data:;base64,not base64!' }, 'files.data.url', 'not base64'],
+    [{ url: 'data:text/plain,[REDACTED]' }, 'files.data.url', 'masked'],
+    [{ url: `${source.url}/a?[REDACTED]` }, 'files.data.url', 'masked'],
     [{ url: 'data:text/plain' }, 'files.data.url', 'comma'],
     [{ url: 'data:,abc', size_bytes: 2 }, 'files.data.size_bytes', '3 bytes'],
     [{}, 'files.data.filename', '`url`'],
@@ -116,7 +118,15 @@ describe('a source that', () => {
       (response) =>
         response.writeHead(200, { 'content-length': 9 * MIB }).write(Buffer.alloc(6 * MIB), () => response.destroy()),
       'FILE_UNAVAILABLE',
-      /connection failed/,
+      /transfer failed/,
+      2,
+    ],
+    [
+      'sends half of a compressed file',
+      (response) =>
+        response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(randomBytes(200)).subarray(0, 100)),
+      'FILE_UNAVAILABLE',
+      /unexpected end of file/,
       2,
     ],
     [
