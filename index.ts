@@ -9,6 +9,7 @@ export type { Duration } from './tools/time';
 export type { AgentContext, FileRule, FinishContext, LocalFile, RunContext, TaskLog } from './tools/context';
 export type { Agent, Tool, ToolDefinition } from './tools/define';
 export type { Envelope } from './task/envelope-schema';
+export type { WorkflowArgument, WorkflowTarget } from './task/tool-workflow';
 export type { Host, HostOptions };
 
 /** Connects to Taskyard's servers, to serve the APIs, run a worker, or manage accounts, keys, credits and secrets. */

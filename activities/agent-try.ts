@@ -25,6 +25,8 @@ export interface AgentCall {
   earlier: Earlier[];
   /** Counts the activities that this run has scheduled. */
   number: number;
+  /** It comes from a task's workflow that can start a tool's own workflow. */
+  mayLaunch?: boolean;
 }
 
 export interface Outcome {

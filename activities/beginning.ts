@@ -30,7 +30,8 @@ export class Beginning {
   constructor(
     private readonly needs: Needs,
     private readonly task: Task,
-    private readonly of: { turn: Turn; agent?: string; attempt: number; pulse: Pulse },
+    /** A tool that is a workflow has no `pulse`: its task knows of the start, and writes the progress itself. */
+    private readonly of: { turn: Turn; agent?: string; attempt: number; pulse?: Pulse },
   ) {
     this.run = currentRun(needs);
   }
@@ -52,7 +53,7 @@ export class Beginning {
   /** The run has opened or closed waits, and goes on working. */
   tellOfWaits(): void {
     const { working } = this;
-    if (working) this.of.pulse.signalNow(() => this.signal({ ...working, hasWaits: true }));
+    if (working) this.of.pulse?.signalNow(() => this.signal({ ...working, hasWaits: true }));
   }
 
   /** Gives the price back if the try ended between `charge` and the start of its code. */
@@ -95,7 +96,7 @@ export class Beginning {
         agent,
         attempt,
         now,
-        progress: task.status.goesOn ? undefined : pulse.progress,
+        progress: task.status.goesOn ? undefined : pulse?.progress,
         from: isQueued ? 'queued' : 'running',
         settled,
       });
@@ -115,7 +116,7 @@ export class Beginning {
     this.addedPrice = agent !== undefined && !before.begun.includes(agent);
     this.startedAt = Math.min(now, before.status?.startedAt ?? now);
     this.triedAt ??= now;
-    if (task.status.goesOn) pulse.resume(before.progress);
+    if (task.status.goesOn) pulse?.resume(before.progress);
     return before;
   }
 
@@ -130,7 +131,7 @@ export class Beginning {
     const working = (this.working = { task: spec.id, startedAt, triedAt: this.triedAt, attempt, begun });
     const isKnownToRun = status.state === 'running' && status.worked === undefined;
     if (isKnownToRun && attempt === status.attempt && !costsMore && !status.leftBecause) return;
-    pulse.signalSoon(() => this.signal(working));
+    pulse?.signalSoon(() => this.signal(working));
   }
 
   private signal(working: WorkingSignal): Promise<void> {

@@ -3,6 +3,7 @@ import type { Client } from '@temporalio/client';
 import type { LRUCache } from 'lru-cache';
 import { unlessGone } from '../infra/temporal';
 import type { Runners } from '../runner/pool/index';
+import type { Turn } from '../store/liveness';
 import type { Run, RunId } from '../store/recorder';
 import type { Services } from '../store/services';
 import type { TaskRecord } from '../store/task-record';
@@ -33,4 +34,12 @@ export function currentRun({ temporal }: Needs): Run {
   const { workflowExecution } = activityInfo();
   if (!workflowExecution) throw new Error('This activity belongs to a workflow.');
   return runOf(temporal, workflowExecution);
+}
+
+/** More than the attempts that one activity can have. */
+const TURNS_PER_CALL = 100;
+
+/** The turn of one try of the current run's nth call. */
+export function turnOf(needs: Needs, task: string, call: number, tried = 1): Turn {
+  return { task, runId: currentRun(needs).runId, turn: call * TURNS_PER_CALL + tried };
 }

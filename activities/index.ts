@@ -15,6 +15,7 @@ import { storeAnswer } from './steps/answers';
 import { isOpen } from './steps/children';
 import { checkWaits } from './steps/waits';
 import { finishTerminated } from './terminated';
+import { beginWorkflow, reportWorkflow, stopWorkflow, vacateForWorkflow, watchWorkflow } from './tool-workflow';
 import { webhookSender } from './webhooks';
 
 type Bound<Activity> = Activity extends (needs: Needs, ...args: infer Args) => infer Result
@@ -33,6 +34,9 @@ export interface RecordActivities {
   isOpen: Bound<typeof isOpen>;
   reserveCredits: Bound<typeof reserveCredits>;
   takePlace: Bound<typeof takePlace>;
+  beginWorkflow: Bound<typeof beginWorkflow>;
+  reportWorkflow: Bound<typeof reportWorkflow>;
+  vacateForWorkflow: Bound<typeof vacateForWorkflow>;
   endTask: Bound<typeof endTask>;
   cancelRun: Bound<typeof cancelRun>;
 }
@@ -43,6 +47,8 @@ export interface Activities extends RecordActivities {
   findSkips: Bound<typeof findSkips>;
   runAgent: Bound<typeof runAgent>;
   awaitTool: Bound<typeof awaitTool>;
+  watchWorkflow: Bound<typeof watchWorkflow>;
+  stopWorkflow: Bound<typeof stopWorkflow>;
   tryDelivery: ReturnType<typeof webhookSender>;
   finishTerminated: Bound<typeof finishTerminated>;
   /** Workflows in flight, and workers of release 0.1.0, know it by this name. */
@@ -64,6 +70,9 @@ export function createActivities(needs: Needs): Activities {
     isOpen: isOpen.bind(null, needs),
     reserveCredits: reserveCredits.bind(null, needs),
     takePlace: takePlace.bind(null, needs),
+    beginWorkflow: beginWorkflow.bind(null, needs),
+    reportWorkflow: reportWorkflow.bind(null, needs),
+    vacateForWorkflow: vacateForWorkflow.bind(null, needs),
     endTask: endTask.bind(null, needs),
     cancelRun: cancelRun.bind(null, needs),
     checkFiles: checkFiles.bind(null, needs),
@@ -71,6 +80,8 @@ export function createActivities(needs: Needs): Activities {
     findSkips: findSkips.bind(null, needs),
     runAgent: runAgent.bind(null, needs),
     awaitTool: awaitTool.bind(null, needs),
+    watchWorkflow: watchWorkflow.bind(null, needs),
+    stopWorkflow: stopWorkflow.bind(null, needs),
     tryDelivery: webhookSender(needs),
     finishTerminated: finishTerminated.bind(null, needs),
     wakeUnconfirmed: reunite.bind(null, needs),

@@ -9,12 +9,12 @@ import { handPlacesOn, limitsToday, takePlace } from './places';
 import type { Patience } from './steps/patience';
 
 /** A runner kills code that ignores its signal after this long. */
-const GRACE_MS = 5000;
+export const GRACE_MS = 5000;
 /** Longer than the pause before a task's next try, during which a cancel finds no code at work. */
 const BETWEEN_TRIES_MS = 60_000;
 const AGAIN_MS = 1000;
 
-async function beginWindow(needs: Needs, spec: Spec, run: Omit<Turn, 'turn'>): Promise<void> {
+export async function beginWindow(needs: Needs, spec: Spec, run: Omit<Turn, 'turn'>): Promise<void> {
   const rates = spec.limits?.filter(({ window }) => window !== undefined) ?? [];
   for (const { window = 0 } of await limitsToday(needs, spec, rates))
     await needs.store.places.lapseAfter(run, 'rate', window);

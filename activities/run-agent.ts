@@ -6,14 +6,16 @@ import { demandOf, type Demand } from '../task/demand';
 import type { OutputFile } from '../task/model';
 import { stepsToRun } from '../task/prices';
 import { SecretMask } from '../task/secret-mask';
+import type { Launch } from '../task/tool-workflow';
 import type { Earlier } from './agent-inputs';
 import { AgentTry, type AgentCall, type Outcome } from './agent-try';
 import { Beginning } from './beginning';
-import { currentRun, type Needs } from './context';
+import { currentRun, turnOf, type Needs } from './context';
 import { fitOf } from './missing-tools';
 import { PlaceKeeper } from './place-keeper';
 import { Pulse } from './pulse';
 import { Patience } from './steps/patience';
+import { launchOf } from './tool-workflow';
 
 /** How far a run has come through its tool's agents. */
 export interface Course {
@@ -28,11 +30,14 @@ export interface AgentReturn extends Outcome {
   attempt: number;
 }
 
-/** More than the attempts that one activity can have. */
-const TURNS_PER_CALL = 100;
+/** A worker of an earlier release offers the task again at once, and each offer adds to its history. */
+const OLD_WORKER_PAUSE_MS = 2000;
 
-/** Supervises one of a tool's agents. Temporal retries it, and each retry is one attempt of the task. */
-export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentReturn> {
+/**
+ * Supervises one of a tool's agents. Temporal retries it, and each retry is one attempt of the task. For a tool that is a
+ * workflow, it only says what to start.
+ */
+export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentReturn | { launch: Launch }> {
   const { store, logWriter, workdirs, versions } = needs;
   const { task, agent, earlier } = call;
   const { id, kind } = task.spec;
@@ -41,9 +46,14 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   const attempt = task.status.attempt + context.info.attempt - 1;
   const { tool, unfit } = fitOf(versions.get(runId) ?? needs.tools.get(kind), demandOf(task));
   if (!tool) throw needs.missingTools.leave(unfit, attempt);
+  if (tool.workflow && call.mayLaunch) return { launch: await launchOf(needs, task, tool, tool.workflow) };
+  if (tool.workflow) {
+    await context.sleep(OLD_WORKER_PAUSE_MS);
+    throw needs.missingTools.leave(`A worker of an earlier release cannot start the workflow of ${kind}.`, attempt);
+  }
   if (tool.multiStep) versions.set(runId, tool);
 
-  const turn = { task: id, runId, turn: call.number * TURNS_PER_CALL + context.info.attempt };
+  const turn = turnOf(needs, id, call.number, context.info.attempt);
   const position = { agent, completed: earlier.length, total: stepsToRun(task).length };
   const pulse = new Pulse(context, position, (progress) => store.liveness.report(turn, progress));
   const beginning = new Beginning(needs, task, { turn, agent, attempt, pulse });

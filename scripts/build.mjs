@@ -53,6 +53,7 @@ async function bundleWorkflows() {
   const workflowsPath = path.join(dist, 'workflows/index.js');
   const { code } = await bundleWorkflowCode({
     workflowsPath,
+    payloadConverterPath: path.join(dist, 'workflows/payload-converter.js'),
     failureConverterPath: path.join(dist, 'workflows/failure-converter.js'),
     // Loaded once, and not for each workflow. So no module of theirs may keep state.
     preloadModules: [path.join(dist, 'workflows/short-stacks.js'), workflowsPath],

@@ -100,7 +100,9 @@ export class Liveness {
   }
 
   async report({ task, runId, turn }: Turn, progress: Progress): Promise<void> {
-    await this.model.updateOne({ _id: task, runId, turn, phase: 'open' }, { progress, 'status.updatedAt': Date.now() });
+    // A reset sets the record's turn back, and a tool's workflow works on through it.
+    const filter = { _id: task, runId, turn: { $lte: turn }, phase: 'open' } as const;
+    await this.model.updateOne(filter, { progress, 'status.updatedAt': Date.now() });
   }
 
   /** The one clock by which heartbeats are dated and judged. */

@@ -29,6 +29,9 @@ const waitSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('task'), name: z.string(), task_id: z.string() }).meta({ id: 'WaitForTask' }),
   z.object({ type: z.literal('limit'), name: z.enum(LIMIT_NAMES) }).meta({ id: 'WaitForLimit' }),
   z.object({ type: z.literal('file'), name: z.string() }).meta({ id: 'WaitForFile' }),
+  z
+    .object({ type: z.literal('worker'), name: z.string().describe('A Temporal task queue.'), message: z.string() })
+    .meta({ id: 'WaitForWorker' }),
 ]);
 
 export const envelopeSchema = z

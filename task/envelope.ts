@@ -44,7 +44,9 @@ function waitOf(wait: Wait): Envelope['waiting_for'][number] {
   return { type: 'answer', name, message: wait.message, schema, expires_at: isoTime(wait.until) };
 }
 
-function waitsOf({ status: { state, waits = [], startsAt, held, files } }: Task): Envelope['waiting_for'] {
+function waitsOf({ status }: Task): Envelope['waiting_for'] {
+  const { state, waits = [], startsAt, held, files, awaitedQueue, leftBecause = '' } = status;
+  if (state === 'queued' && awaitedQueue) return [{ type: 'worker', name: awaitedQueue, message: leftBecause }];
   const unfetched = state === 'blocked' ? files.filter(({ url }) => url !== undefined) : [];
   if (unfetched.length > 0) return unfetched.map(({ name }) => ({ type: 'file', name }));
   if (startsAt !== undefined && statusOf(state) === 'queued')

@@ -84,6 +84,7 @@ export interface Findings {
   'tool-skips': { skipped: Skip[] };
   funded: Nothing;
   'tool-left': { because: string };
+  'tool-unattended': { taskQueue: string; because: string };
   /** `startedAt` is the start of the task's first agent, and `triedAt` that of this try. */
   'tool-working': { startedAt: number; triedAt?: number; attempt: number; begun?: string; charges?: number };
   'tool-parked': { seen: number };

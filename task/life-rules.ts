@@ -28,6 +28,7 @@ type LifeEvent =
   | 'backoff-ended'
   | 'tool-skips'
   | 'tool-left'
+  | 'tool-unattended'
   | 'funded'
   | 'tool-working'
   | 'tool-succeeded'
@@ -169,6 +170,11 @@ export const LIFE_RULES: Rules<LifeEvent> = {
     quiet: true,
     effect: (_, { because }) => ({ leftBecause: because }),
   },
+  'tool-unattended': {
+    from: ['queued'],
+    to: [],
+    effect: (_, { taskQueue, because }) => ({ awaitedQueue: taskQueue, leftBecause: because }),
+  },
   funded: { from: ['queued'], to: [], quiet: true, effect: () => ({ funded: true }) },
   'tool-working': {
     from: ['queued', 'running'],
@@ -185,6 +191,7 @@ export const LIFE_RULES: Rules<LifeEvent> = {
       begun: begun && !status.begun?.includes(begun) ? [...(status.begun ?? []), begun] : status.begun,
       charges: charges ?? status.charges,
       leftBecause: undefined,
+      awaitedQueue: undefined,
     }),
   },
   'tool-succeeded': {

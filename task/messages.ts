@@ -45,6 +45,8 @@ export const SIGNALS = {
   catchUp: 'catch-up',
   childEnded: 'child-ended',
   askForPlace: 'ask-for-place',
+  /** From a tool's own workflow. */
+  progress: 'progress',
 } as const;
 /** The name of both an Update and a signal. It is no command: the journal, not the task's state, decides on it. */
 export const ANSWER = 'answer';

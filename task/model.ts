@@ -176,6 +176,8 @@ export interface Status {
   skipsUnknown?: boolean;
   /** Why the last worker that was offered the task left it for another. */
   leftBecause?: string;
+  /** The task queue from which no worker has taken the tool's own workflow. `leftBecause` says why. */
+  awaitedQueue?: string;
   /** The price is reserved. */
   funded?: boolean;
   /** The agents that are paid for, as far as the workflow has heard. The record's own `begun` is exact. */

@@ -55,7 +55,7 @@ export function apply<Type extends EventType>(task: Task, event: TaskEvent<Type>
     status.credits = undefined;
     status.endedBy = ends ? effect.endedBy : undefined;
     if (ends) status.checking = status.resumeAt = status.funded = status.leftBecause = undefined;
-    if (ends) Object.assign(status, NO_WAITS, { placed: undefined, held: undefined });
+    if (ends) Object.assign(status, NO_WAITS, { placed: undefined, held: undefined, awaitedQueue: undefined });
     if (task.spec.tool && isTerminal(before.state))
       Object.assign(status, {
         reopenings: (before.reopenings ?? 0) + 1,

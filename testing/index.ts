@@ -30,6 +30,8 @@ export function testTool<Result = unknown, Input = unknown>(
 ): Promise<TestOutcome<Result>>;
 export async function testTool(tool: Tool, options: TestOptions = {}): Promise<TestOutcome> {
   if (!isTool(tool)) throw new TypeError('testTool() takes a tool that defineTool() has made.');
+  if (tool.workflow)
+    throw new TypeError(`${tool.id} is a Temporal workflow, which testTool() cannot run. Test it with its own SDK.`);
   checkOptions('testTool()', options, OPTIONS);
   const folder = await mkdtemp(path.join(os.tmpdir(), 'taskyard-test-'));
   try {

@@ -3,8 +3,10 @@ import { millisecondsOf } from '../infra/durations';
 import { LIMITS } from '../task/limits';
 import { NAME } from '../task/requests';
 import type { LimitRule } from '../task/tool-plan';
+import type { WorkflowTarget } from '../task/tool-workflow';
 import type { AgentContext, FileFacts, FileRule, FileRules, FilesOf, FinishContext, RunContext } from './context';
 import { limitRulesOf, type Limited } from './limits';
+import { agentOfWorkflow } from './workflow';
 
 interface Priced<Input, Rules extends FileRules> {
   /** Whole credits; none by default. */
@@ -67,9 +69,15 @@ interface MultiStepTool<Input, Rules extends FileRules> extends ToolBase<Input, 
   finish?(context: FinishContext<Input, Rules>): unknown;
 }
 
-export type ToolDefinition<Input, Rules extends FileRules> = SingleStepTool<Input, Rules> | MultiStepTool<Input, Rules>;
+interface WorkflowTool<Input, Rules extends FileRules> extends ToolBase<Input, Rules>, Priced<Input, Rules> {
+  /** A Temporal workflow, in any language, that does the work as the task's child. */
+  workflow: WorkflowTarget;
+}
 
-/** A tool as the API and the worker see it: one with `run` has a single agent, of its own id. */
+export type ToolDefinition<Input, Rules extends FileRules> =
+  SingleStepTool<Input, Rules> | MultiStepTool<Input, Rules> | WorkflowTool<Input, Rules>;
+
+/** A tool as the API and the worker see it: one with `run` or `workflow` has a single agent, of its own id. */
 export interface Tool<Sent = unknown> extends Pick<
   MultiStepTool<unknown, FileRules>,
   'id' | 'agents' | 'finish' | 'check' | 'maxAttempts' | 'refundOnFailure' | 'maskResult' | 'fixedAgents' | 'memoryMb'
@@ -84,6 +92,7 @@ export interface Tool<Sent = unknown> extends Pick<
   /** @internal */
   limits?: LimitRule[];
   pool?: string;
+  workflow?: WorkflowTarget;
 }
 
 export type Tools = ReadonlyMap<string, Tool>;
@@ -111,10 +120,12 @@ export function defineTool<
   Sent = unknown,
 >(definition: ToolDefinition<Input, Rules> & { input?: z.ZodType<unknown, Sent> }): Tool<Sent>;
 export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool {
+  const workflow = 'workflow' in definition ? definition.workflow : undefined;
   const {
     id,
     heavy = false,
-    maxAttempts,
+    // A workflow retries its own activities, and may not be safe to run twice.
+    maxAttempts = workflow && 1,
     timeout,
     refundOnFailure,
     maskResult,
@@ -124,12 +135,13 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
   } = definition;
   const timeoutMs = typeof timeout === 'string' ? millisecondsOf(timeout) : timeout;
   const multiStep = 'agents' in definition;
-  const agents: Agent[] = multiStep ? definition.agents : [definition];
   const files = Object.entries(definition.files ?? {});
 
   const refuse = (message: string): never => {
     throw new TypeError(`The tool ${JSON.stringify(id)} is not valid: ${message}`);
   };
+  const agents: Agent[] =
+    'workflow' in definition ? [agentOfWorkflow(definition, refuse)] : multiStep ? definition.agents : [definition];
   for (const name of [id, ...agents.map((agent) => agent.id), ...files.map(([key]) => key)]) {
     if (typeof name !== 'string' || !NAME.test(name)) {
       refuse(`${JSON.stringify(name)} must start with a letter and hold up to 64 letters, digits, - and _.`);
@@ -138,7 +150,7 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
   if (id === 'agent') refuse('the id "agent" is the kind of outside agents’ tasks.');
   if (files.some(([key]) => key === 'parameters')) refuse('the file key "parameters" is kept for parameters.json.');
   if (agents.length === 0 || agents.some((agent) => typeof agent.run !== 'function')) {
-    refuse('it needs a function `run`, or `agents` that each have one.');
+    refuse('it needs a function `run`, or `agents` that each have one, or a `workflow`.');
   }
   const misplaced = (multiStep ? ['run', 'price', 'skip'] : ['finish']).find((name) => name in definition);
   if (misplaced)
@@ -182,6 +194,7 @@ export function defineTool(definition: ToolDefinition<unknown, FileRules>): Tool
     memoryMb,
     limits: limitRulesOf(definition, refuse),
     pool: queue,
+    workflow: workflow && { type: workflow.type, taskQueue: workflow.taskQueue },
   };
   return Object.defineProperty(tool, BRAND, { value: true });
 }

@@ -46,6 +46,7 @@ function awaitedBy({ status }: Task): string | undefined {
   const { state, held, startsAt } = status;
   const file = state === 'blocked' && fileToFetch(status);
   if (file) return `the copy of the file ${code(file.name)} from its URL`;
+  if (state === 'queued' && status.awaitedQueue) return `a worker of the task queue ${code(status.awaitedQueue)}`;
   if (held) return `a place under the limit ${code(held.name)}`;
   return state === 'queued' && startsAt !== undefined ? 'its time' : WAITS_FOR[state];
 }

@@ -12,6 +12,7 @@ import { untilTaken, WorkerSearch, type Queueing } from './find-worker';
 import { lookAtWaits } from './look';
 import { causeOf, persist } from './persist';
 import type { TaskRun } from './task-run';
+import { runToolWorkflow } from './tool-workflow';
 import { waitForChange } from './wait';
 
 interface Work {
@@ -85,8 +86,10 @@ async function runAgents(run: TaskRun, course: Course, work: Work): Promise<void
       let done: AgentReturn['done'];
       while (!done && !run.ended) {
         try {
-          const call = { task: search.resumed(run.task), agent, earlier, number: ++run.calls };
-          const { startedAt, triedAt, attempt, charges, ...returned } = await callAgent(call, heavy);
+          const call = { task: search.resumed(run.task), agent, earlier, number: ++run.calls, mayLaunch: true };
+          const answer = await callAgent(call, heavy);
+          if ('launch' in answer) return await runToolWorkflow(run, answer.launch);
+          const { startedAt, triedAt, attempt, charges, ...returned } = answer;
           run.offer({
             type: 'tool-working',
             startedAt,
@@ -141,7 +144,7 @@ function queueingOf({ spec, status }: Task, heavy: boolean): Queueing {
   };
 }
 
-function callAgent(call: AgentCall, heavy: boolean): Promise<AgentReturn> {
+function callAgent(call: AgentCall, heavy: boolean): ReturnType<Activities['runAgent']> {
   const { spec, status } = call.task;
   return proxyActivities<Activities>({
     ...queueingOf(call.task, heavy),

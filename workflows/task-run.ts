@@ -40,6 +40,8 @@ export class TaskRun {
   course?: Course;
   /** Counts the agents' activities, over all courses: the record lets none begin behind a later one. */
   calls = 0;
+  /** What the tool's own workflow needs once the task's ending is written. */
+  afterEnding?: () => Promise<void>;
 
   private journalWork?: Promise<unknown>;
   private saved: Task;

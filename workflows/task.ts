@@ -38,6 +38,7 @@ export async function task(argument: unknown): Promise<Envelope> {
       await run.publish();
       await (run.ended ? run.publishEnding() : advance(run));
     }
+    if (run.afterEnding) await run.afterEnding();
     return close(run, root);
   });
 }

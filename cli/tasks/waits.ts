@@ -14,6 +14,8 @@ function awaited(wait: Wait): string {
       return `a place under the limit "${wait.name}"`;
     case 'file':
       return `the file "${wait.name}" to be fetched`;
+    case 'worker':
+      return `a worker (${wait.message.replace(/\.$/, '')})`;
   }
 }
 

@@ -46,6 +46,13 @@ function Awaited({ wait, isQueued }: { wait: Wait; isQueued: boolean }): VNode {
           <small>The copy of {name} from its URL</small>
         </div>
       );
+    case 'worker':
+      return (
+        <div>
+          <span>A worker</span>
+          <small>{wait.message}</small>
+        </div>
+      );
   }
 }
 

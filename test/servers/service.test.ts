@@ -1,5 +1,8 @@
 import './service/yard';
 
-describe.each(['who-may', 'accounts', 'deletion', 'tokens', 'file-urls', 'commands', 'example'])('%s', (name) => {
-  jest.requireActual(`./service/${name}`);
-});
+describe.each(['who-may', 'accounts', 'deletion', 'tokens', 'file-urls', 'commands', 'example', 'workflows'])(
+  '%s',
+  (name) => {
+    jest.requireActual(`./service/${name}`);
+  },
+);

@@ -155,6 +155,24 @@ export class Deployment {
     await this.worker.start();
   }
 
+  /** As the Web UI's Reset does, to the workflow task that follows this many finished activities. */
+  async reset(workflowId: string, finishedActivities: number) {
+    const events = (await this.temporal.workflow.getHandle(workflowId).fetchHistory()).events!;
+    const after =
+      events.filter((event) => event.activityTaskCompletedEventAttributes)[finishedActivities - 1]?.eventId ?? 0;
+    const point = events.find(
+      (event) => event.workflowTaskCompletedEventAttributes && Number(event.eventId) > Number(after),
+    )!;
+    const { runId } = await this.temporal.workflowService.resetWorkflowExecution({
+      namespace: this.env.TEMPORAL_NAMESPACE,
+      workflowExecution: { workflowId },
+      workflowTaskFinishEventId: point.eventId,
+      requestId: randomUUID(),
+      reason: 'A test',
+    });
+    return runId;
+  }
+
   /** Has Temporal delete a workflow, as it does after its retention period. */
   async forget(workflowId: string) {
     const { workflow, workflowService } = this.temporal;

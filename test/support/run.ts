@@ -11,10 +11,10 @@ export interface Ran {
 export function run(
   program: string,
   args: string[],
-  options: { env: Record<string, string | undefined>; cwd?: string; input?: string },
+  options: { env: Record<string, string | undefined>; cwd?: string; input?: string; timeout?: number },
 ): Promise<Ran> {
   return new Promise((resolve) => {
-    const child = execFile(program, args, { cwd: ROOT, ...options, timeout: 80_000 }, (error, stdout, stderr) =>
+    const child = execFile(program, args, { cwd: ROOT, timeout: 80_000, ...options }, (error, stdout, stderr) =>
       resolve({ code: error ? Number(error.code ?? -1) : 0, stdout, stderr }),
     );
     child.stdin!.on('error', () => undefined).end(options.input);

@@ -3,8 +3,10 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { defineTool, InputError } from 'taskyard';
 
+export * from '../../examples/count-lines';
 export * from '../../examples/service';
 export * from './tools';
+export * from './workflow-tools';
 
 const share = () => ({ share_password: 'open sesame' });
 export const masked = defineTool({ id: 'masked', run: share });

@@ -4,6 +4,7 @@ import { defineTool } from '../../tools/define';
 
 const run = () => ({});
 const agents = [{ id: 'one', run }];
+const workflow = { type: 'Work', taskQueue: 'theirs' };
 
 test.each([
   [{ id: '1st', run }, 'must start with a letter'],
@@ -31,6 +32,11 @@ test.each([
   [{ run, rate: { limit: 5, window: 'minute' } }, '`rate.window` is whole milliseconds'],
   [{ run, queue: 'a b' }, '`queue` is a name'],
   [{ agents: [{ id: 'one', run, concurrency: 1 }] }, '`concurrency` belongs on the tool'],
+  [{ workflow: { type: 'Work' } }, '`workflow` is {type, taskQueue}'],
+  [{ workflow: { ...workflow, namespace: 'other' } }, 'and nothing else'],
+  [{ workflow: { ...workflow, taskQueue: 'taskyard' } }, 'is Taskyard’s own'],
+  [{ workflow, run }, '`run` does not go with `workflow`'],
+  [{ workflow, memoryMb: 100 }, '`memoryMb` does not go with `workflow`'],
 ])('the tool %j is refused: %s', (definition, reason) => {
   expect(() => defineTool({ id: 'tool', ...definition } as any)).toThrow(reason);
 });

@@ -11,24 +11,6 @@ const receiver = receiving();
 const handleOf = (id: string) => yard.temporal.workflow.getHandle(id);
 const eventsOf = async (id: string) => (await handleOf(id).fetchHistory()).events!;
 
-/** As the Web UI's Reset does, to the workflow task that follows this many finished activities. */
-async function reset(workflowId: string, finishedActivities: number) {
-  const events = await eventsOf(workflowId);
-  const after =
-    events.filter((event) => event.activityTaskCompletedEventAttributes)[finishedActivities - 1]?.eventId ?? 0;
-  const point = events.find(
-    (event) => event.workflowTaskCompletedEventAttributes && Number(event.eventId) > Number(after),
-  )!;
-  const { runId } = await yard.temporal.workflowService.resetWorkflowExecution({
-    namespace: yard.env.TEMPORAL_NAMESPACE,
-    workflowExecution: { workflowId },
-    workflowTaskFinishEventId: point.eventId,
-    requestId: randomUUID(),
-    reason: 'A test',
-  });
-  return runId;
-}
-
 test.each([
   ['Cancel', (id: string) => handleOf(id).cancel(), 'CANCELLED'],
   ['the signal cancel', (id: string) => handleOf(id).signal('cancel'), 'CANCELLED'],
@@ -72,7 +54,7 @@ test('after a reset a failed task goes on from that point, pays for no agent twi
   expect(await user.balance()).toBe(489);
 
   yard.open('mended');
-  await reset(id, 1);
+  await yard.reset(id, 1);
   expect(await user.reaches(id, 'succeeded')).toMatchObject({
     error: null,
     credits: { credits_used: 111, credits_remaining: 389 },
@@ -91,7 +73,7 @@ test('a reset of a running task is not taken for a termination', async () => {
   const user = await yard.user({ credits: 111 });
   const { id } = await user.create('steps', { second: { gate: 'rerun' } });
   await yard.noted(id, 'second 1');
-  const runId = await reset(id, 0);
+  const runId = await yard.reset(id, 0);
   await eventually(async () => (await yard.record(id)).runId === runId);
   // Upkeep has looked at the terminated run once it has finished a task that was terminated later.
   const witness = await user.create('word-count');
@@ -107,7 +89,7 @@ test('a reset fails with the cause if the task’s files are gone', async () => 
   await user.process(task.id);
   await yard.closedAs(task.id);
   await yard.s3.send(new DeleteObjectCommand({ Bucket: yard.env.S3_BUCKET, Key: task.uploads.text.key }));
-  await reset(task.id, 1);
+  await yard.reset(task.id, 1);
   expect(await user.reaches(task.id, 'failed')).toMatchObject({
     result: null,
     error: { code: 'INVALID_FILE', message: expect.stringContaining('no longer in storage') },
@@ -120,7 +102,7 @@ test('a reset gives an expired task its deadline anew', async () => {
   const { id } = await order(hasty);
   const workflowId = prefixedId('task', id);
   await yard.closedAs(workflowId);
-  await reset(workflowId, 0);
+  await yard.reset(workflowId, 0);
   const agent = new Agent(user);
   expect((await agent.claim({}, 20)).id).toBe(id);
   await agent.tell(id, 'complete');

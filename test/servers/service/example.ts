@@ -1,44 +1,31 @@
 // examples/service.*: a Python backend with a generated client, and its page in a browser.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Browser, Page } from 'playwright-core';
-import { cacheFolder } from '../../../cli/local/programs';
 import { describeInChromium, launchChromium } from '../../support/chromium';
 import { Program } from '../../support/program';
-import { cleanEnvironment, ROOT } from '../../support/role';
-import { run } from '../../support/run';
+import { python, pythonEnvironment } from '../../support/python';
+import { ROOT } from '../../support/role';
 import { ok } from '../../support/user';
 import { at, customer, operator, site, yard } from './yard';
 
-const GENERATOR = 'openapi-python-client==0.29.1';
-const packages = path.join(cacheFolder(), GENERATOR.replace('==', '-'));
 const name = 'ada@example.com';
 let backend: Program;
 
-const options = () => ({
-  cwd: yard.folder,
-  env: {
-    ...cleanEnvironment(),
-    ...{ PYTHONPATH: `${packages}${path.delimiter}${yard.folder}`, NO_PROXY: '127.0.0.1' },
-    ...{ TASKYARD_URL: operator.url, TASKYARD_API_KEY: operator.key, SITE_PORT: `${site.port}` },
-  },
+const settings = () => ({
+  PYTHONPATH: yard.folder,
+  TASKYARD_URL: operator.url,
+  TASKYARD_API_KEY: operator.key,
+  SITE_PORT: `${site.port}`,
 });
 
-async function python(...args: string[]) {
-  const { code, stdout, stderr } = await run('python3', args, options());
-  if (code !== 0) throw new Error(`Exit code ${code} of Python:\n${stdout}${stderr}`);
-  return stdout + stderr;
-}
-
 beforeAll(async () => {
-  if (!existsSync(packages))
-    await python('-m', 'pip', 'install', '--quiet', '--no-compile', '--target', packages, GENERATOR);
   writeFileSync(path.join(yard.folder, 'config.json'), '{"post_hooks": []}');
   const flags = `--url ${operator.url}/openapi.json --config config.json --meta none --output-path yard`;
-  await python('-m', 'openapi_python_client', 'generate', ...flags.split(' '));
-  backend = new Program('python3', [path.join(ROOT, 'examples/service.py')], options());
+  await python(['-m', 'openapi_python_client', 'generate', ...flags.split(' ')], {}, yard.folder);
+  backend = new Program('python3', ['examples/service.py'], { env: await pythonEnvironment(settings()) });
   await backend.prints(/The page is at/);
-}, 240_000);
+}, 400_000);
 afterAll(() => backend?.interrupt());
 
 test('the example has under 150 lines', () => {
@@ -67,7 +54,7 @@ created = post_v1_tasks.sync(client=client, body=models.PostV1TasksWordCount.fro
 task = get_v1_tasks_by_id.sync(created.id, client=client, prefer="wait=30")
 print(json.dumps([task.status.value, task.result, get_v1_tasks.sync(client=client).data[0].id == task.id]))`;
   const user = await customer();
-  const printed = await python('-c', script, user.url, user.key);
+  const printed = await python(['-c', script, user.url, user.key], settings());
   expect(JSON.parse(printed)).toEqual(['succeeded', { words: 1, filename: 'text' }, true]);
 });
 

@@ -24,8 +24,9 @@ export let operator: User;
 beforeAll(async () => (operator = await yard.user({ scopes: ['operator'] })));
 
 let second: Promise<Role> | undefined;
-/** It gives a file two seconds to arrive. */
-export const secondApi = () => (second ??= yard.add('api', { TASKYARD_UPLOAD_TIMEOUT: '2s' }));
+/** It gives a file two seconds to arrive, and a worker six to take a task. */
+export const secondApi = () =>
+  (second ??= yard.add('api', { TASKYARD_UPLOAD_TIMEOUT: '2s', TASKYARD_QUEUE_TIMEOUT: '6s' }));
 
 export const at = ({ name }: { name: string }) => `/v1/accounts/${encodeURIComponent(name)}`;
 

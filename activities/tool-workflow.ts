@@ -1,0 +1,150 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { activityInfo, ApplicationFailure } from '@temporalio/activity';
+import { required } from '../infra/settings';
+import { unlessGone } from '../infra/temporal';
+import { lineOf } from '../runner/job-log';
+import { jsonOf } from '../runner/json';
+import type { Turn } from '../store/liveness';
+import type { Findings } from '../task/events';
+import { prefixedId } from '../task/ids';
+import { maskText } from '../task/mask';
+import type { Progress, Spec, Task } from '../task/model';
+import { unchanged } from '../task/new-task';
+import { PARAMETERS } from '../task/storage-keys';
+import { parseToolInput } from '../task/tool-plan';
+import { toolWorkflowId, type Launch, type WorkflowArgument, type WorkflowTarget } from '../task/tool-workflow';
+import type { Tool } from '../tools/define';
+import { InputError } from '../tools/errors';
+import { Beginning } from './beginning';
+import { currentRun, turnOf, type Needs } from './context';
+import { beginWindow, GRACE_MS } from './place-keeper';
+import { handPlacesOn } from './places';
+
+// For the tools whose work is a Temporal workflow. The task starts that as its child, in workflows/tool-workflow.ts.
+
+/** One attempt of a task. `number` counts as an agent's call does. */
+export interface WorkflowTry {
+  task: string;
+  kind: string;
+  attempt: number;
+  number: number;
+}
+
+/** A worker that is there takes a workflow within these, so a short task needs no second try of the activity. */
+const FIRST_LOOKS_MS = [0, 50, 100, 200];
+const LOOK_AGAIN_MS = 250;
+
+const turnOfTry = (needs: Needs, { task, number }: WorkflowTry): Turn => turnOf(needs, task, number);
+
+/** Another try of the activity would end the same way. */
+function asFinal(error: unknown): never {
+  throw error instanceof InputError ? ApplicationFailure.nonRetryable(error.message, error.code) : error;
+}
+
+/** What to start, by this worker's version of the tool. */
+export async function launchOf(needs: Needs, task: Task, tool: Tool, target: WorkflowTarget): Promise<Launch> {
+  const { spec, status, values } = task;
+  // The API may have died before it wrote the record.
+  await needs.store.recorder.write(unchanged(task), currentRun(needs));
+  const files: WorkflowArgument['files'] = {};
+  for (const { name, bucket = required(needs.settings, 'S3_BUCKET'), key, filename, found } of status.files) {
+    if (found) files[name] = { bucket, key, filename, size: found.size };
+  }
+  try {
+    if (PARAMETERS in files) throw new InputError(`${tool.id} is a workflow, and takes no parameters.json.`);
+    const input: unknown = JSON.parse(jsonOf('The input', parseToolInput(tool, JSON.parse(values.input))) ?? 'null');
+    return { ...target, argument: { input, files, taskId: prefixedId('task', spec.id), account: spec.account.name } };
+  } catch (error) {
+    return asFinal(error);
+  }
+}
+
+/** Null once a worker has taken the workflow, or else why none has. Temporal retries it while that reason is `known`. */
+export async function watchWorkflow(
+  needs: Needs,
+  task: string,
+  { type, taskQueue }: WorkflowTarget,
+  known?: string,
+): Promise<string | null> {
+  const { workflowService, options } = needs.temporal;
+  const isFirst = !known && activityInfo().attempt === 1;
+  let fate: Fate = 'waits';
+  for (const ms of isFirst ? FIRST_LOOKS_MS : [0]) {
+    await delay(ms);
+    fate = await fateOf(needs, task);
+    if (fate === 'taken') return null;
+  }
+  const { pollers } = await workflowService.describeTaskQueue({
+    namespace: options.namespace,
+    taskQueue: { name: taskQueue },
+  });
+  const [queue, workflow] = [`the task queue ${JSON.stringify(taskQueue)}`, `the workflow ${JSON.stringify(type)}`];
+  const reason =
+    fate === 'refused'
+      ? `A worker of ${queue} lacks ${workflow}, or failed to start it.`
+      : pollers.length === 0
+        ? `No worker polls ${queue}.`
+        : `No worker of ${queue} has taken ${workflow}.`;
+  if (isFirst || reason === known) throw needs.missingTools.passOn(reason);
+  return reason;
+}
+
+type Fate = 'waits' | 'refused' | 'taken';
+
+async function fateOf({ temporal }: Needs, task: string): Promise<Fate> {
+  const { history } = await temporal.workflowService.getWorkflowExecutionHistory({
+    namespace: temporal.options.namespace,
+    execution: { workflowId: toolWorkflowId(task) },
+    maximumPageSize: 50,
+  });
+  const events = history?.events ?? [];
+  const isLaterRun = events[0]?.workflowExecutionStartedEventAttributes?.continuedExecutionRunId;
+  if (isLaterRun || events.some((event) => event.workflowTaskCompletedEventAttributes)) return 'taken';
+  return events.some((event) => event.workflowTaskFailedEventAttributes) ? 'refused' : 'waits';
+}
+
+/** Shows the task as running, and makes its price final. */
+export async function beginWorkflow(
+  needs: Needs,
+  { task, of }: { task: Task; of: WorkflowTry },
+): Promise<Findings['tool-working']> {
+  const { kind: agent, attempt } = of;
+  const turn = turnOfTry(needs, of);
+  const beginning = new Beginning(needs, task, { turn, agent, attempt });
+  await beginning.charge().catch(asFinal);
+  await beginWindow(needs, task.spec, turn);
+  return { startedAt: beginning.startedAt ?? Date.now(), triedAt: beginning.triedAt, attempt, begun: agent };
+}
+
+/** Writes the workflow's progress to the record, and the rest to the task's log. */
+export async function reportWorkflow(
+  needs: Needs,
+  { of, progress, warning, failure }: { of: WorkflowTry; progress?: Progress; warning?: string; failure?: string },
+): Promise<void> {
+  const { store, logWriter } = needs;
+  if (progress) await store.liveness.report(turnOfTry(needs, of), { ...progress, agent: of.kind, completed: 0 });
+  if (warning) logWriter.add(of.task, lineOf(of, 'warn', warning));
+  if (failure) logWriter.add(of.task, { ...lineOf(of, 'error', maskText(failure)), failure: true });
+  await logWriter.flush(of.task);
+}
+
+/** Closes the workflow if it is open. One that a worker has taken is first cancelled, and has a moment to clean up. */
+export async function stopWorkflow(needs: Needs, task: string): Promise<void> {
+  const { workflow } = needs.temporal;
+  const latest = await unlessGone(workflow.getHandle(toolWorkflowId(task)).describe());
+  if (latest?.status.name !== 'RUNNING') return;
+  const firstExecutionRunId = latest.raw.workflowExecutionInfo?.firstRunId || undefined;
+  const handle = workflow.getHandle(latest.workflowId, undefined, { firstExecutionRunId });
+  if ((await fateOf(needs, task)) === 'taken') {
+    await unlessGone(handle.cancel());
+    const until = Date.now() + GRACE_MS;
+    while (Date.now() < until && (await handle.describe()).status.name === 'RUNNING') await delay(LOOK_AGAIN_MS);
+  }
+  await unlessGone(handle.terminate('Its task no longer waits for it.'));
+}
+
+/** For a task that has ended, once its workflow has stopped. */
+export async function vacateForWorkflow(needs: Needs, { spec, of }: { spec: Spec; of: WorkflowTry }): Promise<void> {
+  await needs.store.places.vacate(turnOfTry(needs, of));
+  await handPlacesOn(needs, spec);
+}

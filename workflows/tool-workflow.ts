@@ -1,0 +1,202 @@
+import { rawValueTypeInfo, type RawValue } from '@temporalio/common';
+import {
+  ActivityFailure,
+  ApplicationFailure,
+  CancellationScope,
+  CancelledFailure,
+  ChildWorkflowFailure,
+  condition,
+  defineSignal,
+  isCancellation,
+  proxyActivities,
+  setHandler,
+  sleep,
+  startChild,
+  TerminatedFailure,
+  TimeoutFailure,
+  workflowInfo,
+} from '@temporalio/workflow';
+import type { Activities } from '../activities/index';
+import type { WorkflowTry } from '../activities/tool-workflow';
+import { SIGNALS, summaryOf } from '../task/messages';
+import type { Progress, TaskError } from '../task/model';
+import { cut } from '../task/text';
+import { progressAfter, resultFrom, toolWorkflowId, type Launch } from '../task/tool-workflow';
+import { persist } from './persist';
+import type { TaskRun } from './task-run';
+
+type Outcome = { result: string } | { error: TaskError; cause?: Error } | { stopped: true };
+
+/** Temporal ends a history at 51,200 events. Past this many, only a new percent is written, which leaves room for all 10,000 signals. */
+const LONG_HISTORY = 10_000;
+const LONGEST_MESSAGE = 4000;
+const NO_PROGRESS = 'A signal `progress` was ignored. It takes a number, or {percent, step, message} as JSON.';
+
+/** Has a child workflow do the tool's work, again for each attempt, and ends the task as that workflow ends. */
+export async function runToolWorkflow(run: TaskRun, launch: Launch): Promise<void> {
+  for (let { attempt } = run.task.status, tries = 0; ; attempt++, tries++) {
+    const outcome = await new ToolWorkflow(run, launch, attempt).follow();
+    if ('result' in outcome) return run.offer({ type: 'tool-succeeded', result: outcome.result, outputs: [] });
+    if ('stopped' in outcome) return run.cancel();
+    if (!outcome.error.retryable || attempt >= run.task.spec.maxAttempts) {
+      run.failure = outcome.cause;
+      return run.offer({ type: 'tool-failed', error: outcome.error });
+    }
+    await sleep(Math.min(30_000, 1000 * 2 ** tries), { summary: 'Backoff before the next attempt' });
+  }
+}
+
+/** One attempt: one run of the child workflow. */
+class ToolWorkflow {
+  private readonly of: WorkflowTry;
+  private outcome?: Outcome;
+  /** It has shown that a worker has it. */
+  private isTaken = false;
+  private progress: Progress = { percent: 0 };
+  private hasBadSignal = false;
+
+  constructor(
+    private readonly run: TaskRun,
+    private readonly launch: Launch,
+    attempt: number,
+  ) {
+    const { id, kind } = run.task.spec;
+    this.of = { task: id, kind, attempt, number: ++run.calls };
+  }
+
+  async follow(): Promise<Outcome> {
+    const { run, of } = this;
+    setHandler(defineSignal<[unknown]>(SIGNALS.progress), (report) => this.hear(report));
+    run.afterEnding = () => this.release();
+    await this.start();
+    if (run.task.status.state === 'queued') await this.untilTaken();
+    if (this.isTaken || run.task.status.state === 'running') {
+      const working = await persist('beginWorkflow', 'Record: running', { task: run.task, of });
+      run.offer({ type: 'tool-working', ...working });
+    }
+    const outcome = await this.passProgressOn();
+    if ('error' in outcome) {
+      const failure = [outcome.error.message, outcome.cause?.stack].filter(Boolean).join('\n');
+      await persist('reportWorkflow', 'Log the failure', { of, failure });
+    }
+    return outcome;
+  }
+
+  private async start(): Promise<void> {
+    const { spec } = this.run.task;
+    const { type, taskQueue, argument } = this.launch;
+    try {
+      const child = await startChild(type, {
+        workflowId: toolWorkflowId(spec.id),
+        taskQueue,
+        args: [argument],
+        typeInfo: { outputType: rawValueTypeInfo },
+        staticSummary: summaryOf(spec),
+        // The task's own timers come first. This one ends a workflow that ignores their cancel.
+        workflowExecutionTimeout: spec.timeouts.queue + spec.timeouts.processing + 60_000,
+        parentClosePolicy: 'REQUEST_CANCEL',
+        cancellationType: 'WAIT_CANCELLATION_COMPLETED',
+      });
+      void child
+        .result()
+        .then(outcomeOfResult, outcomeOfFailure)
+        .then((outcome) => this.closed(outcome));
+    } catch (error) {
+      if (!(error instanceof Error) || error.name !== 'WorkflowExecutionAlreadyStartedError') throw error;
+      // It is from before a retry or a reset of the task.
+      await this.activities('Stop the earlier run of the workflow').stopWorkflow(spec.id);
+      return this.start();
+    }
+  }
+
+  private closed(outcome: Outcome): void {
+    this.outcome = outcome;
+    // Temporal terminates a workflow, or times it out, without a worker.
+    if (!('stopped' in outcome) && !('cause' in outcome && outcome.cause instanceof TimeoutFailure))
+      this.isTaken = true;
+  }
+
+  private hear(report: unknown): void {
+    const progress = progressAfter(this.progress, report);
+    this.isTaken = true;
+    if (progress) this.progress = progress;
+    else this.hasBadSignal = true;
+  }
+
+  /** A parent is not told when a worker takes its child. The task stays queued, and free, until that is known. */
+  private async untilTaken(): Promise<void> {
+    const { run } = this;
+    const { type, taskQueue } = this.launch;
+    const watch = async (): Promise<void> => {
+      for (;;) {
+        const known = run.task.status.awaitedQueue && run.task.status.leftBecause;
+        const activities = this.activities(`Wait for a worker of ${taskQueue}`);
+        const because = await activities.watchWorkflow(this.of.task, { type, taskQueue }, known);
+        if (!because) return void (this.isTaken = true);
+        run.offer({ type: 'tool-unattended', taskQueue, because });
+      }
+    };
+    const watching = new CancellationScope();
+    const watched = watching.run(watch).catch((error: unknown) => {
+      if (!isCancellation(error)) throw error;
+    });
+    await Promise.race([watched, condition(() => this.isTaken || this.outcome !== undefined)]);
+    watching.cancel();
+    // A write of the queued task that is under way would undo the record of the start.
+    await condition(() => !run.unsaved);
+  }
+
+  private async passProgressOn(): Promise<Outcome> {
+    let written: Progress = { percent: 0 };
+    let hasWarned = false;
+    const isNews = (): boolean =>
+      workflowInfo().historyLength < LONG_HISTORY
+        ? JSON.stringify(this.progress) !== JSON.stringify(written)
+        : this.progress.percent > written.percent;
+    for (;;) {
+      await condition(() => this.outcome !== undefined || isNews() || this.hasBadSignal !== hasWarned);
+      const warning = this.hasBadSignal === hasWarned ? undefined : NO_PROGRESS;
+      if (this.outcome && !isNews() && !warning) return this.outcome;
+      [written, hasWarned] = [this.progress, this.hasBadSignal];
+      await persist('reportWorkflow', 'Record the progress', { of: this.of, progress: written, warning });
+    }
+  }
+
+  /** Once the task has ended, and has asked a workflow that is still open to cancel. */
+  private async release(): Promise<void> {
+    const { spec, status } = this.run.task;
+    if (!this.outcome && status.startedAt === undefined)
+      await this.activities('Withdraw the workflow').stopWorkflow(spec.id);
+    // Otherwise the places lapse by themselves, which takes longer.
+    else if (spec.limits && (await condition(() => this.outcome !== undefined, '5s', { summary: 'Let it stop' })))
+      await persist('vacateForWorkflow', 'Give the places up', { spec, of: this.of });
+  }
+
+  private activities(summary: string): Pick<Activities, 'watchWorkflow' | 'stopWorkflow'> {
+    return proxyActivities<Activities>({
+      summary: cut(summary, 90),
+      startToCloseTimeout: '15s',
+      retry: { maximumInterval: '10s' },
+      cancellationType: 'TRY_CANCEL',
+    });
+  }
+}
+
+function outcomeOfResult(returned: RawValue | undefined): Outcome {
+  const { metadata, data } = returned?.payload ?? {};
+  const textOf = (bytes?: Uint8Array | null): string => (bytes?.length ? new TextDecoder().decode(bytes) : '');
+  return resultFrom(textOf(metadata?.encoding) || 'binary/null', textOf(data));
+}
+
+function outcomeOfFailure(failure: Error): Outcome {
+  let cause = failure;
+  while ((cause instanceof ChildWorkflowFailure || cause instanceof ActivityFailure) && cause.cause)
+    cause = cause.cause;
+  const isItsOwn = cause === failure || cause === failure.cause;
+  if (isItsOwn && (cause instanceof CancelledFailure || cause instanceof TerminatedFailure)) return { stopped: true };
+  const message = cut(cause.message, LONGEST_MESSAGE) || 'The workflow failed.';
+  if (cause instanceof TimeoutFailure)
+    return { error: { code: 'TIMEOUT', message: `The workflow ran out of time: ${message}`, retryable: true }, cause };
+  const { type, nonRetryable } = cause instanceof ApplicationFailure ? cause : {};
+  return { error: { code: cut(type || 'AGENT_ERROR', 255), message, retryable: !nonRetryable }, cause };
+}
