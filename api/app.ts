@@ -14,15 +14,24 @@ import { Authenticator } from './http/authenticate';
 import { Health } from './http/health';
 import type { ApiServices } from './http/route';
 import { RouteServer } from './http/serve';
+import { mcpDoor, resourceMetadataRouter } from './mcp/routes';
 import { openApiRouter } from './openapi/routes';
 import type { Surface } from './surface';
 
 /** Temporal takes ten Updates at a time for a workflow, and its client sits out a long pause after a refusal. */
 const ANSWERS_AT_ONCE = 8;
 
-const EXPOSED_HEADERS = ['X-Request-ID', 'Location', 'ETag', 'Retry-After', 'Preference-Applied', 'Moda-Version'];
+const EXPOSED_HEADERS = [
+  'X-Request-ID',
+  'Location',
+  'ETag',
+  'Retry-After',
+  'Preference-Applied',
+  'Moda-Version',
+  'WWW-Authenticate',
+];
 
-/** The three APIs, their reference, the console, the packs’ pages and the health routes. It passes on every other request. */
+/** The three APIs, their reference, MCP, the console, the packs’ pages and the health routes. It passes on every other request. */
 export function apiRouter(base: Services<Tools>, surface: Surface, closing: AbortSignal): Router {
   const { settings, log } = base;
   const { apis, pages, defaultKind } = surface;
@@ -40,24 +49,26 @@ export function apiRouter(base: Services<Tools>, surface: Surface, closing: Abor
     if (!closing.aborted) log.error({ err }, `No task can be created yet. ${temporalRefusal(err) ?? messageOf(err)}`);
   });
 
+  const health = new Health(base);
+  const doors = [...apis, mcpDoor(settings, health)];
   const router = Router();
   const origins = settings.TASKYARD_CORS_ORIGINS;
   if (origins.length > 0) {
     router.use(
-      apis.flatMap((api) => api.roots),
+      doors.flatMap((door) => door.roots),
       cors({ origin: origins.includes('*') ? '*' : origins, exposedHeaders: EXPOSED_HEADERS, maxAge: 600 }),
     );
   }
-  const health = new Health(base);
   const server = new RouteServer(services, health);
-  for (const api of apis) server.mount(router, api);
+  for (const door of doors) server.mount(router, door);
   router.use(
     health.routes(),
+    resourceMetadataRouter(settings),
     ...pages.map((ofPack) => pagesRouter(ofPack, services, health)),
     openApiRouter(surface),
     consoleRouter(base),
     clientScriptRouter(),
   );
-  for (const api of apis) server.mountRefusals(router, api);
+  for (const door of doors) server.mountRefusals(router, door);
   return router;
 }

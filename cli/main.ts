@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { packsNamed } from '../host/pack-list';
+import { VERSION } from '../infra/package-files';
 import { addAccountCommands } from './admin/account-commands';
 import { addCreditCommands } from './admin/credit-commands';
 import { addKeyCommands } from './admin/key-commands';
@@ -23,18 +23,17 @@ Examples:
   taskyard ${runs[0]}
   taskyard tasks list --status running
 
-run, tools, tasks, schedules and tokens call TASKYARD_URL with TASKYARD_API_KEY. Without
-them they use the local Taskyard, and start it for the duration if it is not running.
+run, tools, tasks, schedules, tokens and mcp call TASKYARD_URL with TASKYARD_API_KEY.
+Without them they use the local Taskyard, and start it for the duration if it is not running.
 accounts, keys, credits and secrets use MONGODB_URI, or else the local Taskyard if it runs,
 or else TASKYARD_URL with an operator’s key.
 
 Exit codes: 0 done, 1 the task or the command failed, 2 a wrong argument, setting
 or key, 3 Taskyard is unavailable, 130 interrupted.`;
 
-const { version } = JSON.parse(readFileSync(require.resolve('taskyard/package.json'), 'utf8'));
 const program = new Command('taskyard')
   .description('A durable task API for long work.')
-  .version(version)
+  .version(VERSION)
   .option('--json', 'print JSON, for scripts')
   .option('--account <name>', 'with an operator’s key, act for this account')
   .configureHelp({ showGlobalOptions: true })
@@ -59,6 +58,12 @@ program
   );
 addTaskCommands(program, runs);
 addScheduleCommands(program);
+program
+  .command('mcp')
+  .description('serve the tools to an MCP client, on standard input and output')
+  .option('-o, --out <folder>', 'where each task’s folder of downloads goes', '.')
+  .addHelpText('after', examples('mcp', 'mcp --out ~/Downloads'))
+  .action(async ({ out }: { out: string }) => (await import('./mcp/serve.js')).serveMcp(program.opts(), out));
 program
   .command('api')
   .description('run the API alone, for production')

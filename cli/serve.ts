@@ -60,5 +60,9 @@ Try it, in another terminal:
 
   ${home}npx taskyard ${command}
   curl ${url}/v1/tasks -H 'Authorization: Bearer ${key}'
+
+Add the tools to an AI client that speaks MCP, such as Claude Code:
+
+  claude mcp add --transport http taskyard ${url}/mcp --header 'Authorization: Bearer ${key}'
 `;
 }

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { Router } from 'express';
+import { Router, type Response } from 'express';
 import { z } from 'zod';
 import { grpcCode, temporalRefusal } from '../../infra/temporal';
 import { databaseRefusal, isDatabaseError } from '../../store/database';
@@ -93,6 +93,14 @@ export class Health {
       'internal',
       'Taskyard met an error of its own. The operator can find it in the log by the request’s id.',
     );
+  }
+
+  /** The same, with a line in the log by which an operator finds the error. */
+  async report(err: unknown, requestId: string, response: Response): Promise<Problem> {
+    const problem = await this.explain(err);
+    const facts = { request_id: requestId, task_id: response.locals.taskId, err };
+    this.services.log[problem.reason === 'internal' ? 'error' : 'warn'](facts, problem.message);
+    return problem;
   }
 
   routes(): Router {

@@ -9,6 +9,7 @@ export class Overdue extends Error {}
 /** Limits the time that a request spends on Taskyard's servers. Time that the caller asked for does not count. */
 export class Patience {
   private timer?: NodeJS.Timeout;
+  private isWaiting = false;
   private giveUp = (): void => undefined;
 
   constructor(
@@ -19,7 +20,8 @@ export class Patience {
   limit<Result>(work: Promise<Result>): Promise<Result> {
     return new Promise<Result>((resolve, reject) => {
       this.giveUp = () => reject(new Overdue('The request took too long. Try again shortly.'));
-      this.timer = setTimeout(this.giveUp, PATIENCE_MS);
+      // The work may have begun with a wait.
+      if (!this.isWaiting) this.timer = setTimeout(this.giveUp, PATIENCE_MS);
       work.then(resolve, reject);
     }).finally(() => clearTimeout(this.timer));
   }
@@ -30,12 +32,14 @@ export class Patience {
     const abort = (): void => controller.abort('over');
     const timeout = Number.isFinite(ms) ? setTimeout(abort, ms) : undefined;
     clearTimeout(this.timer);
+    this.isWaiting = true;
     this.response.once('close', abort);
     this.closing.addEventListener('abort', abort);
     if (this.closing.aborted || this.response.closed) abort();
     try {
       return await wait(controller.signal);
     } finally {
+      this.isWaiting = false;
       clearTimeout(timeout);
       this.response.off('close', abort);
       this.closing.removeEventListener('abort', abort);

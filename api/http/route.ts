@@ -71,18 +71,24 @@ export interface Route<Query = unknown, Body = unknown> {
   handle(call: Call<Query, Body>): Promise<Answer | undefined>;
 }
 
-/** One of the three APIs. */
-export interface Api {
-  name: string;
-  description: string;
+/** Routes that share a form of errors. */
+export interface Door {
   /** The paths under which it also answers for what does not exist. */
   roots: string[];
   prefix: string;
   routes: Route[];
   /** Runs before each of its routes. */
   prepare?(request: Request, response: Response): void;
-  errorSchema: z.ZodType;
+  /** The `WWW-Authenticate` of its 401, where that says more than `Bearer`. */
+  challenge?: string;
   errorOf(problem: Problem, requestId: string): { status: number; body: unknown };
+}
+
+/** One of the three APIs, with what the OpenAPI document says of it. */
+export interface Api extends Door {
+  name: string;
+  description: string;
+  errorSchema: z.ZodType;
 }
 
 /** An `EventSource` can send no header, so a stream takes its token in the query too. */

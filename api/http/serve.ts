@@ -13,7 +13,7 @@ import { ACCOUNT_HEADER, REMEMBER_MS, type Caller, type Credentials } from './au
 import { readJson, runMiddleware } from './body';
 import type { Health } from './health';
 import { Patience } from './patience';
-import { takesTokenInQuery, type Answer, type Api, type ApiServices, type Call, type Route } from './route';
+import { takesTokenInQuery, type Answer, type ApiServices, type Call, type Door, type Route } from './route';
 
 /** The seconds after which a refused request is worth another try. */
 const RETRY_AFTER: Partial<Record<Reason, number>> = { unavailable: 2, too_many_open_tasks: 5, busy: 3 };
@@ -67,13 +67,13 @@ export class RouteServer {
     });
   }
 
-  mount(router: Router, api: Api): void {
+  mount(router: Router, api: Door): void {
     for (const route of api.routes)
       router[route.method](api.prefix + route.path, (request, response) => this.serve(api, route, request, response));
   }
 
   /** Answers, in the API's own form, for the methods and paths that it does not have. */
-  mountRefusals(router: Router, api: Api): void {
+  mountRefusals(router: Router, api: Door): void {
     for (const path of new Set(api.routes.map((route) => route.path))) {
       const allowed = api.routes.flatMap((route) => (route.path === path ? route.method.toUpperCase() : [])).join(', ');
       router.all(api.prefix + path, (request, response) => {
@@ -89,7 +89,7 @@ export class RouteServer {
     router.use(api.roots, missing, undecodable);
   }
 
-  private async serve(api: Api, route: Route, request: Request, response: Response): Promise<void> {
+  private async serve(api: Door, route: Route, request: Request, response: Response): Promise<void> {
     const { log, metrics, authenticator, closing } = this.services;
     const began = performance.now();
     const requestId = requestIdOf(request, response);
@@ -116,7 +116,7 @@ export class RouteServer {
     log.info({ ...facts, ms: Math.round(ms) }, 'Request');
     // A request that failed on our side may have been carried out all the same.
     const isRefused = response.statusCode >= 400 && response.statusCode < 500;
-    if (caller?.operator && route.method !== 'get' && !isRefused) {
+    if (caller?.operator && route.method !== 'get' && !response.locals.isRead && !isRefused) {
       const account = route.path.startsWith('/accounts') ? request.params.name : caller.account.name;
       this.changes.info(
         { ...facts, account, params: mask(Object.values(request.params)), ...answer?.logged },
@@ -157,19 +157,13 @@ export class RouteServer {
     );
   }
 
-  private async refuse(api: Api, error: unknown, request: Request, response: Response): Promise<void> {
+  private async refuse(api: Door, error: unknown, request: Request, response: Response): Promise<void> {
     const requestId = requestIdOf(request, response);
-    const problem = error instanceof Problem ? error : await this.health.explain(error);
-    if (problem !== error) {
-      this.services.log[problem.reason === 'internal' ? 'error' : 'warn'](
-        { request_id: requestId, task_id: response.locals.taskId, err: error },
-        problem.message,
-      );
-    }
+    const problem = error instanceof Problem ? error : await this.health.report(error, requestId, response);
     if (response.headersSent) return void response.destroy();
     const retryAfter = RETRY_AFTER[problem.reason];
     if (retryAfter) response.setHeader('Retry-After', retryAfter);
-    if (problem.reason === 'unauthenticated') response.setHeader('WWW-Authenticate', 'Bearer');
+    if (problem.reason === 'unauthenticated') response.setHeader('WWW-Authenticate', api.challenge ?? 'Bearer');
     send(response, api.errorOf(problem, requestId));
   }
 }

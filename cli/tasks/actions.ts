@@ -14,7 +14,7 @@ import { attend, follow } from './follow';
 import { printOutput } from './output';
 import { Screen } from './screen';
 import { StatusLine } from './status-line';
-import { answerOf } from './values';
+import { answerOf } from '../../task/typed-values';
 import { describeEntry, describeSaved, describeSteps, describeTask, printWarnings } from './view';
 
 export interface RunFlags {

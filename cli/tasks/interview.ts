@@ -10,7 +10,7 @@ import { askFor } from './form';
 import { EndOfInput, Lines } from './lines';
 import { Prompt } from './prompt';
 import type { Screen } from './screen';
-import { answerOf } from './values';
+import { answerOf } from '../../task/typed-values';
 import { answerCommand } from './waits';
 
 /** Output has a stream of its own, and what was emitted before a question should stand above it. */

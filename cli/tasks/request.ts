@@ -3,7 +3,7 @@ import { messageOf } from '../../client/error';
 import type { FileByUrl, NewTask, ToolDescription } from '../../client/index';
 import { isObject, type JsonObject } from '../../task/json';
 import { UsageError } from '../exit';
-import { valueOf } from './values';
+import { valueOf } from '../../task/typed-values';
 
 export interface RequestFlags {
   input?: string;

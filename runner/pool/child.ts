@@ -39,7 +39,8 @@ export class Child {
       // A group of its own, which is killed as one and which the terminal's Ctrl-C does not reach.
       detached: true,
       windowsHide: true,
-      stdio: ['ignore', 'inherit', 'pipe', 'pipe', 'pipe', 'pipe'],
+      // Not always 1: `taskyard mcp` keeps that for its protocol.
+      stdio: ['ignore', process.stdout.fd ?? 'inherit', 'pipe', 'pipe', 'pipe', 'pipe'],
     });
     this.ended = this.end();
     let dumpedAt = 0;

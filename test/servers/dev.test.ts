@@ -4,6 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { birthOf } from '../../infra/processes';
 import { eventually } from '../support/eventually';
+import { overHttp, overStdio, tasksClient } from '../support/mcp';
 import { cleanEnvironment, CLI } from '../support/role';
 import { run } from '../support/run';
 import { ok, User } from '../support/user';
@@ -12,7 +13,7 @@ const folder = mkdtempSync(path.join(os.tmpdir(), 'taskyard dev '));
 const envOf = (home: string) => ({
   ...cleanEnvironment(),
   TASKYARD_HOME: path.join(folder, home),
-  TASKYARD_TOOLS: path.join(__dirname, '../support/tools.ts'),
+  TASKYARD_TOOLS: path.join(__dirname, '../support/chatty-tools.ts'),
 });
 const readJson = (...parts: string[]) => JSON.parse(readFileSync(path.join(folder, ...parts), 'utf8'));
 const started: { stop(signal: NodeJS.Signals): Promise<unknown> }[] = [];
@@ -51,14 +52,16 @@ async function dev(home: string) {
   for (const stream of [child.stdout!, child.stderr!]) stream.on('data', (chunk) => (output += chunk));
   await eventually(() => output.includes('Try it') || child.exitCode !== null, 80_000);
   expect(output).toContain('Taskyard is running');
+  return { output, stop, ...runningIn(home) };
+}
+
+function runningIn(home: string) {
   const local = readJson(home, 'local.json');
   const pids = readdirSync(path.join(folder, home, 'pids')).map((name) => readJson(home, 'pids', name).pid);
   return {
-    output,
     local,
-    stop,
     user: new User(local.api_url, local.api_key),
-    hosts: () => hostsListenedOn([child.pid, ...pids]),
+    hosts: () => hostsListenedOn([local.pid, ...pids]),
     strayLogs: () => openedBy(pids).filter((file) => file.includes('.log') && !file.includes(path.basename(folder))),
     serversAlive: () => pids.filter((pid) => birthOf(pid)).length,
   };
@@ -69,7 +72,7 @@ afterAll(async () => {
   rmSync(folder, { recursive: true, force: true });
 });
 
-test('two homes run side by side, and one recovers from kill -9 with its key, tasks and files', async () => {
+test('two homes run side by side, and one recovers from kill -9 with its key, files and MCP tasks', async () => {
   const [first, other] = await Promise.all([dev('first'), dev('other')]);
   expect(first.output).toContain(first.local.api_key);
   expect(statSync(path.join(folder, 'first/local.json')).mode & 0o777).toBe(0o600);
@@ -91,9 +94,21 @@ test('two homes run side by side, and one recovers from kill -9 with its key, ta
   expect(await other.stop('SIGINT')).toBe(0);
   expect([other.serversAlive(), existsSync(path.join(folder, 'other/local.json'))]).toEqual([0, false]);
 
+  const overSocket = await tasksClient(overHttp(first.user));
+  const asking = await overSocket.start('quiz', { asks: ['even'] });
+  const mcp = await tasksClient(overStdio(envOf('first'), folder));
+  const { 'even?': question } = await mcp.asked(asking);
+
   await first.stop('SIGKILL');
   expect(first.serversAlive()).toBe(3);
-  const again = await dev('first');
+  // `taskyard mcp` has lost the Taskyard that it found, and starts one as `dev` does, which kills the servers first.
+  expect(await mcp.get(asking, { timeout: 80_000 })).toMatchObject({ status: 'input_required' });
+  const again = runningIn('first');
   expect([first.serversAlive(), again.serversAlive(), again.local.api_key]).toEqual([0, 3, first.local.api_key]);
-  expect(await again.user.process(id)).toMatchObject({ result: { words: 4 }, credits: { credits_remaining: 999_995 } });
+  expect(await again.user.process(id)).toMatchObject({ result: { words: 4 }, credits: { credits_remaining: 999_993 } });
+  await mcp.accept(asking, question, { value: 2 });
+  expect((await mcp.ended(asking)).result.structuredContent).toEqual({ even: 2 });
+
+  await mcp.client.close();
+  await eventually(() => again.serversAlive() === 0);
 }, 180_000);

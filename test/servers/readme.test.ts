@@ -78,8 +78,9 @@ test('the README shows the example’s tool, and no command that is not run here
   expect(codeBlocks('README.md', 'ts')).toEqual([read('examples/word-count.ts')]);
 });
 
-test('the welcome has the console’s link, the reference and the README’s first command', () => {
-  for (const part of [`${local.api_url}/#key=${local.api_key}`, `${local.api_url}/docs`, 'run profile-my-data'])
+test('the welcome has the console’s link, the reference, the README’s first command and the line for MCP', () => {
+  const mcp = `${local.api_url}/mcp --header 'Authorization: Bearer ${local.api_key}'`;
+  for (const part of [`${local.api_url}/#key=${local.api_key}`, `${local.api_url}/docs`, 'run profile-my-data', mcp])
     expect(dev.stdout).toContain(part);
 });
 

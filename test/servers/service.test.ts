@@ -1,8 +1,16 @@
 import './service/yard';
 
-describe.each(['who-may', 'accounts', 'deletion', 'tokens', 'file-urls', 'commands', 'example', 'workflows'])(
-  '%s',
-  (name) => {
-    jest.requireActual(`./service/${name}`);
-  },
-);
+describe.each([
+  'who-may',
+  'accounts',
+  'deletion',
+  'tokens',
+  'file-urls',
+  'commands',
+  'example',
+  'workflows',
+  'mcp-tasks',
+  'mcp',
+])('%s', (name) => {
+  jest.requireActual(`./service/${name}`);
+});

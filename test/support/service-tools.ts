@@ -5,6 +5,7 @@ import { defineTool, InputError } from 'taskyard';
 
 export * from '../../examples/count-lines';
 export * from '../../examples/service';
+export * from './mcp-tools';
 export * from './tools';
 export * from './workflow-tools';
 

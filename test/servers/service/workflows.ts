@@ -1,5 +1,6 @@
 // Temporal workflows as tools, with workers in Python.
 import { eventually } from '../../support/eventually';
+import { overHttp, tasksClient } from '../../support/mcp';
 import type { Program } from '../../support/program';
 import { pythonWorker } from '../../support/python';
 import { receiving } from '../../support/receiver';
@@ -37,6 +38,12 @@ describe('the example', () => {
     expect(task).toMatchObject({ status: 'succeeded', result: { filename: 'text.txt', lines: 3 }, charged: 3 });
     expect((await receiver.gets('/lines'))[0]!.event).toMatchObject({ type: 'task.succeeded', data: { id: task.id } });
     expect(await user.balance()).toBe(97);
+  });
+
+  test('is an MCP tool too', async () => {
+    const tasks = await tasksClient(overHttp(await customer()));
+    const { result } = await tasks.ended(await tasks.start('count-lines', { text: 'data:,a%0Ab%0A' }));
+    expect(result.structuredContent).toMatchObject({ lines: 2 });
   });
 
   test('reports progress, and is cancelled', async () => {

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../task/json';
+import { isObject, type JsonObject } from './json';
 
 // Turns what people type into values, by a JSON schema.
 

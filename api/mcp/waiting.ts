@@ -1,0 +1,59 @@
+import type { CallToolResult, ServerContext } from '@modelcontextprotocol/server';
+import type { Envelope } from '../../task/envelope-schema';
+import { Problem } from '../../task/problem';
+import type { Desk } from './desk';
+import { needsCaller, refusalOf, resultOf, statusLine } from './results';
+
+/** Most clients give a call up after 60 s. */
+export const LONGEST_WAIT_SECONDS = 45;
+/** The protocol wants each notification to have more progress than the last, also where only the message is new. */
+const LEAST_STEP = 0.001;
+
+/** One call of a client that lacks the tasks extension. Its time counts from now. */
+export class Waiting {
+  private readonly signal: AbortSignal;
+  private readonly timeout: AbortSignal;
+  private told = { progress: -LEAST_STEP, message: '' };
+
+  constructor(
+    private readonly desk: Desk,
+    private readonly context: ServerContext,
+    private readonly seconds = LONGEST_WAIT_SECONDS,
+  ) {
+    // Node may collect a timeout's signal that only `any` refers to, and then it never fires.
+    this.timeout = AbortSignal.timeout(Math.ceil(seconds * 1000));
+    this.signal = AbortSignal.any([context.mcpReq.signal, this.timeout]);
+  }
+
+  /** The task's outcome, its question, or else how far it has come in the time. A caller who leaves does not stop it. */
+  async for(task: Envelope): Promise<CallToolResult> {
+    try {
+      return await resultOf(this.desk, needsCaller(task) || this.seconds === 0 ? task : await this.follow(task));
+    } catch (error) {
+      if (!(error instanceof Problem) || error.reason === 'not_found') throw error;
+      // Without its id, the caller would order the task again.
+      const message = `The task ${task.id} is not lost, but cannot be read now. ${error.message} Call get_task for it.`;
+      return refusalOf(new Problem(error.reason, message, error.details, error.code));
+    }
+  }
+
+  private async follow(first: Envelope): Promise<Envelope> {
+    await this.tell(first, `${first.id}: ${statusLine(first)}`);
+    for await (const seen of this.desk.follow(first.id, this.signal)) {
+      const task = needsCaller(seen) ? await this.desk.get(seen.id) : seen;
+      if (needsCaller(task)) return task;
+      await this.tell(task, statusLine(task));
+    }
+    return this.desk.get(first.id);
+  }
+
+  private async tell(task: Envelope, message: string): Promise<void> {
+    const { _meta, notify } = this.context.mcpReq;
+    const progressToken = _meta?.progressToken;
+    if (progressToken === undefined || message === this.told.message || this.signal.aborted) return;
+    const progress = Number(Math.max(task.progress?.percent ?? 0, this.told.progress + LEAST_STEP).toFixed(3));
+    this.told = { progress, message };
+    const params = { progressToken, progress, total: Math.max(100, progress), message };
+    await notify({ method: 'notifications/progress', params }).catch(() => undefined);
+  }
+}
