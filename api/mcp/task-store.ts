@@ -12,8 +12,10 @@ import { orderSchema, type Desk } from './desk';
 import { inProtocol } from './errors';
 import { addresseeOf, requestOf } from './forms';
 import { questionsOf, resultOf, statusLine } from './results';
+import { untilCallerIsNeeded } from './waiting';
 
 const SHORTEST_POLL_MS = 250;
+const WAKING_MS = 5000;
 
 function handleOf(task: Envelope): Task {
   const { id, status, created_at, started_at, completed_at, retry_after_ms } = task;
@@ -68,15 +70,19 @@ export class DeskStore implements TaskStore {
   async update(id: string, responses: InputResponses): Promise<boolean> {
     const isKnown = await unlessUnknown(async () => {
       const open = questionsOf(await this.desk.get(id));
+      const unanswered = new Set(open.map(({ name }) => name));
       for (const [key, response] of Object.entries(responses)) {
         const question = addresseeOf(key, open);
         if (!question) continue;
         if (!isSpecType.ElicitResult(response)) throw invalidField(key, 'This is not the result of an elicitation.');
         // A user who has only closed the form may come back to it.
-        if (response.action === 'decline' && open.some(({ name }) => name === question.name))
-          await this.desk.cancel(id);
+        if (response.action === 'cancel') continue;
         if (response.action === 'accept') await this.answer(id, question.name, question.read(response.content));
+        else if (unanswered.has(question.name)) await this.desk.cancel(id);
+        unanswered.delete(question.name);
       }
+      // The next `tasks/get` must have the other questions, which the tool lists again once it has woken.
+      if (unanswered.size > 0) await untilCallerIsNeeded(this.desk, id, AbortSignal.timeout(WAKING_MS));
       return true;
     });
     return isKnown ?? false;

@@ -9,6 +9,21 @@ export const LONGEST_WAIT_SECONDS = 45;
 /** The protocol wants each notification to have more progress than the last, also where only the message is new. */
 const LEAST_STEP = 0.001;
 
+/** The task once it has ended or has a question, or as it is when the signal aborts. */
+export async function untilCallerIsNeeded(
+  desk: Desk,
+  id: string,
+  signal: AbortSignal,
+  onChange?: (task: Envelope) => Promise<void>,
+): Promise<Envelope> {
+  for await (const seen of desk.follow(id, signal)) {
+    const task = needsCaller(seen) ? await desk.get(id) : seen;
+    if (needsCaller(task)) return task;
+    await onChange?.(task);
+  }
+  return desk.get(id);
+}
+
 /** One call of a client that lacks the tasks extension. Its time counts from now. */
 export class Waiting {
   private readonly signal: AbortSignal;
@@ -37,14 +52,9 @@ export class Waiting {
     }
   }
 
-  private async follow(first: Envelope): Promise<Envelope> {
-    await this.tell(first, `${first.id}: ${statusLine(first)}`);
-    for await (const seen of this.desk.follow(first.id, this.signal)) {
-      const task = needsCaller(seen) ? await this.desk.get(seen.id) : seen;
-      if (needsCaller(task)) return task;
-      await this.tell(task, statusLine(task));
-    }
-    return this.desk.get(first.id);
+  private async follow(task: Envelope): Promise<Envelope> {
+    await this.tell(task, `${task.id}: ${statusLine(task)}`);
+    return untilCallerIsNeeded(this.desk, task.id, this.signal, (seen) => this.tell(seen, statusLine(seen)));
   }
 
   private async tell(task: Envelope, message: string): Promise<void> {
