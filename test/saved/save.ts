@@ -8,6 +8,8 @@ import { historyToJSON } from '@temporalio/common/lib/proto-utils';
 import { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { startOwnServers } from '../support/own-servers';
+import { pythonWorker } from '../support/python';
+import type { Program } from '../support/program';
 import { Receiver } from '../support/receiver';
 import { ROOT } from '../support/role';
 import { ok, User } from '../support/user';
@@ -17,6 +19,7 @@ import { PATHS, type Stage } from './paths';
 import { SERVICE_PATHS } from './service-paths';
 import { lasting, SAVED, SAVED_TOOLS, SETS, type SavedSet } from './sets';
 import { STEP_PATHS, WAITING } from './step-paths';
+import { WORKFLOW_PATHS } from './workflow-paths';
 
 const SHORT_DEADLINES = {
   TASKYARD_UPLOAD_TIMEOUT: '2s',
@@ -69,6 +72,7 @@ async function main(name = '') {
   const servers = await startOwnServers();
   const receiver = await new Receiver().start();
   const yard = new Deployment();
+  let puppets: Program | undefined;
   try {
     await yard.start(
       {
@@ -83,6 +87,7 @@ async function main(name = '') {
     await yard.admin.keys.create(SAVED.account, ['admin', 'operator'], SAVED.key);
     await yard.admin.secrets.set(SAVED.account, 'LLM', SAVED.secret);
     receiver.answers.set('/', (response, count) => response.writeHead(count === 1 ? 500 : 200).end());
+    puppets = await pythonWorker(yard.env, 'test/support/puppet.py', 'puppets');
     const user = new User(yard.api.url, SAVED.key, SAVED.account);
     const stage = {
       yard,
@@ -94,7 +99,13 @@ async function main(name = '') {
     };
 
     const tasks: Record<string, string> = {};
-    for (const [label, take] of Object.entries({ ...SERVICE_PATHS, ...LIMIT_PATHS, ...STEP_PATHS, ...PATHS })) {
+    for (const [label, take] of Object.entries({
+      ...WORKFLOW_PATHS,
+      ...SERVICE_PATHS,
+      ...LIMIT_PATHS,
+      ...STEP_PATHS,
+      ...PATHS,
+    })) {
       console.log(label);
       tasks[label] = await take(stage);
     }
@@ -139,6 +150,7 @@ async function main(name = '') {
     writeFileSync(path.join(SETS, `${name}.json.gz`), gzipSync(text, { level: 9 }), { flag: 'wx' });
   } finally {
     receiver.stop();
+    await puppets?.interrupt();
     await yard.stop();
     await servers.stop();
   }

@@ -6,6 +6,7 @@ import { inFolder } from '../support/tools';
 export { overtaker } from '../support/durable-tools';
 export { hourly, paced, single } from '../support/limited-tools';
 export * from '../support/unruly-tools';
+export { lonePuppet, orphan, puppet } from '../support/workflow-tools';
 
 export const diary = defineTool({
   id: 'diary',

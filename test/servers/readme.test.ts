@@ -76,6 +76,7 @@ afterAll(async () => {
 test('the README shows the example’s tool, and no command that is not run here', () => {
   expect([start, untested]).toEqual(['npm start\nnpm test\n', []]);
   expect(codeBlocks('README.md', 'ts')).toEqual([read('examples/word-count.ts')]);
+  expect(codeBlocks('docs/workflows.md', 'ts')).toEqual([read('examples/count-lines.ts')]);
 });
 
 test('the welcome has the console’s link, the reference, the README’s first command and the line for MCP', () => {
