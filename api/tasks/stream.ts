@@ -47,6 +47,11 @@ function asItWas(record: TaskRecord, { state, at, attempt, asks }: Change): Task
   };
 }
 
+/** The limit that the task waits behind, or why no worker has taken its tool's workflow. */
+function holdUpOf({ held, state, status }: TaskRecord): string | undefined {
+  return state === 'queued' && status.awaitedQueue ? status.leftBecause : held;
+}
+
 /** Sends the task's changes as server-sent events. An event's id is its place in the task's timeline. */
 export async function streamTask(
   call: Call,
@@ -72,8 +77,9 @@ export async function streamTask(
       sent = Math.max(sent, events);
       if (isTerminal(record.state)) return;
 
-      if (record.held && record.held !== held) await send('event: task.held', record);
-      held = record.held;
+      const holdUp = holdUpOf(record);
+      if (holdUp && holdUp !== held) await send('event: task.held', record);
+      held = holdUp;
 
       const text = statusOf(record.state) === 'running' && record.progress ? JSON.stringify(record.progress) : '';
       if (!text || text === progress.text) continue;

@@ -163,7 +163,9 @@ test('the workflow goes on, once, through a reset of its task', async () => {
 describe('without a worker', () => {
   test('the task says so, expires at no charge, and leaves no workflow behind', async () => {
     const user = (await customer()).at((await secondApi()).url);
-    const task = await user.run('orphan');
+    const { id, links } = await user.create('orphan');
+    expect((await user.get(links.events)).text).toMatch(/^event: task.held\ndata: .*"type":"worker"/m);
+    const task = await user.task(id);
     const error = {
       code: 'TOOL_UNAVAILABLE',
       message: expect.stringContaining('No worker polls the task queue "nobody"'),
