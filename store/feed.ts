@@ -30,7 +30,9 @@ const RECENT_MS = 10_000;
 /** Each notice costs every API process a round trip, so writes that no reader waits for send none. */
 const NEWS = [
   'fullDocument.queue',
-  ...['state', 'events', 'progress', 'queue', 'deletedAt', 'asks', 'held'].map((field) => `${CHANGED}.${field}`),
+  ...['state', 'events', 'progress', 'queue', 'deletedAt', 'asks', 'held', 'unattended'].map(
+    (field) => `${CHANGED}.${field}`,
+  ),
 ];
 const PIPELINE = [
   { $match: { $or: NEWS.map((path) => ({ [path]: { $exists: true } })) } },

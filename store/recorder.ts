@@ -179,6 +179,7 @@ function updateOf({ task, changes, changedValues, commanded }: Version): UpdateQ
     queue: queueEntryOf(task),
     asks: hasQuestion(status) || undefined,
     held: status.held?.name,
+    unattended: status.awaitedQueue && status.leftBecause,
     phase: ends ? 'closed' : 'open',
     ended: ends
       ? {

@@ -33,6 +33,8 @@ export interface TaskRecord extends Task {
   asks?: boolean;
   /** While it shows that it waits behind this limit. */
   held?: string;
+  /** Why no worker has taken its tool's workflow. It counts while the task is queued, and is here for the change stream. */
+  unattended?: string;
   ended?: { at: number; holds: Held[] };
   deletedAt?: number;
 
@@ -104,6 +106,7 @@ export function taskModel(connection: Connection): TaskModel {
     places: Mixed,
     asks: Boolean,
     held: String,
+    unattended: String,
     ended: Mixed,
     deletedAt: Number,
     timeline: Mixed,

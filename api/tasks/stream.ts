@@ -47,11 +47,6 @@ function asItWas(record: TaskRecord, { state, at, attempt, asks }: Change): Task
   };
 }
 
-/** The limit that the task waits behind, or why no worker has taken its tool's workflow. */
-function holdUpOf({ held, state, status }: TaskRecord): string | undefined {
-  return state === 'queued' && status.awaitedQueue ? status.leftBecause : held;
-}
-
 /** Sends the task's changes as server-sent events. An event's id is its place in the task's timeline. */
 export async function streamTask(
   call: Call,
@@ -77,7 +72,7 @@ export async function streamTask(
       sent = Math.max(sent, events);
       if (isTerminal(record.state)) return;
 
-      const holdUp = holdUpOf(record);
+      const holdUp = record.held ?? (record.state === 'queued' ? record.unattended : undefined);
       if (holdUp && holdUp !== held) await send('event: task.held', record);
       held = holdUp;
 
