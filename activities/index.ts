@@ -15,7 +15,14 @@ import { storeAnswer } from './steps/answers';
 import { isOpen } from './steps/children';
 import { checkWaits } from './steps/waits';
 import { finishTerminated } from './terminated';
-import { beginWorkflow, reportWorkflow, stopWorkflow, vacateForWorkflow, watchWorkflow } from './tool-workflow';
+import {
+  beginWorkflow,
+  lookAtWorkflow,
+  reportWorkflow,
+  stopWorkflow,
+  vacateForWorkflow,
+  watchWorkflow,
+} from './tool-workflow';
 import { webhookSender } from './webhooks';
 
 type Bound<Activity> = Activity extends (needs: Needs, ...args: infer Args) => infer Result
@@ -35,6 +42,7 @@ export interface RecordActivities {
   reserveCredits: Bound<typeof reserveCredits>;
   takePlace: Bound<typeof takePlace>;
   beginWorkflow: Bound<typeof beginWorkflow>;
+  lookAtWorkflow: Bound<typeof lookAtWorkflow>;
   reportWorkflow: Bound<typeof reportWorkflow>;
   vacateForWorkflow: Bound<typeof vacateForWorkflow>;
   endTask: Bound<typeof endTask>;
@@ -71,6 +79,7 @@ export function createActivities(needs: Needs): Activities {
     reserveCredits: reserveCredits.bind(null, needs),
     takePlace: takePlace.bind(null, needs),
     beginWorkflow: beginWorkflow.bind(null, needs),
+    lookAtWorkflow: lookAtWorkflow.bind(null, needs),
     reportWorkflow: reportWorkflow.bind(null, needs),
     vacateForWorkflow: vacateForWorkflow.bind(null, needs),
     endTask: endTask.bind(null, needs),

@@ -1,16 +1,18 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { activityInfo, ApplicationFailure } from '@temporalio/activity';
 import { required } from '../infra/settings';
-import { unlessGone } from '../infra/temporal';
+import { GRPC, grpcCode, unlessGone } from '../infra/temporal';
 import { lineOf } from '../runner/job-log';
 import { jsonOf } from '../runner/json';
 import type { Turn } from '../store/liveness';
 import type { Findings } from '../task/events';
 import { prefixedId } from '../task/ids';
+import { parseExact, stringifyExact, withLongIntegers } from '../task/json';
 import { maskText } from '../task/mask';
 import type { Progress, Spec, Task } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { PARAMETERS } from '../task/storage-keys';
+import { cut } from '../task/text';
 import { parseToolInput } from '../task/tool-plan';
 import { toolWorkflowId, type Launch, type WorkflowArgument, type WorkflowTarget } from '../task/tool-workflow';
 import type { Tool } from '../tools/define';
@@ -33,6 +35,7 @@ export interface WorkflowTry {
 /** A worker that is there takes a workflow within these, so a short task needs no second try of the activity. */
 const FIRST_LOOKS_MS = [0, 50, 100, 200];
 const LOOK_AGAIN_MS = 250;
+const LONGEST_FAILURE = 16_000;
 
 const turnOfTry = (needs: Needs, { task, number }: WorkflowTry): Turn => turnOf(needs, task, number);
 
@@ -52,8 +55,15 @@ export async function launchOf(needs: Needs, task: Task, tool: Tool, target: Wor
   }
   try {
     if (PARAMETERS in files) throw new InputError(`${tool.id} is a workflow, and takes no parameters.json.`);
-    const input: unknown = JSON.parse(jsonOf('The input', parseToolInput(tool, JSON.parse(values.input))) ?? 'null');
-    return { ...target, argument: { input, files, taskId: prefixedId('task', spec.id), account: spec.account.name } };
+    const parsed = jsonOf('The input', parseToolInput(tool, JSON.parse(values.input))) ?? 'null';
+    const input = withLongIntegers(JSON.parse(parsed), parseExact(values.input));
+    const argument: WorkflowArgument = {
+      input,
+      files,
+      taskId: prefixedId('task', spec.id),
+      account: spec.account.name,
+    };
+    return { ...target, argument: stringifyExact(argument) };
   } catch (error) {
     return asFinal(error);
   }
@@ -62,7 +72,7 @@ export async function launchOf(needs: Needs, task: Task, tool: Tool, target: Wor
 /** Null once a worker has taken the workflow, or else why none has. Temporal retries it while that reason is `known`. */
 export async function watchWorkflow(
   needs: Needs,
-  task: string,
+  of: WorkflowTry,
   { type, taskQueue }: WorkflowTarget,
   known?: string,
 ): Promise<string | null> {
@@ -71,7 +81,7 @@ export async function watchWorkflow(
   let fate: Fate = 'waits';
   for (const ms of isFirst ? FIRST_LOOKS_MS : [0]) {
     await delay(ms);
-    fate = await fateOf(needs, task);
+    fate = await fateOf(needs, of.task);
     if (fate === 'taken') return null;
   }
   const { pollers } = await workflowService.describeTaskQueue({
@@ -86,18 +96,50 @@ export async function watchWorkflow(
         ? `No worker polls ${queue}.`
         : `No worker of ${queue} has taken ${workflow}.`;
   if (isFirst || reason === known) throw needs.missingTools.passOn(reason);
+  if (fate === 'refused') await logStall(needs, of);
   return reason;
+}
+
+/** For a deadline that has come: whether a worker has taken the workflow. */
+export async function lookAtWorkflow(needs: Needs, of: WorkflowTry): Promise<boolean> {
+  const fate = await fateOf(needs, of.task);
+  if (fate === 'taken') await logStall(needs, of);
+  return fate === 'taken';
+}
+
+/** An error in a workflow's own code does not close it: Temporal tries again for ever, and tells no parent. */
+async function logStall(needs: Needs, of: WorkflowTry): Promise<void> {
+  const { workflowService, options } = needs.temporal;
+  const { history } = await workflowService.getWorkflowExecutionHistoryReverse({
+    namespace: options.namespace,
+    execution: { workflowId: toolWorkflowId(of.task) },
+    maximumPageSize: 10,
+  });
+  const last = history?.events?.find(
+    (event) => event.workflowTaskFailedEventAttributes ?? event.workflowTaskCompletedEventAttributes,
+  );
+  const lines = [];
+  for (let error = last?.workflowTaskFailedEventAttributes?.failure; error; error = error.cause)
+    lines.push(error.message, error.stackTrace);
+  if (lines.length > 0)
+    await reportWorkflow(needs, {
+      of,
+      failure: ['The workflow’s worker fails at it again and again:', ...lines].join('\n'),
+    });
 }
 
 type Fate = 'waits' | 'refused' | 'taken';
 
 async function fateOf({ temporal }: Needs, task: string): Promise<Fate> {
-  const { history } = await temporal.workflowService.getWorkflowExecutionHistory({
-    namespace: temporal.options.namespace,
-    execution: { workflowId: toolWorkflowId(task) },
-    maximumPageSize: 50,
-  });
-  const events = history?.events ?? [];
+  const page = await temporal.workflowService
+    .getWorkflowExecutionHistory({
+      namespace: temporal.options.namespace,
+      execution: { workflowId: toolWorkflowId(task) },
+      maximumPageSize: 50,
+    })
+    // Its start may be under way.
+    .catch((error: unknown) => (grpcCode(error) === GRPC.notFound ? undefined : Promise.reject(error)));
+  const events = page?.history?.events ?? [];
   const isLaterRun = events[0]?.workflowExecutionStartedEventAttributes?.continuedExecutionRunId;
   if (isLaterRun || events.some((event) => event.workflowTaskCompletedEventAttributes)) return 'taken';
   return events.some((event) => event.workflowTaskFailedEventAttributes) ? 'refused' : 'waits';
@@ -124,7 +166,8 @@ export async function reportWorkflow(
   const { store, logWriter } = needs;
   if (progress) await store.liveness.report(turnOfTry(needs, of), { ...progress, agent: of.kind, completed: 0 });
   if (warning) logWriter.add(of.task, lineOf(of, 'warn', warning));
-  if (failure) logWriter.add(of.task, { ...lineOf(of, 'error', maskText(failure)), failure: true });
+  if (failure)
+    logWriter.add(of.task, { ...lineOf(of, 'error', maskText(cut(failure, LONGEST_FAILURE))), failure: true });
   await logWriter.flush(of.task);
 }
 

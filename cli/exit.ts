@@ -5,6 +5,9 @@ export class UsageError extends Error {}
 
 export class Interrupted extends Error {}
 
+/** Another process runs Taskyard in this home, or is starting or stopping it. */
+export class HomeTaken extends Error {}
+
 /** By name where the class would have to be loaded first. */
 export function exitCodeOf(error: unknown): number {
   if (error instanceof Interrupted) return EXIT.interrupted;

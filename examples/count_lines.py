@@ -35,15 +35,18 @@ class CountLines:
     async def run(self, task: dict) -> dict:
         file, part_bytes = task["files"]["text"], task["input"]["partBytes"]
         parent = workflow.get_external_workflow_handle(workflow.info().parent.workflow_id)
-        lines = 0
+        lines, told = 0, None
         for first in range(0, file["size"], part_bytes):
             end = min(first + part_bytes, file["size"])
             lines += await workflow.execute_activity_method(
                 Reader.count_in_part, args=[file, first, end - 1], start_to_close_timeout=timedelta(minutes=1)
             )
-            progress = {"percent": 100 * end / file["size"], "message": f"{lines} lines so far"}
+            percent = 100 * end // file["size"]
+            if percent == told:
+                continue
+            told = percent
             try:
-                await parent.signal("progress", progress)
+                await parent.signal("progress", {"percent": percent, "message": f"{lines} lines so far"})
             finally:
                 # Python's SDK lets a signal on its way swallow a cancel.
                 if workflow.cancellation_reason() is not None:

@@ -12,6 +12,7 @@ import { SettingsError } from './environment';
 
 export const GRPC = {
   invalidArgument: 3,
+  notFound: 5,
   alreadyExists: 6,
   permissionDenied: 7,
   failedPrecondition: 9,
@@ -75,6 +76,11 @@ export function grpcCode(error: unknown): number | undefined {
 export function isDroppedUpdate(error: unknown): boolean {
   const { code, details = '' } = grpcErrorOf(error) ?? {};
   return code === GRPC.failedPrecondition && /unexpected workflow task failure|^Update-with-Start/.test(details);
+}
+
+/** Temporal takes 10,000 signals for one run, by default. */
+export function isPastSignalLimit(error: unknown): boolean {
+  return /limit for signal events/.test(grpcErrorOf(error)?.details ?? '');
 }
 
 /** Why Temporal refused, if it was reached at all. */

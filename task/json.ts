@@ -35,6 +35,16 @@ export function parseExact(text: string): unknown {
   });
 }
 
+/** A copy of plain JSON, in which each whole number that a double has rounded is again as `exact` has it in that place. */
+export function withLongIntegers(value: unknown, exact: unknown): unknown {
+  if (exact instanceof ExactNumber)
+    return /^-?\d{16,}$/.test(exact.text) && value === Number(exact.text) ? exact : value;
+  if (Array.isArray(value) && Array.isArray(exact))
+    return value.map((item, index) => withLongIntegers(item, exact[index]));
+  if (!isObject(value) || !isObject(exact)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withLongIntegers(item, exact[key])]));
+}
+
 export function parseObject(text: string | undefined): JsonObject {
   const value = text === undefined ? undefined : parseExact(text);
   return isObject(value) ? value : {};

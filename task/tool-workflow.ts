@@ -23,8 +23,11 @@ export interface WorkflowArgument<Input = unknown> {
   account: string;
 }
 
-/** @internal */
-export type Launch = WorkflowTarget & { argument: WorkflowArgument };
+/**
+ * `argument` is JSON, so that its 64-bit numbers stay exact.
+ * @internal
+ */
+export type Launch = WorkflowTarget & { argument: string };
 
 const LONGEST_PROGRESS = 500;
 

@@ -16,6 +16,14 @@ import { apply, refusal, TRANSITIONS } from '../task/transitions';
 import { detailsOf } from './details';
 import { persist } from './persist';
 
+/** A child workflow that does the tool's work. */
+export interface Delegate {
+  /** It has started, or has closed, so the deadline is void although the task has yet to show that. */
+  beats(deadline: 'queue' | 'processing'): Promise<boolean>;
+  /** Once the task's ending is written, which has asked a workflow that is still open to cancel. */
+  release(): Promise<void>;
+}
+
 /** A task while one run of its workflow has it: the only place where it changes, and from which it is published. */
 export class TaskRun {
   /** The task has ended in this run. A run ends once: reopening takes another. */
@@ -40,8 +48,7 @@ export class TaskRun {
   course?: Course;
   /** Counts the agents' activities, over all courses: the record lets none begin behind a later one. */
   calls = 0;
-  /** What the tool's own workflow needs once the task's ending is written. */
-  afterEnding?: () => Promise<void>;
+  toolWorkflow?: Delegate;
 
   private journalWork?: Promise<unknown>;
   private saved: Task;

@@ -38,7 +38,7 @@ export async function task(argument: unknown): Promise<Envelope> {
       await run.publish();
       await (run.ended ? run.publishEnding() : advance(run));
     }
-    if (run.afterEnding) await run.afterEnding();
+    if (run.toolWorkflow) await run.toolWorkflow.release();
     return close(run, root);
   });
 }

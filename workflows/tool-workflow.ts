@@ -1,10 +1,6 @@
-import { rawValueTypeInfo, type RawValue } from '@temporalio/common';
+import { RawValue, rawValueTypeInfo } from '@temporalio/common';
 import {
-  ActivityFailure,
-  ApplicationFailure,
   CancellationScope,
-  CancelledFailure,
-  ChildWorkflowFailure,
   condition,
   defineSignal,
   isCancellation,
@@ -12,33 +8,31 @@ import {
   setHandler,
   sleep,
   startChild,
-  TerminatedFailure,
-  TimeoutFailure,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Activities } from '../activities/index';
 import type { WorkflowTry } from '../activities/tool-workflow';
 import { SIGNALS, summaryOf } from '../task/messages';
-import type { Progress, TaskError } from '../task/model';
+import type { Progress } from '../task/model';
 import { cut } from '../task/text';
-import { progressAfter, resultFrom, toolWorkflowId, type Launch } from '../task/tool-workflow';
+import { progressAfter, toolWorkflowId, type Launch } from '../task/tool-workflow';
 import { persist } from './persist';
-import type { TaskRun } from './task-run';
-
-type Outcome = { result: string } | { error: TaskError; cause?: Error } | { stopped: true };
+import type { Delegate, TaskRun } from './task-run';
+import { outcomeOfFailure, outcomeOfResult, type Outcome } from './workflow-outcome';
 
 /** Temporal ends a history at 51,200 events. Past this many, only a new percent is written, which leaves room for all 10,000 signals. */
 const LONG_HISTORY = 10_000;
-const LONGEST_MESSAGE = 4000;
 const NO_PROGRESS = 'A signal `progress` was ignored. It takes a number, or {percent, step, message} as JSON.';
 
 /** Has a child workflow do the tool's work, again for each attempt, and ends the task as that workflow ends. */
 export async function runToolWorkflow(run: TaskRun, launch: Launch): Promise<void> {
   for (let { attempt } = run.task.status, tries = 0; ; attempt++, tries++) {
-    const outcome = await new ToolWorkflow(run, launch, attempt).follow();
+    const workflow = new ToolWorkflow(run, launch, attempt);
+    run.toolWorkflow = workflow;
+    const outcome = await workflow.follow();
     if ('result' in outcome) return run.offer({ type: 'tool-succeeded', result: outcome.result, outputs: [] });
     if ('stopped' in outcome) return run.cancel();
-    if (!outcome.error.retryable || attempt >= run.task.spec.maxAttempts) {
+    if (workflow.endsTask) {
       run.failure = outcome.cause;
       return run.offer({ type: 'tool-failed', error: outcome.error });
     }
@@ -47,7 +41,7 @@ export async function runToolWorkflow(run: TaskRun, launch: Launch): Promise<voi
 }
 
 /** One attempt: one run of the child workflow. */
-class ToolWorkflow {
+class ToolWorkflow implements Delegate {
   private readonly of: WorkflowTry;
   private outcome?: Outcome;
   /** It has shown that a worker has it. */
@@ -64,10 +58,15 @@ class ToolWorkflow {
     this.of = { task: id, kind, attempt, number: ++run.calls };
   }
 
+  get endsTask(): boolean {
+    const { outcome, of, run } = this;
+    if (!outcome || !('error' in outcome)) return outcome !== undefined;
+    return !outcome.error.retryable || of.attempt >= run.task.spec.maxAttempts;
+  }
+
   async follow(): Promise<Outcome> {
     const { run, of } = this;
     setHandler(defineSignal<[unknown]>(SIGNALS.progress), (report) => this.hear(report));
-    run.afterEnding = () => this.release();
     await this.start();
     if (run.task.status.state === 'queued') await this.untilTaken();
     if (this.isTaken || run.task.status.state === 'running') {
@@ -82,14 +81,29 @@ class ToolWorkflow {
     return outcome;
   }
 
+  async beats(deadline: 'queue' | 'processing'): Promise<boolean> {
+    if (!this.outcome && (await persist('lookAtWorkflow', 'Look at the workflow', this.of))) this.isTaken = true;
+    return this.endsTask || (deadline === 'queue' && this.isTaken);
+  }
+
+  async release(): Promise<void> {
+    const { spec, status } = this.run.task;
+    if (!this.outcome && status.startedAt === undefined)
+      await this.activities('Withdraw the workflow').stopWorkflow(spec.id);
+    // Otherwise the places lapse by themselves, which takes longer.
+    else if (spec.limits && (await condition(() => this.outcome !== undefined, '5s', { summary: 'Let it stop' })))
+      await persist('vacateForWorkflow', 'Give the places up', { spec, of: this.of });
+  }
+
   private async start(): Promise<void> {
     const { spec } = this.run.task;
     const { type, taskQueue, argument } = this.launch;
+    const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text);
     try {
       const child = await startChild(type, {
         workflowId: toolWorkflowId(spec.id),
         taskQueue,
-        args: [argument],
+        args: [RawValue.fromPayload({ metadata: { encoding: bytesOf('json/plain') }, data: bytesOf(argument) })],
         typeInfo: { outputType: rawValueTypeInfo },
         staticSummary: summaryOf(spec),
         // The task's own timers come first. This one ends a workflow that ignores their cancel.
@@ -111,9 +125,7 @@ class ToolWorkflow {
 
   private closed(outcome: Outcome): void {
     this.outcome = outcome;
-    // Temporal terminates a workflow, or times it out, without a worker.
-    if (!('stopped' in outcome) && !('cause' in outcome && outcome.cause instanceof TimeoutFailure))
-      this.isTaken = true;
+    if (!outcome.needsNoWorker) this.isTaken = true;
   }
 
   private hear(report: unknown): void {
@@ -131,7 +143,7 @@ class ToolWorkflow {
       for (;;) {
         const known = run.task.status.awaitedQueue && run.task.status.leftBecause;
         const activities = this.activities(`Wait for a worker of ${taskQueue}`);
-        const because = await activities.watchWorkflow(this.of.task, { type, taskQueue }, known);
+        const because = await activities.watchWorkflow(this.of, { type, taskQueue }, known);
         if (!because) return void (this.isTaken = true);
         run.offer({ type: 'tool-unattended', taskQueue, because });
       }
@@ -162,16 +174,6 @@ class ToolWorkflow {
     }
   }
 
-  /** Once the task has ended, and has asked a workflow that is still open to cancel. */
-  private async release(): Promise<void> {
-    const { spec, status } = this.run.task;
-    if (!this.outcome && status.startedAt === undefined)
-      await this.activities('Withdraw the workflow').stopWorkflow(spec.id);
-    // Otherwise the places lapse by themselves, which takes longer.
-    else if (spec.limits && (await condition(() => this.outcome !== undefined, '5s', { summary: 'Let it stop' })))
-      await persist('vacateForWorkflow', 'Give the places up', { spec, of: this.of });
-  }
-
   private activities(summary: string): Pick<Activities, 'watchWorkflow' | 'stopWorkflow'> {
     return proxyActivities<Activities>({
       summary: cut(summary, 90),
@@ -180,23 +182,4 @@ class ToolWorkflow {
       cancellationType: 'TRY_CANCEL',
     });
   }
-}
-
-function outcomeOfResult(returned: RawValue | undefined): Outcome {
-  const { metadata, data } = returned?.payload ?? {};
-  const textOf = (bytes?: Uint8Array | null): string => (bytes?.length ? new TextDecoder().decode(bytes) : '');
-  return resultFrom(textOf(metadata?.encoding) || 'binary/null', textOf(data));
-}
-
-function outcomeOfFailure(failure: Error): Outcome {
-  let cause = failure;
-  while ((cause instanceof ChildWorkflowFailure || cause instanceof ActivityFailure) && cause.cause)
-    cause = cause.cause;
-  const isItsOwn = cause === failure || cause === failure.cause;
-  if (isItsOwn && (cause instanceof CancelledFailure || cause instanceof TerminatedFailure)) return { stopped: true };
-  const message = cut(cause.message, LONGEST_MESSAGE) || 'The workflow failed.';
-  if (cause instanceof TimeoutFailure)
-    return { error: { code: 'TIMEOUT', message: `The workflow ran out of time: ${message}`, retryable: true }, cause };
-  const { type, nonRetryable } = cause instanceof ApplicationFailure ? cause : {};
-  return { error: { code: cut(type || 'AGENT_ERROR', 255), message, retryable: !nonRetryable }, cause };
 }

@@ -47,6 +47,8 @@ async function meetDeadline(run: TaskRun, { kind }: Deadline, changed: () => boo
   }
   if (resetAt) return run.offer({ type: 'rewound', at: resetAt });
   if (working) return run.offer({ type: 'tool-working', ...working });
+  if (run.toolWorkflow && (kind === 'queue' || kind === 'processing') && (await run.toolWorkflow.beats(kind)))
+    return condition(changed);
 
   const held = currentAttempt(task);
   if (held) {

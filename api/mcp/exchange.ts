@@ -1,10 +1,16 @@
 import { pipeline } from 'node:stream/promises';
 import { createMcpHandler } from '@modelcontextprotocol/server';
 import { publicUrl } from '../../infra/settings';
-import { isObject } from '../../task/json';
+import { isObject, withLongIntegers } from '../../task/json';
 import type { Call } from '../http/route';
 import type { Desk } from './desk';
 import { mcpServer } from './server';
+
+/** The message, with the 64-bit numbers of a call's arguments as they were written. */
+function withExactArguments({ body, exactBody }: Call): unknown {
+  const { params } = exactBody();
+  return withLongIntegers(body, { params: { arguments: isObject(params) && params.arguments } });
+}
 
 /** Has a server of its own answer one message. `over` aborts when the caller leaves or the process stops. */
 export async function exchange(call: Call, desk: Desk, over: AbortSignal): Promise<void> {
@@ -21,7 +27,7 @@ export async function exchange(call: Call, desk: Desk, over: AbortSignal): Promi
   const signal = isEndless ? over : leaving.signal;
   const answer = await handler.fetch(
     new Request(`${publicUrl(services.settings)}/mcp`, { method: 'POST', headers, signal }),
-    { parsedBody: body },
+    { parsedBody: withExactArguments(call) },
   );
   response.status(answer.status).setHeaders(answer.headers);
   if (!answer.body) return void response.end();

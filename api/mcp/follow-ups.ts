@@ -3,13 +3,13 @@ import { z } from 'zod';
 import { answerBody, rowName } from '../../task/answers';
 import type { Envelope } from '../../task/envelope-schema';
 import { isObject } from '../../task/json';
-import { Problem } from '../../task/problem';
+import { invalidField, Problem } from '../../task/problem';
 import { optional } from '../../task/requests';
 import { valueOf } from '../../task/typed-values';
 import { validate } from '../../task/validate';
 import { AS_INPUT } from '../tasks/tools';
 import type { Desk } from './desk';
-import { resultOf } from './results';
+import { questionsOf, resultOf } from './results';
 import { LONGEST_WAIT_SECONDS, Waiting } from './waiting';
 
 /** A tool by which a client without the tasks extension goes on with a task. */
@@ -82,6 +82,10 @@ export const FOLLOW_UPS: FollowUp[] = [
 
 /** Where an argument has no type, many clients send JSON as text. So a text that does not fit gets a second reading. */
 async function answer(desk: Desk, id: string, name: string, value: unknown): Promise<Envelope> {
+  // `/v1` would keep it for a later question, but a model has more likely got the name wrong.
+  const open = questionsOf(await desk.get(id)).map((question) => question.name);
+  if (open.length > 0 && !open.includes(name))
+    throw invalidField('name', `The task’s open questions are: ${open.map((one) => JSON.stringify(one)).join(', ')}.`);
   try {
     return await desk.answer(id, name, value);
   } catch (error) {

@@ -1,6 +1,6 @@
 import { isSpecType, type ElicitRequestFormParams } from '@modelcontextprotocol/server';
 import { isObject, stringifyExact, type JsonObject } from '../../task/json';
-import { choicesOf, valueOf } from '../../task/typed-values';
+import { choicesOf, typesOf, valueOf } from '../../task/typed-values';
 import type { Question } from './results';
 
 // A tool's question as an elicitation, whose form takes only flat fields of text, numbers, booleans and choices.
@@ -12,7 +12,7 @@ type Shape = 'form' | 'value' | 'json';
 
 /**
  * An input request's key must differ from those of the task's earlier questions, which may have had the same name. It also
- * has the form's shape, since a question is off the task's list for a moment whenever the tool wakes.
+ * has the form's shape, since a question is off the task's list while the tool wakes, which takes long without a worker.
  */
 const KEY = /^(?<name>.+):(?<shape>form|value|json):(?<stamp>\d+)$/s;
 const SHAPES: Shape[] = ['form', 'value', 'json'];
@@ -53,16 +53,27 @@ function fieldOf(given: unknown): Field | undefined {
   return isSpecType.PrimitiveSchemaDefinition(field) ? field : undefined;
 }
 
+/** A form cannot say null, so a field that is left empty stands for that. */
+const takesNull = (schema: unknown): boolean => typesOf(schema).includes('null');
+
+function requiredOf(schema: JsonObject | null | undefined): [name: string, schema: unknown][] {
+  const { properties, required } = schema ?? {};
+  if (!isObject(properties) || !Array.isArray(required)) return [];
+  return Object.entries(properties).filter(([name]) => required.includes(name));
+}
+
 function formOf(schema: JsonObject | null): { shape: Shape; properties: Record<string, Field>; required: string[] } {
   const value = fieldOf(schema);
-  if (value) return { shape: 'value', properties: { value }, required: ['value'] };
+  if (value) return { shape: 'value', properties: { value }, required: takesNull(schema) ? [] : ['value'] };
   const named = isObject(schema?.properties) ? Object.entries(schema.properties) : undefined;
+  // An object that names no fields, and takes any.
+  const isOpen = named?.length === 0 && Boolean(schema?.additionalProperties);
   const fields = named?.flatMap(([name, property]) => {
     const field = fieldOf(property);
     return field ? [[name, field] as const] : [];
   });
-  if (fields && fields.length === named?.length) {
-    const required = Array.isArray(schema?.required) ? schema.required.map(String) : [];
+  if (fields && fields.length === named?.length && !isOpen) {
+    const required = requiredOf(schema).flatMap(([name, property]) => (takesNull(property) ? [] : name));
     return { shape: 'form', properties: Object.fromEntries(fields), required };
   }
   const description = schema ? `JSON of this schema: ${stringifyExact(schema)}` : 'Text, or JSON.';
@@ -97,8 +108,12 @@ export function addresseeOf(key: string, open: Question[]): Addressee | undefine
   return {
     name,
     read(content) {
-      if (shape === 'form') return content ?? {};
-      const value = isObject(content) ? content.value : undefined;
+      const filled = isObject(content) ? content : {};
+      const nulls = requiredOf(question?.schema).flatMap(([field, schema]) =>
+        takesNull(schema) ? [[field, null]] : [],
+      );
+      if (shape === 'form') return { ...Object.fromEntries(nulls), ...filled };
+      const { value = takesNull(question?.schema) ? null : undefined } = filled;
       return shape === 'json' && typeof value === 'string' ? valueOf(value, null) : value;
     },
   };

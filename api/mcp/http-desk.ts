@@ -40,6 +40,7 @@ export class HttpDesk implements Desk {
       const byUrl = Object.entries(files).map(([key, url]) => [key, { url }]);
       const request = validate(taskRequestSchema, {
         ...order,
+        input: JSON.parse(JSON.stringify(order.input)),
         files: byUrl.length > 0 ? Object.fromEntries(byUrl) : undefined,
       });
       return envelopeOf(await createTask(call, 'envelope', { request, exactInput: order.input }));

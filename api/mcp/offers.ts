@@ -1,7 +1,7 @@
 import type { Tool } from '@modelcontextprotocol/server';
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../task/json';
-import { byteSize } from '../../task/limits';
+import { byteSize, LIMITS } from '../../task/limits';
 import { invalidField } from '../../task/problem';
 import { idempotencyKey, optional } from '../../task/requests';
 import { validate } from '../../task/validate';
@@ -51,9 +51,10 @@ export class Offer {
     const { name: title, description, price, files } = this.tool;
     const { properties, required, ...rest } = this.inputPart();
     const source = `${takesPaths ? 'A local path, or an' : 'An'} http(s): or data: URL`;
+    const inline = `All arguments together, data: URLs included, hold ${byteSize(LIMITS.bodyBytes)}.`;
     const fileSchemas = Object.entries(files).map(([key, { description: about, max_bytes }]) => [
       key,
-      { type: 'string', description: `${about} ${source} of a file of up to ${byteSize(max_bytes)}.`.trim() },
+      { type: 'string', description: `${about} ${source} of a file of up to ${byteSize(max_bytes)}. ${inline}`.trim() },
     ]);
     return {
       name: this.name,

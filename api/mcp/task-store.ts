@@ -11,7 +11,7 @@ import { invalidField, Problem } from '../../task/problem';
 import { orderSchema, type Desk } from './desk';
 import { inProtocol } from './errors';
 import { addresseeOf, requestOf } from './forms';
-import { questionsOf, resultOf, statusLine } from './results';
+import { needsCaller, questionsOf, resultOf, statusLine } from './results';
 import { untilCallerIsNeeded } from './waiting';
 
 const SHORTEST_POLL_MS = 250;
@@ -69,7 +69,9 @@ export class DeskStore implements TaskStore {
   /** As the extension asks, a response to a question that is not open has no effect, and is no error. */
   async update(id: string, responses: InputResponses): Promise<boolean> {
     const isKnown = await unlessUnknown(async () => {
-      const open = questionsOf(await this.desk.get(id));
+      const task = await this.desk.get(id);
+      const mayBeWaking = !needsCaller(task) && Object.keys(responses).some((key) => addresseeOf(key, []));
+      const open = questionsOf(mayBeWaking ? await this.awake(id) : task);
       const unanswered = new Set(open.map(({ name }) => name));
       for (const [key, response] of Object.entries(responses)) {
         const question = addresseeOf(key, open);
@@ -81,8 +83,8 @@ export class DeskStore implements TaskStore {
         else if (unanswered.has(question.name)) await this.desk.cancel(id);
         unanswered.delete(question.name);
       }
-      // The next `tasks/get` must have the other questions, which the tool lists again once it has woken.
-      if (unanswered.size > 0) await untilCallerIsNeeded(this.desk, id, AbortSignal.timeout(WAKING_MS));
+      // The next `tasks/get` must have the other questions.
+      if (unanswered.size > 0) await this.awake(id);
       return true;
     });
     return isKnown ?? false;
@@ -90,6 +92,11 @@ export class DeskStore implements TaskStore {
 
   async cancel(id: string): Promise<boolean> {
     return (await unlessUnknown(() => this.desk.cancel(id))) !== undefined;
+  }
+
+  /** A task lists no questions from when its tool wakes until it has found which are still open. */
+  private awake(id: string): Promise<Envelope> {
+    return untilCallerIsNeeded(this.desk, id, AbortSignal.timeout(WAKING_MS));
   }
 
   private async answer(id: string, name: string, value: unknown): Promise<void> {

@@ -5,7 +5,7 @@ import {
   WorkflowUpdateRPCTimeoutOrCancelledError,
   type WorkflowHandle,
 } from '@temporalio/client';
-import { isDroppedUpdate } from '../../infra/temporal';
+import { isDroppedUpdate, isPastSignalLimit } from '../../infra/temporal';
 import type { TaskRecord } from '../../store/task-record';
 import { findWorkflow, reopen, resume } from '../../store/task-workflow';
 import type { Reply } from '../../task/answers';
@@ -53,9 +53,16 @@ async function deliver<Result>(
 }
 
 export async function signalCancel(services: ApiServices, record: TaskRecord, message: CancelSignal): Promise<void> {
-  await services.temporal.withDeadline(Date.now() + TEMPORAL_DEADLINE_MS, () =>
-    deliver(services, record, (workflow) => workflow.signal(SIGNALS.cancel, message)),
-  );
+  const deadline = Date.now() + TEMPORAL_DEADLINE_MS;
+  try {
+    await services.temporal.withDeadline(deadline, () =>
+      deliver(services, record, (workflow) => workflow.signal(SIGNALS.cancel, message)),
+    );
+  } catch (error) {
+    // A tool's workflow can use them all up with its progress.
+    if (!isPastSignalLimit(error)) throw error;
+    await update(services, record, { type: 'cancel', asker: message.asker }, deadline);
+  }
 }
 
 /** Sends a command as an Update. `missed` when it met no open run, or one that was closing. The record will tell more. */

@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { localFile, readJsonFile, writeJsonFile } from '../../infra/local-home';
 import { birthOf } from '../../infra/processes';
 import { newKey } from '../../store/keys';
+import { HomeTaken } from '../exit';
 import type { Program } from './downloads';
 import { findProgram, isExecutable } from './programs';
 
@@ -76,7 +77,7 @@ function runningProcess(file: string): number | undefined {
 function lock(file: string, folder: string): void {
   const holder = runningProcess(file);
   if (holder)
-    throw new Error(
+    throw new HomeTaken(
       `Taskyard already runs in ${folder}, as process ${holder}. Stop it, or set TASKYARD_HOME to another folder.`,
     );
   if (readJsonFile(file, processSchema)) rmSync(file, { force: true });
@@ -85,7 +86,7 @@ function lock(file: string, folder: string): void {
   try {
     linkSync(draft, file);
   } catch {
-    throw new Error(`Another Taskyard is starting in ${folder}.`);
+    throw new HomeTaken(`Another Taskyard is starting in ${folder}.`);
   } finally {
     rmSync(draft);
   }

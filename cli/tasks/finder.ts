@@ -1,6 +1,12 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { ClientOptions } from '../../client/index';
-import { UsageError } from '../exit';
+import type { Local } from '../../infra/local-home';
+import { HomeTaken, UsageError } from '../exit';
 import type { Dev } from '../local/dev';
+
+/** For another command that has just begun to start the local Taskyard. */
+const RIVAL_MS = 60_000;
+const LOOK_AGAIN_MS = 250;
 
 /** Finds the Taskyard of the settings, or else the local one, which it starts if need be. */
 export class Finder {
@@ -24,13 +30,16 @@ export class Finder {
     // The local key goes to no other address.
     if (url && url.replace(/\/+$/, '') !== local?.api_url)
       throw new UsageError('TASKYARD_URL is set, so TASKYARD_API_KEY must be set too.');
-    if (!local) {
-      if (!this.isQuiet) console.error('No Taskyard is running, so the local one starts for this command.');
-      const { Dev } = await import('../local/dev.js');
-      this.stopping.signal.throwIfAborted();
-      this.dev = new Dev();
-      local = await this.dev.start(process.env);
-      this.dev.broken.catch((error: unknown) => this.stopping.abort(error));
+    if (!local && !this.isQuiet) console.error('No Taskyard is running, so the local one starts for this command.');
+    for (const until = Date.now() + RIVAL_MS; !local;) {
+      try {
+        local = await this.start();
+      } catch (error) {
+        if (!(error instanceof HomeTaken) || Date.now() > until) throw error;
+        this.dev = undefined;
+        await delay(LOOK_AGAIN_MS);
+        local = readLocal(homeOf(process.env));
+      }
     }
     return { url: local.api_url, apiKey: apiKey || local.api_key };
   }
@@ -38,5 +47,14 @@ export class Finder {
   /** Stops the Taskyard that it has started, if any. */
   async stop(): Promise<void> {
     await this.dev?.stop();
+  }
+
+  private async start(): Promise<Local> {
+    const { Dev } = await import('../local/dev.js');
+    this.stopping.signal.throwIfAborted();
+    const dev = (this.dev = new Dev());
+    const local = await dev.start(process.env);
+    dev.broken.catch((error: unknown) => this.stopping.abort(error));
+    return local;
   }
 }

@@ -97,18 +97,20 @@ test('two homes run side by side, and one recovers from kill -9 with its key, fi
   const overSocket = await tasksClient(overHttp(first.user));
   const asking = await overSocket.start('quiz', { asks: ['even'] });
   const mcp = await tasksClient(overStdio(envOf('first'), folder));
+  const rival = await tasksClient(overStdio(envOf('first'), folder));
   const { 'even?': question } = await mcp.asked(asking);
 
   await first.stop('SIGKILL');
   expect(first.serversAlive()).toBe(3);
-  // `taskyard mcp` has lost the Taskyard that it found, and starts one as `dev` does, which kills the servers first.
-  expect(await mcp.get(asking, { timeout: 80_000 })).toMatchObject({ status: 'input_required' });
+  // Both have lost their Taskyard. One starts another as `dev` does, which kills the servers first, and one waits for that.
+  const seen = await Promise.all([mcp, rival].map((one) => one.get(asking, { timeout: 80_000 })));
+  expect(seen.map(({ status }) => status)).toEqual(['input_required', 'input_required']);
   const again = runningIn('first');
   expect([first.serversAlive(), again.serversAlive(), again.local.api_key]).toEqual([0, 3, first.local.api_key]);
   expect(await again.user.process(id)).toMatchObject({ result: { words: 4 }, credits: { credits_remaining: 999_993 } });
   await mcp.accept(asking, question, { value: 2 });
   expect((await mcp.ended(asking)).result.structuredContent).toEqual({ even: 2 });
 
-  await mcp.client.close();
+  await Promise.all([mcp.client.close(), rival.client.close()]);
   await eventually(() => again.serversAlive() === 0);
 }, 180_000);

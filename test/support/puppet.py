@@ -36,6 +36,8 @@ class Puppet:
         while True:
             for report in order.get("reports", []):
                 await parent.signal("progress", raw(report))
+            if "crashes" in order:
+                raise KeyError(order["crashes"])
             if "fails" in order:
                 detail = raw({"raw": ["binary/encrypted", "?"]})
                 raise ApplicationError("It broke.", detail, type=order["fails"], non_retryable=order.get("final", False))

@@ -46,7 +46,7 @@ describe.each([
         tone: { enum: ['dry', 'warm'] },
         copies: { type: 'integer', minimum: 1, default: 1 },
       },
-      required: ['send', 'tone'],
+      required: ['send'],
     });
     expect([even.properties, deep.properties]).toEqual([
       { value: { type: 'number' } },
@@ -56,13 +56,13 @@ describe.each([
       code: -32602,
       message: expect.stringContaining('Not even.'),
     });
-    await tasks.accept(id, flat, { send: true, tone: 'dry' });
+    await tasks.accept(id, flat, { send: true });
     await tasks.accept(id, flat, { send: false, tone: 'dry' });
     await tasks.accept(id, even, { value: 4 });
     await tasks.accept(id, deep, { value: '{"rows": [{"id": 1}]}' });
     await tasks.accept(id, any, { value: 'as it is' });
     expect((await tasks.ended(id)).result.structuredContent).toEqual({
-      flat: { send: true, tone: 'dry', copies: 1 },
+      flat: { send: true, tone: null, copies: 1 },
       even: 4,
       deep: { rows: [{ id: 1 }] },
       any: 'as it is',

@@ -67,6 +67,7 @@ describe.each(Object.entries(CLIENTS))('%s', (generation, connect) => {
     const { task_id, waiting_for, next } = asked.structuredContent;
     expect([waiting_for, next]).toMatchObject([[{ name: 'even' }], expect.stringContaining('answer_task')]);
     expect(textOf(asked)).toContain('"even": even?\nIts answer is JSON of this schema: {"type":"number"}');
+    expect(textOf(await client.call('answer_task', { task_id, name: 'evn', value: 2 }))).toContain('are: "even"');
     const odd = await client.call('answer_task', { task_id, name: 'even', value: 3 });
     expect([odd.isError, textOf(odd)]).toEqual([true, expect.stringContaining('Not even.')]);
     expect((await client.call('answer_task', { task_id, name: 'even', value: '4' })).structuredContent).toEqual({

@@ -64,6 +64,16 @@ test('the workflow gets the parsed input, the files that were given, the task an
   expect(task).toMatchObject({ max_attempts: 1, started_at: expect.any(String) });
 });
 
+test('a 64-bit id reaches the workflow as it was written, also over MCP', async () => {
+  const user = await customer();
+  const input = '{"returns": {"ids": [9007199254740993, 2.0]}}';
+  const { id } = await user.ended(ok(await user.post('/v1/tasks', `{"kind": "puppet", "input": ${input}}`)).id);
+  expect((await user.get(`/v1/tasks/${id}`)).text).toContain('"result":{"ids":[9007199254740993,2]}');
+  const call = `{"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": {"name": "puppet", "arguments": ${input}}}`;
+  const { text } = await user.post('/mcp', call, { accept: 'application/json, text/event-stream' });
+  expect(text).toContain('[9007199254740993,2]');
+});
+
 test('parameters.json, which a workflow would never see, is refused at no charge', async () => {
   const user = await customer();
   const task = await user.process((await user.upload('puppet', { parameters: '{}' })).id);
@@ -100,6 +110,7 @@ test('progress never falls, and a signal that is none is named in the log', asyn
 
 test.each([
   [{ fails: 'NO_SUCH_ROW' }, {}, { attempt: 1, error: { code: 'NO_SUCH_ROW', message: 'It broke.', retryable: true } }],
+  [{ fails: 'INTERNAL_ERROR' }, {}, { attempt: 1, error: { code: 'AGENT_ERROR' } }],
   [{ fails: null }, { max_attempts: 2 }, { attempt: 2, error: { code: 'AGENT_ERROR' } }],
   [{ fails: 'FINAL', final: true }, { max_attempts: 3 }, { attempt: 1, error: { retryable: false } }],
 ])('the failure %j with %j is the task’s, and is charged once', async (input, fields, expected) => {
@@ -125,6 +136,16 @@ test('the task’s timeout cancels the workflow, and so does its termination', a
   const id = await waiting(user);
   await yard.temporal.workflow.getHandle(id).terminate();
   expect(await childClosedAs(id)).toBe('CANCELLED');
+});
+
+test('the log of a task that times out has the error at which its workflow is stuck', async () => {
+  const user = await customer();
+  const { id, error } = await user.run('puppet', { reports: [1], crashes: 'no such key' }, { timeout_seconds: 3 });
+  expect([error.code, await logOf(id)]).toMatchObject([
+    'TIMEOUT',
+    [{ message: expect.stringContaining('no such key') }],
+  ]);
+  await childOf(id).terminate();
 });
 
 test('a retry ends a run that ignored the cancel before it starts another', async () => {
@@ -179,8 +200,28 @@ describe('without a worker', () => {
     const { id } = await user.create('stranger');
     const message = 'A worker of the task queue "puppets" lacks the workflow "Stranger", or failed to start it.';
     await shows(user, id, { status: 'queued', waiting_for: [{ type: 'worker', name: 'puppets', message }] });
+    expect(await logOf(id)).toMatchObject([{ message: expect.stringContaining('Stranger is not registered') }]);
     expect(await user.cancel(id)).toMatchObject({ status: 'canceled', charged: 0 });
     expect([await childClosedAs(id), await user.balance()]).toEqual(['TERMINATED', 100]);
+  });
+
+  test('what a workflow did while Taskyard’s worker was away beats the deadlines that have passed since', async () => {
+    const user = (await customer()).at((await secondApi()).url);
+    const inTime = await waiting(user, {}, { timeout_seconds: 6 });
+    const late = await Promise.all([{ returns: 1 }, { waits: true }].map((input) => user.create('straggler', input)));
+    const ids = [inTime, ...late.map(({ id }) => id)];
+    for (const id of ids) await eventually(() => childOf(id).describe());
+    await yard.worker.stop('SIGTERM');
+    await childOf(inTime).signal('order', { reports: [50], fails: 'MINE' });
+    workers.push(await pythonWorker(yard.env, PUPPET, 'latest'));
+    await childClosedAs(ids[1]);
+    const eventsOf = async (id: string) => (await yard.temporal.workflow.getHandle(id).fetchHistory()).events!;
+    for (const id of ids)
+      await eventually(async () => (await eventsOf(id)).some((one) => one.timerFiredEventAttributes));
+    await yard.worker.start();
+    expect([(await user.ended(inTime)).error.code, (await user.ended(ids[1])).result]).toEqual(['MINE', 1]);
+    await user.reaches(ids[2], 'running');
+    expect([(await user.cancel(ids[2])).status, await user.balance()]).toEqual(['canceled', 88]);
   });
 
   test('the task starts when one comes', async () => {
