@@ -5,6 +5,7 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { GetObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { historyToJSON } from '@temporalio/common/lib/proto-utils';
+import { cacheFolder } from '../../cli/local/programs';
 import { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { startOwnServers } from '../support/own-servers';
@@ -145,8 +146,8 @@ async function main(name = '') {
       `/v1/canvases/${made.canvas}`,
     ];
     for (const list of lists) set.reads[list] = lasting(ok(await user.get(list)));
-    // The stacks in logs name the checkout.
-    const text = JSON.stringify(set).replaceAll(ROOT, '/app');
+    // The stacks in logs name the checkout, and Python's packages.
+    const text = JSON.stringify(set).replaceAll(ROOT, '/app').replaceAll(cacheFolder(), '/cache');
     writeFileSync(path.join(SETS, `${name}.json.gz`), gzipSync(text, { level: 9 }), { flag: 'wx' });
   } finally {
     receiver.stop();
