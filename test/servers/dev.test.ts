@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { birthOf } from '../../infra/processes';
 import { eventually } from '../support/eventually';
-import { overHttp, overStdio, tasksClient } from '../support/mcp';
+import { closeClients, overHttp, overStdio, tasksClient } from '../support/mcp';
 import { cleanEnvironment, CLI } from '../support/role';
 import { run } from '../support/run';
 import { ok, User } from '../support/user';
@@ -66,6 +66,8 @@ function runningIn(home: string) {
     serversAlive: () => pids.filter((pid) => birthOf(pid)).length,
   };
 }
+
+afterAll(closeClients);
 
 afterAll(async () => {
   await Promise.all(started.map((one) => one.stop('SIGINT')));

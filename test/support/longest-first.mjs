@@ -1,13 +1,13 @@
 import Sequencer from '@jest/test-sequencer';
 
 const LONGEST = [
+  'service',
   'faults',
   'apis',
   'runners',
   'outcomes',
   'durable',
   'callers',
-  'service',
   'choice',
   'package',
   'clients',

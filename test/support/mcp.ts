@@ -10,7 +10,7 @@ import type { User } from './user';
 const INFO = { name: 'test', version: '1' };
 const MODERN = { versionNegotiation: { mode: { pin: '2026-07-28' } } };
 const open: { close(): Promise<void> }[] = [];
-afterAll(() => Promise.all(open.map((client) => client.close())));
+export const closeClients = () => Promise.all(open.splice(0).map((client) => client.close()));
 
 const addressOf = ({ url, key }: User) =>
   [new URL(`${url}/mcp`), { requestInit: { headers: { authorization: `Bearer ${key}` } } }] as const;

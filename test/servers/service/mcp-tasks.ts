@@ -3,10 +3,12 @@ import { mkdtempSync, readdirSync, readFileSync, realpathSync, writeFileSync } f
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { eventually } from '../../support/eventually';
-import { overHttp, overStdio, plainClient, taskIdOf, tasksClient, textOf } from '../../support/mcp';
+import { closeClients, overHttp, overStdio, plainClient, taskIdOf, tasksClient, textOf } from '../../support/mcp';
 import { cleanEnvironment } from '../../support/role';
 import type { User } from '../../support/user';
 import { customer, secondApi, yard } from './yard';
+
+afterAll(closeClients);
 
 const envOf = ({ url, key }: User) => ({ ...cleanEnvironment(), TASKYARD_URL: url, TASKYARD_API_KEY: key });
 

@@ -2,13 +2,15 @@
 import Ajv from 'ajv/dist/2020';
 import { eventually } from '../../support/eventually';
 import { ISSUER } from '../../support/issuer';
-import { CLIENTS, taskIdOf, textOf, type Caller } from '../../support/mcp';
+import { closeClients, CLIENTS, taskIdOf, textOf, type Caller } from '../../support/mcp';
 import { python } from '../../support/python';
 import { ok, User } from '../../support/user';
 import { change, customer, issuer, operator, site, yard } from './yard';
 
 const connect = CLIENTS['SDK 2 with the protocol of 2026']!;
 const FOLLOW_UPS = ['get_task', 'answer_task', 'cancel_task'];
+
+afterAll(closeClients);
 
 /** It takes 45 s, so it waits beside the other tests. */
 let long: { client: Caller; result: Promise<any> };

@@ -1,6 +1,6 @@
 // Temporal workflows as tools, with workers in Python.
 import { eventually } from '../../support/eventually';
-import { overHttp, tasksClient } from '../../support/mcp';
+import { closeClients, overHttp, tasksClient } from '../../support/mcp';
 import type { Program } from '../../support/program';
 import { pythonWorker } from '../../support/python';
 import { receiving } from '../../support/receiver';
@@ -17,6 +17,8 @@ beforeAll(async () => {
   );
 }, 400_000);
 afterAll(() => Promise.all(workers.map((worker) => worker.interrupt())));
+
+afterAll(closeClients);
 
 const childOf = (id: string) => yard.temporal.workflow.getHandle(`${id}-workflow`);
 const childClosedAs = (id: string) => yard.closedAs(`${id}-workflow`);
