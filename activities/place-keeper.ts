@@ -33,6 +33,12 @@ export async function keepPlacesUntilStopped(needs: Needs, record: TaskRecord, {
     await needs.store.places.lapseAfter({ task, runId }, 'others', spec.timeouts.heartbeat + GRACE_MS);
 }
 
+/** For the last try of a task that is ending, once its work has stopped. */
+export async function vacatePlaces(needs: Needs, spec: Spec, turn: Turn): Promise<void> {
+  await needs.store.places.vacate(turn);
+  await handPlacesOn(needs, spec);
+}
+
 /** After a reset or a restore, the workflow may count on places that the record lacks. */
 export async function regainPlaces(needs: Needs, record: TaskRecord): Promise<void> {
   while (record.spec.limits && (await takePlace(needs, record)).outcome === 'held')
@@ -66,15 +72,13 @@ export class PlaceKeeper {
   async during<Result>(work: Promise<Result>): Promise<Result> {
     if (!this.spec.limits) return work;
     const stopped = Promise.allSettled([work]).then(() => Promise.all(this.strays));
-    const vacate = (): void => void stopped.then(() => this.vacate()).catch((error: unknown) => this.warn(error));
+    const vacate = (): void =>
+      void stopped
+        .then(() => vacatePlaces(this.needs, this.spec, this.turn))
+        .catch((error: unknown) => this.warn(error));
     const unwatch = this.needs.store.stops.watch(this.turn, vacate);
     void stopped.then(() => delay(BETWEEN_TRIES_MS, undefined, { ref: false })).then(unwatch);
     return work.finally(() => this.starting);
-  }
-
-  private async vacate(): Promise<void> {
-    await this.needs.store.places.vacate(this.turn);
-    await handPlacesOn(this.needs, this.spec);
   }
 
   private warn(err: unknown): void {

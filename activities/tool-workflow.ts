@@ -19,8 +19,7 @@ import type { Tool } from '../tools/define';
 import { InputError } from '../tools/errors';
 import { Beginning } from './beginning';
 import { currentRun, turnOf, type Needs } from './context';
-import { beginWindow, GRACE_MS } from './place-keeper';
-import { handPlacesOn } from './places';
+import { beginWindow, GRACE_MS, vacatePlaces } from './place-keeper';
 
 // For the tools whose work is a Temporal workflow. The task starts that as its child, in workflows/tool-workflow.ts.
 
@@ -73,10 +72,9 @@ export async function launchOf(needs: Needs, task: Task, tool: Tool, target: Wor
 export async function watchWorkflow(
   needs: Needs,
   of: WorkflowTry,
-  { type, taskQueue }: WorkflowTarget,
+  target: WorkflowTarget,
   known?: string,
 ): Promise<string | null> {
-  const { workflowService, options } = needs.temporal;
   const isFirst = !known && activityInfo().attempt === 1;
   let fate: Fate = 'waits';
   for (const ms of isFirst ? FIRST_LOOKS_MS : [0]) {
@@ -84,20 +82,21 @@ export async function watchWorkflow(
     fate = await fateOf(needs, of.task);
     if (fate === 'taken') return null;
   }
-  const { pollers } = await workflowService.describeTaskQueue({
-    namespace: options.namespace,
-    taskQueue: { name: taskQueue },
-  });
-  const [queue, workflow] = [`the task queue ${JSON.stringify(taskQueue)}`, `the workflow ${JSON.stringify(type)}`];
-  const reason =
-    fate === 'refused'
-      ? `A worker of ${queue} lacks ${workflow}, or failed to start it.`
-      : pollers.length === 0
-        ? `No worker polls ${queue}.`
-        : `No worker of ${queue} has taken ${workflow}.`;
-  if (isFirst || reason === known) throw needs.missingTools.passOn(reason);
+  if (isFirst) throw needs.missingTools.passOn('No worker has taken the workflow yet.');
+  const reason = await whyNotTaken(needs, target, fate);
+  if (reason === known) throw needs.missingTools.passOn(reason);
   if (fate === 'refused') await logStall(needs, of);
   return reason;
+}
+
+async function whyNotTaken({ temporal }: Needs, { type, taskQueue }: WorkflowTarget, fate: Fate): Promise<string> {
+  const [queue, workflow] = [`the task queue ${JSON.stringify(taskQueue)}`, `the workflow ${JSON.stringify(type)}`];
+  if (fate === 'refused') return `A worker of ${queue} lacks ${workflow}, or failed to start it.`;
+  const { pollers } = await temporal.workflowService.describeTaskQueue({
+    namespace: temporal.options.namespace,
+    taskQueue: { name: taskQueue },
+  });
+  return pollers.length === 0 ? `No worker polls ${queue}.` : `No worker of ${queue} has taken ${workflow}.`;
 }
 
 /** For a deadline that has come: whether a worker has taken the workflow. */
@@ -188,6 +187,5 @@ export async function stopWorkflow(needs: Needs, task: string): Promise<void> {
 
 /** For a task that has ended, once its workflow has stopped. */
 export async function vacateForWorkflow(needs: Needs, { spec, of }: { spec: Spec; of: WorkflowTry }): Promise<void> {
-  await needs.store.places.vacate(turnOfTry(needs, of));
-  await handPlacesOn(needs, spec);
+  await vacatePlaces(needs, spec, turnOfTry(needs, of));
 }

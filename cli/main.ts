@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { packsNamed } from '../host/pack-list';
-import { VERSION } from '../infra/package-files';
+import { VERSION } from '../infra/version';
 import { addAccountCommands } from './admin/account-commands';
 import { addCreditCommands } from './admin/credit-commands';
 import { addKeyCommands } from './admin/key-commands';

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 
 const root = path.dirname(require.resolve('taskyard/package.json'));
@@ -7,5 +6,3 @@ const root = path.dirname(require.resolve('taskyard/package.json'));
 export function builtFile(name: string): string {
   return path.join(root, 'dist', name);
 }
-
-export const VERSION: string = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8')).version;

@@ -35,7 +35,7 @@ function contextOf(tool: Tool, job: Job, program: Program, writes: Promise<unkno
   const { outlets, log } = program.surroundings;
   const { signal } = program.stopping;
   const progressText = (value: unknown): string | undefined =>
-    value === undefined || value === null ? undefined : cut(log.mask.text(String(value)), 500);
+    value === undefined || value === null ? undefined : cut(log.mask.text(String(value)), LIMITS.progressLength);
   let hasWorkdir = false;
   return {
     ...durableContext(program),

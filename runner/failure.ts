@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { messageOf } from '../infra/errors';
 import { builtFile } from '../infra/package-files';
 import { OWN_FAILURE } from '../task/life-rules';
+import { LIMITS } from '../task/limits';
 import { maskText } from '../task/mask';
 import { Problem } from '../task/problem';
 import { cut } from '../task/text';
@@ -22,7 +23,6 @@ export class JobError extends Error {
   }
 }
 
-const LONGEST_MESSAGE = 4000;
 const LONGEST_STACK = 15_000;
 const MOST_CAUSES = 8;
 /** Frames that are the same in every failure. */
@@ -55,7 +55,7 @@ export function failureOf(error: unknown): Failure {
     if (error instanceof JobError) return error.failure;
     const original = error instanceof Error ? originals.get(error) : undefined;
     if (original?.message === messageOf(error)) return original;
-    const texts = { message: maskText(cut(messageOf(error), LONGEST_MESSAGE)), stack: stackOf(error) };
+    const texts = { message: maskText(cut(messageOf(error), LIMITS.messageLength)), stack: stackOf(error) };
     if (error instanceof Error && FINAL_ERRORS.includes(error.name) && 'code' in error)
       return { ...texts, code: String(error.code), retryable: false };
     if (error instanceof Problem && error.reason === 'validation_failed')

@@ -6,6 +6,9 @@ export interface Deadline {
   kind: 'upload' | 'idle' | 'backoff' | 'queue' | 'processing' | 'lease' | 'wait' | 'start' | 'place';
 }
 
+/** The pause after so many failed tries, where the workflow repeats a piece of work itself. */
+export const backoffAfter = (tries: number): number => Math.min(30_000, 1000 * 2 ** (tries - 1));
+
 /** The next thing that happens to the task if nobody does anything. */
 export function deadlineOf(task: Task): Deadline | undefined {
   const { timeouts } = task.spec;

@@ -6,6 +6,9 @@ import { inputKey, PARAMETERS } from './storage-keys';
 
 export const FILE_TOO_LARGE = 'FILE_TOO_LARGE';
 
+/** For a text that may also be a path. */
+export const isFileUrl = (source: string): boolean => /^(https?:\/\/|data:)/i.test(source);
+
 export function sizeLimit({ tool }: Pick<Spec, 'tool'>, name: string): number | undefined {
   if (name === PARAMETERS) return LIMITS.parametersBytes;
   return tool ? tool.files.find((file) => file.name === name)?.maxBytes : LIMITS.agentFileBytes;

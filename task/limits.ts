@@ -14,6 +14,10 @@ export const LIMITS = {
   agentFileBytes: 5 * 1024 ** 3,
   files: 20,
   filenameLength: 255,
+  /** Of the message of an error from a tool's work. */
+  messageLength: 4000,
+  /** Of each text in a tool's progress. */
+  progressLength: 500,
   /** Of a file's `http:` or `https:` URL. */
   urlLength: 8192,
   /** Of each of a tool's agents. */

@@ -60,6 +60,10 @@ export function invalidField(field: string, message: string, reason: Reason = 'v
   return new Problem(reason, `${field}: ${message}`, { fields: [{ field, code: 'invalid_value', message }] });
 }
 
+export function noSuchTask(reason: 'not_found' | 'foreign_task' = 'not_found'): Problem {
+  return new Problem(reason, 'There is no task with this id.');
+}
+
 export const idempotencyConflict = (message = 'This idempotency key was used with another request.'): Problem =>
   new Problem('idempotency_conflict', message);
 

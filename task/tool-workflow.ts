@@ -29,8 +29,6 @@ export interface WorkflowArgument<Input = unknown> {
  */
 export type Launch = WorkflowTarget & { argument: string };
 
-const LONGEST_PROGRESS = 500;
-
 /**
  * The same for every attempt and retry, so Temporal never lets two of them run at once.
  * @internal
@@ -51,8 +49,8 @@ export function progressAfter(before: Progress, signalled: unknown): Progress | 
   if (percent !== undefined && typeof percent !== 'number') return undefined;
   return {
     percent: Math.max(before.percent, Math.min(100, Math.floor(percent ?? 0))),
-    step: step === undefined ? before.step : cut(step, LONGEST_PROGRESS),
-    message: message && cut(message, LONGEST_PROGRESS),
+    step: step === undefined ? before.step : cut(step, LIMITS.progressLength),
+    message: message && cut(message, LIMITS.progressLength),
   };
 }
 

@@ -1,6 +1,7 @@
 import { prefixedId } from './ids';
 import { ended, type NewRow, type Row, type Stored } from './journal';
 import type { Wait } from './model';
+import { LIMITS } from './limits';
 import { cut } from './text';
 
 export const NO_ANSWER = 'NO_ANSWER';
@@ -10,7 +11,6 @@ export const INPUT_REQUIRED = 'task.input_required';
 /** Begins the id of a request with which a call reopens its child. */
 export const REVIVAL = 'call-';
 
-const LONGEST_MESSAGE = 4000;
 const MOST_LISTED = 100;
 /** The list goes into the workflow's history. */
 const LISTED_LENGTH = 200_000;
@@ -25,7 +25,7 @@ export function lapsed(row: Row): NewRow {
 /** The outcome of a call whose child has ended. `value` is its result, or else its envelope. */
 export function called(row: Row, life: number, value: Stored, failure?: string): NewRow {
   if (failure === undefined) return ended(row, { status: 'succeeded', value });
-  const message = cut(`The call ${JSON.stringify(row.name)} did not succeed. ${failure}`, LONGEST_MESSAGE);
+  const message = cut(`The call ${JSON.stringify(row.name)} did not succeed. ${failure}`, LIMITS.messageLength);
   const error = { name: 'ChildFailed', code: CHILD_FAILED, message, retryable: false };
   return ended(row, { status: 'failed', value, error, standsIn: { life } });
 }

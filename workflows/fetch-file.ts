@@ -1,6 +1,7 @@
 import { condition, isCancellation, proxyActivities, sleep } from '@temporalio/workflow';
 import type { Fetching } from '../activities/fetch/copy';
 import type { Activities } from '../activities/index';
+import { backoffAfter } from '../task/deadlines';
 import { OWN_FAILURE } from '../task/life-rules';
 import { temporalPriority } from '../task/messages';
 import type { InputFile, Spec } from '../task/model';
@@ -40,7 +41,7 @@ async function tryFetching(spec: Spec, file: InputFile): Promise<Fetching | unde
     for (let tries = 1; ; tries++) {
       const outcome = await activities.fetchFile(spec, file);
       if (outcome.type === 'file-fetched' || !outcome.error.retryable || tries >= spec.maxAttempts) return outcome;
-      await sleep(Math.min(30_000, 1000 * 2 ** (tries - 1)), { summary: 'Backoff before the next try of the URL' });
+      await sleep(backoffAfter(tries), { summary: 'Backoff before the next try of the URL' });
     }
   } catch (error) {
     if (isCancellation(error)) return undefined;

@@ -1,6 +1,4 @@
-import { DefaultPayloadConverter, type Payload, type PayloadConverter } from '@temporalio/common';
-
-const usual = new DefaultPayloadConverter();
+import { defaultPayloadConverter as usual, type Payload, type PayloadConverter } from '@temporalio/common';
 
 /**
  * Another service's signal or failure may hold protobuf, ciphertext or Python's NaN. The usual converter throws on these,

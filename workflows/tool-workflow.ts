@@ -12,6 +12,7 @@ import {
 } from '@temporalio/workflow';
 import type { Activities } from '../activities/index';
 import type { WorkflowTry } from '../activities/tool-workflow';
+import { backoffAfter } from '../task/deadlines';
 import { SIGNALS, summaryOf } from '../task/messages';
 import type { Progress } from '../task/model';
 import { cut } from '../task/text';
@@ -26,7 +27,7 @@ const NO_PROGRESS = 'A signal `progress` was ignored. It takes a number, or {per
 
 /** Has a child workflow do the tool's work, again for each attempt, and ends the task as that workflow ends. */
 export async function runToolWorkflow(run: TaskRun, launch: Launch): Promise<void> {
-  for (let { attempt } = run.task.status, tries = 0; ; attempt++, tries++) {
+  for (let { attempt } = run.task.status, tries = 1; ; attempt++, tries++) {
     const workflow = new ToolWorkflow(run, launch, attempt);
     run.toolWorkflow = workflow;
     const outcome = await workflow.follow();
@@ -36,7 +37,7 @@ export async function runToolWorkflow(run: TaskRun, launch: Launch): Promise<voi
       run.failure = outcome.cause;
       return run.offer({ type: 'tool-failed', error: outcome.error });
     }
-    await sleep(Math.min(30_000, 1000 * 2 ** tries), { summary: 'Backoff before the next attempt' });
+    await sleep(backoffAfter(tries), { summary: 'Backoff before the next attempt' });
   }
 }
 

@@ -8,6 +8,7 @@ import {
   TimeoutFailure,
 } from '@temporalio/workflow';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
+import { LIMITS } from '../task/limits';
 import type { TaskError } from '../task/model';
 import { cut } from '../task/text';
 import { resultFrom } from '../task/tool-workflow';
@@ -17,7 +18,6 @@ export type Outcome = ({ result: string } | { error: TaskError; cause?: Error } 
   needsNoWorker?: boolean;
 };
 
-const LONGEST_MESSAGE = 4000;
 const LONGEST_CODE = 255;
 /** A task that fails with one of these is treated in its own way, which another's error of that name must not bring about. */
 const OWN_CODES = [OWN_FAILURE, NO_CREDITS];
@@ -36,7 +36,7 @@ export function outcomeOfFailure(failure: Error): Outcome {
   const isItsOwn = cause === failure || cause === failure.cause;
   if (isItsOwn && (cause instanceof CancelledFailure || cause instanceof TerminatedFailure))
     return { stopped: true, needsNoWorker: cause instanceof TerminatedFailure };
-  const message = cut(cause.message, LONGEST_MESSAGE) || 'The workflow failed.';
+  const message = cut(cause.message, LIMITS.messageLength) || 'The workflow failed.';
   if (cause instanceof TimeoutFailure) {
     const late = isItsOwn ? 'The workflow ran out of time.' : `A part of the workflow ran out of time: ${message}`;
     return { error: { code: 'TIMEOUT', message: late, retryable: true }, cause, needsNoWorker: isItsOwn };

@@ -5,7 +5,7 @@ import { answered } from '../../task/deeds';
 import { stringifyExact } from '../../task/json';
 import type { Refusal } from '../../task/messages';
 import type { Spec, Status } from '../../task/model';
-import { Problem } from '../../task/problem';
+import { noSuchTask, Problem } from '../../task/problem';
 import { validate } from '../../task/validate';
 import type { Needs } from '../context';
 
@@ -50,8 +50,7 @@ async function store({ store: { tasks, journals } }: Needs, { spec, status, sent
   const journal = await journals.read(spec.id);
   const first = judge(journal.rows, status, reply);
   if (first.is === 'repeats') return first.row.type === 'ask';
-  if (!(await tasks.expectAnswer(spec.id, status.seq)))
-    throw new Problem('not_found', 'There is no task with this id.');
+  if (!(await tasks.expectAnswer(spec.id, status.seq))) throw noSuchTask();
   // A thousand early answers may be copied into one group.
   const limit = first.is === 'early' ? SHORT_BYTES : inlineLimitOf(journal);
   const answer = { value: await journals.keep(spec, reply.text, limit), hash: reply.hash };

@@ -4,10 +4,10 @@ import { currentAttempt, identified, leaseLost, refuseSender } from '../../task/
 import type { Sender } from '../../task/events';
 import { parseId } from '../../task/ids';
 import type { Attempt } from '../../task/model';
-import { invalidField } from '../../task/problem';
+import { invalidField, noSuchTask } from '../../task/problem';
 import { wrongState } from '../../task/transitions';
 import type { Call } from '../http/route';
-import { findTask, noSuchTask } from '../tasks/find';
+import { findTask } from '../tasks/find';
 import type { VerbBody } from './schemas';
 
 /** This API sees only the tasks of kind `agent`. */

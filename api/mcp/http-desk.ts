@@ -4,7 +4,7 @@ import { envelopeOf } from '../../task/envelope';
 import type { Envelope } from '../../task/envelope-schema';
 import { parseId } from '../../task/ids';
 import { stringifyExact } from '../../task/json';
-import { Problem } from '../../task/problem';
+import { noSuchTask, Problem } from '../../task/problem';
 import { taskRequestSchema } from '../../task/requests';
 import { validate } from '../../task/validate';
 import { Patience } from '../http/patience';
@@ -13,11 +13,10 @@ import { answerTask } from '../tasks/answer';
 import { cancelTask } from '../tasks/commands';
 import { createTask } from '../tasks/create';
 import { downloadsOf, outputsOf } from '../tasks/files';
-import { findTask, noSuchTask } from '../tasks/find';
+import { findTask } from '../tasks/find';
+import { PROGRESS_MS } from '../tasks/stream';
 import { describeTool, visibleTools, type ToolDescription } from '../tasks/tools';
 import type { Desk, Downloads, Order } from './desk';
-
-const PROGRESS_MS = 250;
 
 /** The caller's tasks, for the length of one request. `explain` logs an error that is no refusal, and names its cause. */
 export class HttpDesk implements Desk {

@@ -1,5 +1,6 @@
 import type { Tool } from '@modelcontextprotocol/server';
 import { z } from 'zod';
+import { isFileUrl } from '../../task/input-files';
 import { isObject, type JsonObject } from '../../task/json';
 import { byteSize, LIMITS } from '../../task/limits';
 import { invalidField } from '../../task/problem';
@@ -82,7 +83,7 @@ export class Offer {
     for (const [key, { required }] of Object.entries(tool.files)) {
       const source = validate(optional(z.string()), given(key), { path: [key] });
       if (!source && required) throw invalidField(key, `${tool.id} needs this file.`);
-      if (source && !takesPaths && !isUrl(source))
+      if (source && !takesPaths && !isFileUrl(source))
         throw invalidField(key, 'Give an http(s): or data: URL. This server cannot read a path on your machine.');
       if (source) files[key] = source;
     }
@@ -122,8 +123,6 @@ export class Offer {
     return `Price: ${creditsText(price)}${mayChoose ? ` for all its agents (${shares})` : ''}.`;
   }
 }
-
-export const isUrl = (source: string): boolean => /^(https?:\/\/|data:)/i.test(source);
 
 /** Each under its id, unless that is one of the `reserved` names. */
 export function offersOf(tools: ToolDescription[], reserved: string[]): Offer[] {

@@ -1,6 +1,6 @@
 import { McpServer, type CallToolRequest, type CallToolResult, type ServerContext } from '@modelcontextprotocol/server';
 import { declaresTasksExtension, TasksExtension } from '@modelcontextprotocol/server/ext/tasks';
-import { VERSION } from '../../infra/package-files';
+import { VERSION } from '../../infra/version';
 import { Problem } from '../../task/problem';
 import { unknownTool } from '../../task/tool-plan';
 import type { Desk } from './desk';

@@ -2,12 +2,11 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { TaskRecord } from '../../store/task-record';
 import { judge, misfitOf, type Reply } from '../../task/answers';
 import type { Row, RowName } from '../../task/journal';
-import { Problem } from '../../task/problem';
+import { noSuchTask, Problem } from '../../task/problem';
 import { isTerminal } from '../../task/states';
 import { Overdue } from '../http/patience';
 import type { ApiServices, Call } from '../http/route';
 import { untilDelivered } from './commands';
-import { noSuchTask } from './find';
 import { TEMPORAL_DEADLINE_MS, updateWithAnswer } from './workflow';
 
 const CHECK_MS = 5000;

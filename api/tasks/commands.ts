@@ -8,7 +8,7 @@ import type { Command } from '../../task/events';
 import { announceFiles } from '../../task/input-files';
 import { CHECK_FAILED, NO_CREDITS } from '../../task/life-rules';
 import { fullPrice, needsCredits, priceOf, shortOfCredits } from '../../task/prices';
-import { Problem, type Reason } from '../../task/problem';
+import { noSuchTask, Problem, type Reason } from '../../task/problem';
 import type { Uploads } from '../../task/requests';
 import { isTerminal } from '../../task/states';
 import { taskFolder } from '../../task/storage-keys';
@@ -16,7 +16,7 @@ import { apply, isRepeat } from '../../task/transitions';
 import { askerOf } from '../http/authenticate';
 import type { ApiServices, Call } from '../http/route';
 import { headerKeyOf } from './create';
-import { hasEnded, noSuchTask, waitForOutcome } from './find';
+import { hasEnded, waitForOutcome } from './find';
 import { signalCancel, TEMPORAL_DEADLINE_MS, update } from './workflow';
 
 const CANCEL_WAIT_SECONDS = 5;

@@ -1,15 +1,11 @@
 import type { TaskRecord } from '../../store/task-record';
 import { tokenId } from '../../store/tokens';
 import { parseId, prefixedId } from '../../task/ids';
-import { Problem } from '../../task/problem';
+import { noSuchTask } from '../../task/problem';
 import { isTerminal } from '../../task/states';
 import { hasQuestion } from '../../task/waits';
 import type { Caller } from '../http/authenticate';
 import type { Call } from '../http/route';
-
-export function noSuchTask(reason: 'not_found' | 'foreign_task' = 'not_found'): Problem {
-  return new Problem(reason, 'There is no task with this id.');
-}
 
 function mayHave(
   { account, operator, home, token }: Caller,

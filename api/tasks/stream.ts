@@ -7,7 +7,7 @@ import { INPUT_REQUIRED } from '../../task/waits';
 import { lastEventId, streamEvents } from '../http/event-stream';
 import type { Answer, Call } from '../http/route';
 
-const PROGRESS_MS = 250;
+export const PROGRESS_MS = 250;
 
 /** The task as it was at an earlier change, as far as the record still tells. */
 function asItWas(record: TaskRecord, { state, at, attempt, asks }: Change): TaskRecord {

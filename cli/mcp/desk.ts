@@ -1,13 +1,14 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Desk, Downloads, Order } from '../../api/mcp/desk';
-import { isUrl } from '../../api/mcp/offers';
 import { messageOf, TaskyardError } from '../../client/error';
 import type { Envelope, FileByUrl, Taskyard, ToolDescription } from '../../client/index';
 import { parseId } from '../../task/ids';
-import { invalidField, Problem, type Reason } from '../../task/problem';
+import { isFileUrl } from '../../task/input-files';
+import { invalidField, noSuchTask, Problem, type Reason } from '../../task/problem';
+import { checkFile } from '../tasks/request';
 
 const REASONS: Record<number, Reason> = { 404: 'not_found', 409: 'invalid_state', 422: 'validation_failed' };
 
@@ -19,15 +20,14 @@ function problemOf(error: unknown): Problem {
 }
 
 function sourceOf(key: string, text: string): string | FileByUrl {
-  if (isUrl(text)) return { url: text };
+  if (isFileUrl(text)) return { url: text };
   try {
     // No shell has seen it.
     const file = /^file:/i.test(text)
       ? fileURLToPath(text)
       : path.resolve(text.replace(/^~(?=\/)/, () => os.homedir()));
-    const found = statSync(file, { throwIfNoEntry: false });
-    if (found?.isFile()) return file;
-    throw new Error(found ? `${file} is not a regular file.` : `There is no file ${file}.`);
+    checkFile(file);
+    return file;
   } catch (error) {
     throw invalidField(key, messageOf(error));
   }
@@ -105,6 +105,6 @@ export class ClientDesk implements Desk {
 
 /** An id such as `..`, or none, would make the path of another route. */
 function checked(id: string): string {
-  if (!parseId('task', id)) throw new Problem('not_found', 'There is no task with this id.');
+  if (!parseId('task', id)) throw noSuchTask();
   return id;
 }

@@ -22,7 +22,7 @@ function takeOutput(): Writable {
 /** Serves MCP on standard input and output, until the client closes the first. */
 export async function serveMcp({ account }: GlobalFlags, folder: string): Promise<void> {
   const stopping = new AbortController();
-  let finder = new Finder(stopping);
+  const finder = new Finder(stopping);
   let finding: Promise<Taskyard> | undefined;
 
   async function find(): Promise<Taskyard> {
@@ -30,7 +30,6 @@ export async function serveMcp({ account }: GlobalFlags, folder: string): Promis
       return clientOf({ ...(await finder.find()), account, retries: RETRIES });
     } catch (error) {
       await finder.stop();
-      finder = new Finder(stopping);
       throw error;
     }
   }

@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { messageOf } from '../../client/error';
 import type { FileByUrl, NewTask, ToolDescription } from '../../client/index';
+import { isFileUrl } from '../../task/input-files';
 import { isObject, type JsonObject } from '../../task/json';
 import { UsageError } from '../exit';
 import { valueOf } from '../../task/typed-values';
@@ -24,9 +25,9 @@ export interface RequestFlags {
 const NAMED = /^([a-z][\w-]*)=(.*)$/is;
 
 /** Taskyard fetches it, unless a file has that very name. */
-const isUrl = (path: string): boolean => /^(https?:\/\/|data:)/i.test(path) && !existsSync(path);
+const isUrl = (path: string): boolean => isFileUrl(path) && !existsSync(path);
 
-function checkFile(path: string): void {
+export function checkFile(path: string): void {
   const found = statSync(path, { throwIfNoEntry: false });
   if (!found?.isFile()) throw new UsageError(found ? `${path} is not a regular file.` : `There is no file ${path}.`);
 }

@@ -4,8 +4,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { design } from '../packs/design/bench';
 import { profile } from '../packs/profile/bench';
-import { Deployment } from '../support/deployment';
-import { startOwnServers } from '../support/own-servers';
+import { exitAfter, withOwnYard } from '../support/script';
 import { files } from './files';
 import { footprint } from './footprint';
 import { limits, tags } from './limits';
@@ -53,10 +52,7 @@ async function main() {
   if (unknown) throw new Error(`There is no part "${unknown}". The parts are: ${Object.keys(PARTS).join(', ')}.`);
   if (!(Number(values.scale) > 0)) throw new Error('--scale takes a number above 0.');
   const scaled = (size: number) => Math.ceil(size * Number(values.scale));
-  const servers = await startOwnServers();
-  const yard = new Deployment();
-  process.once('exit', () => yard.roles.forEach((role) => role.child.kill('SIGKILL')));
-  try {
+  await withOwnYard(async (yard, servers) => {
     // The rate limit counts every request, as in production, but is never reached.
     await yard.start(
       { TASKYARD_RATE_LIMIT: '100000000', TASKYARD_TOOLS: path.join(__dirname, 'tools.ts') },
@@ -66,13 +62,7 @@ async function main() {
     console.log('| Measure | Taskyard | Ratio | Target |\n|---|---|---|---|');
     for (const name of asked.length > 0 ? asked : Object.keys(PARTS))
       await PARTS[name]!({ yard, servers, against: values.against, scaled });
-  } finally {
-    await yard.stop();
-    await servers.stop();
-  }
+  });
 }
 
-main().then(
-  () => process.exit(),
-  (error) => (console.error(error), process.exit(1)),
-);
+exitAfter(main());

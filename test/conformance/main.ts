@@ -4,9 +4,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
-import { Deployment } from '../support/deployment';
-import { startOwnServers } from '../support/own-servers';
 import { run } from '../support/run';
+import { exitAfter, withOwnYard } from '../support/script';
 import type { User } from '../support/user';
 
 const SUITE = ['node@22', '@modelcontextprotocol/conformance@0.2.0-alpha.12'];
@@ -45,10 +44,8 @@ async function checksOf(scenario: string, url: string, folder: string): Promise<
   return JSON.parse(readFileSync(path.join(out, readdirSync(out)[0]!, 'checks.json'), 'utf8'));
 }
 
-async function main() {
-  const servers = await startOwnServers();
-  const yard = new Deployment();
-  try {
+function main() {
+  return withOwnYard(async (yard, servers) => {
     await yard.start({ TASKYARD_TOOLS: path.join(__dirname, 'tools.ts'), TASKYARD_PACKS: 'none' }, servers.settings);
     const url = await startProxy(await yard.user({ scopes: ['tasks'] }));
     for (const scenario of SCENARIOS) {
@@ -57,13 +54,7 @@ async function main() {
       console.log(`${scenario}: ${checks.length - others.length} of ${checks.length}`);
       for (const { status, id, errorMessage = '' } of others) console.log(`  ${status} ${id}: ${errorMessage}`);
     }
-  } finally {
-    await yard.stop();
-    await servers.stop();
-  }
+  });
 }
 
-main().then(
-  () => process.exit(),
-  (error) => (console.error(error), process.exit(1)),
-);
+exitAfter(main());

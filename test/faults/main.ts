@@ -2,6 +2,7 @@
 import { parseArgs } from 'node:util';
 import { editedBuild } from '../support/edited-build';
 import { startOwnServers, type OwnServers } from '../support/own-servers';
+import { exitAfter } from '../support/script';
 import { FAULTS } from './chaos';
 import { GUARDS } from './guards';
 import { MIXES, trial } from './trial';
@@ -57,4 +58,4 @@ async function main() {
   }
 }
 
-main().then(process.exit, (error) => (console.error(error), process.exit(1)));
+exitAfter(main());

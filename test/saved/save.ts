@@ -6,13 +6,13 @@ import { gzipSync } from 'node:zlib';
 import { GetObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { historyToJSON } from '@temporalio/common/lib/proto-utils';
 import { cacheFolder } from '../../cli/local/programs';
-import { Deployment } from '../support/deployment';
+import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
-import { startOwnServers } from '../support/own-servers';
-import { pythonWorker } from '../support/python';
 import type { Program } from '../support/program';
+import { pythonWorker } from '../support/python';
 import { Receiver } from '../support/receiver';
 import { ROOT } from '../support/role';
+import { exitAfter, withOwnYard } from '../support/script';
 import { ok, User } from '../support/user';
 import { designs } from '../packs/design/belongings';
 import { LIMIT_PATHS } from './limit-paths';
@@ -70,11 +70,9 @@ async function histories({ yard }: Stage, ids: Record<string, string>) {
 
 async function main(name = '') {
   if (!/^[\w.-]+$/.test(name)) throw new Error('Name the set, after its release: npm run save -- 0.2.0');
-  const servers = await startOwnServers();
   const receiver = await new Receiver().start();
-  const yard = new Deployment();
   let puppets: Program | undefined;
-  try {
+  await withOwnYard(async (yard, servers) => {
     await yard.start(
       {
         TASKYARD_SECRETS_KEY: SAVED.secretsKey,
@@ -149,15 +147,7 @@ async function main(name = '') {
     // The stacks in logs name the checkout, and Python's packages.
     const text = JSON.stringify(set).replaceAll(ROOT, '/app').replaceAll(cacheFolder(), '/cache');
     writeFileSync(path.join(SETS, `${name}.json.gz`), gzipSync(text, { level: 9 }), { flag: 'wx' });
-  } finally {
-    receiver.stop();
-    await puppets?.interrupt();
-    await yard.stop();
-    await servers.stop();
-  }
+  }).finally(() => (receiver.stop(), puppets?.interrupt()));
 }
 
-main(process.argv[2]).then(
-  () => process.exit(),
-  (error) => (console.error(error), process.exit(1)),
-);
+exitAfter(main(process.argv[2]));
