@@ -155,14 +155,13 @@ export class Deployment {
     await this.worker.start();
   }
 
-  /** As the Web UI's Reset does, to the workflow task that follows this many finished activities. */
-  async reset(workflowId: string, finishedActivities: number) {
-    const events = (await this.temporal.workflow.getHandle(workflowId).fetchHistory()).events!;
-    const after =
-      events.filter((event) => event.activityTaskCompletedEventAttributes)[finishedActivities - 1]?.eventId ?? 0;
-    const point = events.find(
-      (event) => event.workflowTaskCompletedEventAttributes && Number(event.eventId) > Number(after),
-    )!;
+  /** As the Web UI's Reset does, to the workflow task that follows this many events of a kind. It waits for that task. */
+  async reset(workflowId: string, count: number, kind = 'activityTaskCompleted') {
+    const point = await eventually(async () => {
+      const events = (await this.temporal.workflow.getHandle(workflowId).fetchHistory()).events!;
+      const after = count === 0 ? events[0] : events.filter((event: any) => event[`${kind}EventAttributes`])[count - 1];
+      return after && events.slice(events.indexOf(after)).find((event) => event.workflowTaskCompletedEventAttributes);
+    });
     const { runId } = await this.temporal.workflowService.resetWorkflowExecution({
       namespace: this.env.TEMPORAL_NAMESPACE,
       workflowExecution: { workflowId },

@@ -177,7 +177,7 @@ test('the workflow goes on, once, through a reset of its task', async () => {
   const id = await waiting(user, { reports: [5] });
   await shows(user, id, { progress: { percent: 5 } });
   const { runId } = await childOf(id).describe();
-  await yard.reset(id, 2);
+  await yard.reset(id, 1, 'workflowExecutionSignaled');
   await childOf(id).signal('order', { returns: 'done' });
   expect(await user.ended(id)).toMatchObject({ result: 'done', charged: 4 });
   expect([(await childOf(id).describe()).runId, await user.balance()]).toEqual([runId, 96]);
