@@ -4,6 +4,7 @@ import {
   condition,
   defineSignal,
   defineUpdate,
+  patched,
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
@@ -16,6 +17,7 @@ import type { TaskRun } from './task-run';
 /** Temporal ends a workflow at 50 MiB of history. It takes 2,000 Updates, so short answers add 16 MiB at most. */
 const FULL_HISTORY_BYTES = 24 * 1024 * 1024;
 const SHORT_ANSWER = 2500;
+const SURE_OF_RECORD = 'answer-sure-of-record';
 
 /** Only a run whose agent never stops gets this far. What a validator refuses leaves no history. */
 function checkRoom({ text }: AnswerMessage): void {
@@ -30,14 +32,14 @@ async function whenOpen(opening: Opening): Promise<TaskRun> {
   return opening.run;
 }
 
-/** Puts an answer in the journal, where the first one wins, and has the run look at its waits. */
-async function store(run: TaskRun, sent: Answering['sent']): Promise<void> {
+/** Puts an answer in the journal, where the first one wins, and has the run look at its waits. False for an early one. */
+async function store(run: TaskRun, sent: Answering['sent']): Promise<boolean> {
   const { spec, status } = run.task;
   const answering = { spec, status: { seq: status.seq, state: status.state, reopenings: status.reopenings }, sent };
   const { isAsked, refusal } = await run.inTurn(() => persist('storeAnswer', 'Store an answer', answering));
   // An early answer changes nothing else, so nothing else would have the run leave a long history.
   if (isAsked || workflowInfo().continueAsNewSuggested) run.news++;
-  if (!refusal || 'signal' in sent) return;
+  if (!refusal || 'signal' in sent) return isAsked;
   const { message, ...detail } = refusal;
   throw ApplicationFailure.nonRetryable(message, REFUSED, detail satisfies Refusal);
 }
@@ -46,12 +48,19 @@ async function store(run: TaskRun, sent: Answering['sent']): Promise<void> {
 async function answer(opening: Opening, { task, ...reply }: AnswerMessage): Promise<{ seq: number }> {
   const run = await whenOpen(opening);
   if (run.ended || task !== run.task.spec.id) throw tooLate();
-  await store(run, { reply });
-  const { news } = run;
-  await condition(() => run.looked >= news || run.ended);
-  const { seq } = run.task.status;
-  await condition(() => run.savedSeq >= seq || !run.unsaved || run.disowned);
-  return { seq };
+  const isAsked = await store(run, { reply });
+  for (;;) {
+    const { news, adoptions, savedSeq } = run;
+    await condition(() => run.looked >= news || run.ended);
+    const { seq } = run.task.status;
+    await condition(() => run.savedSeq >= seq || !run.unsaved || run.disowned);
+    // A workflow task that was lost may have listed the question, and only a write finds that out.
+    if (isAsked && seq === savedSeq && !run.ended && patched(SURE_OF_RECORD)) {
+      run.behind = true;
+      await condition(() => !run.behind || run.ended);
+    }
+    if (run.adoptions === adoptions || !patched(SURE_OF_RECORD)) return { seq };
+  }
 }
 
 /** Set before the task is known, because an Update that finds no handler is rejected. */

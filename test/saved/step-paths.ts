@@ -1,5 +1,5 @@
 import { eventually } from '../support/eventually';
-import { endDuringWrite } from '../support/overtaken-write';
+import { endDuringWrite, listAndLose } from '../support/overtaken-write';
 import { ok, type User } from '../support/user';
 import type { Stage } from './paths';
 
@@ -44,6 +44,16 @@ export const STEP_PATHS: Record<string, (stage: Stage) => Promise<string>> = {
   },
   'a tool that ends during a write, which finds the record ahead': async ({ user, yard }) =>
     (await user.ended(await endDuringWrite(yard, user))).id,
+  async 'the repeat of an answer, which finds the record ahead'({ user, yard }) {
+    const { id } = await user.create('chatty');
+    await asked(user, id, 'more-0');
+    await answer(user, id, 'more-0', true);
+    await asked(user, id, 'more-1');
+    await listAndLose(yard, id, 'more-0');
+    await answer(user, id, 'more-0', true);
+    await answer(user, id, 'more-1', false);
+    return (await user.ended(id)).id;
+  },
   async 'a long history of questions'({ user, yard }) {
     const { id } = await user.create('chatty');
     await asked(user, id, 'more-0');

@@ -22,3 +22,11 @@ export async function endDuringWrite(yard: Deployment, user: User) {
   );
   return id;
 }
+
+/** Leaves in a waiting task's record what a workflow task does that lists this question, and is lost with its worker. */
+export async function listAndLose(yard: Deployment, id: string, name: string) {
+  // Once the workflow has answered a query, it is waiting.
+  await yard.temporal.workflow.getHandle(id).query('task');
+  const lost = { $set: { 'status.waits.0.name': name }, $inc: { 'status.seq': 1 } };
+  await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, lost);
+}

@@ -1,5 +1,6 @@
 import { uuidOf } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
+import { listAndLose } from '../../support/overtaken-write';
 import { receiving } from '../../support/receiver';
 import { sized } from '../../support/sized';
 import { InsistentUser, ok } from '../../support/user';
@@ -59,6 +60,15 @@ it('the repeat of an answer that the tool has takes an Update only while the rec
   expect(await updatesAfterRepeat()).toBe(1);
   await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $set: { 'status.waits.0.name': 'review' } });
   expect(await updatesAfterRepeat()).toBe(2);
+});
+
+it('an answer is acknowledged only once the question has left a record that was ahead of the workflow', async () => {
+  const user = await caller();
+  const { id } = await user.parked('asker', { again: true }, ['review']);
+  ok(await user.answer(id, 'review'));
+  const { waiting_for } = await user.waitsFor(id, 'again');
+  await listAndLose(yard, id, 'review');
+  expect(ok(await user.answer(id, 'review')).waiting_for).toEqual(waiting_for);
 });
 
 it('of answers that come at once, one wins', async () => {
