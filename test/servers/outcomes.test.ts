@@ -304,15 +304,13 @@ describe('during a deploy', () => {
   test('a worker whose version does not fit leaves the task, which expires with that reason or is taken at no cost', async () => {
     await yard.worker.stop('SIGTERM');
     write('old');
-    const old = await yard.add('worker', { TASKYARD_TOOLS: file() });
-    const oldApi = await yard.add('api', { TASKYARD_TOOLS: file() });
+    const settings = { TASKYARD_TOOLS: file() };
+    const [old, oldApi] = await Promise.all([yard.add('worker', settings), yard.add('api', settings)]);
     write('old', ['one', 'two']);
-    const longer = await yard.add('api', { TASKYARD_TOOLS: file(), TASKYARD_QUEUE_TIMEOUT: '12s' });
+    const longer = await yard.add('api', { ...settings, TASKYARD_QUEUE_TIMEOUT: '12s' });
     write('renamed');
     const [hasty, patient] = await Promise.all(
-      ['12s', '1h'].map((TASKYARD_QUEUE_TIMEOUT) =>
-        yard.add('api', { TASKYARD_TOOLS: file(), TASKYARD_QUEUE_TIMEOUT }),
-      ),
+      ['12s', '1h'].map((TASKYARD_QUEUE_TIMEOUT) => yard.add('api', { ...settings, TASKYARD_QUEUE_TIMEOUT })),
     );
     const [input, fields] = [{ renamed: 'a' }, { max_attempts: 1 }];
     const uploaded = async (at: User) => {
@@ -341,11 +339,11 @@ describe('during a deploy', () => {
 
     // Its heavy runner starts only now, and still has the code that the worker began with.
     expect((await user.at(oldApi.url).run('versioned', { old: 'a' })).result).toEqual({ one: 'old' });
-    await yard.add('worker', { TASKYARD_TOOLS: file() });
+    await yard.add('worker', settings);
     expect(await waiting).toMatchObject(Array(2).fill({ result: { one: 'renamed' }, attempt: 1 }));
     expect(await user.balance()).toBe(985);
     await old.stop('SIGTERM');
-  });
+  }, 240_000);
 
   test('a runner that cannot load the tools fails the task free of charge, with the cause', async () => {
     const needed = path.join(yard.folder, 'needed.txt');

@@ -169,4 +169,11 @@ export class InsistentUser extends User {
       if (reply.status !== 503 || tries === 10) return reply;
     }
   }
+
+  /** A `process` that got 503 may have been carried out, and its repeat is then refused. */
+  override async process(id: string) {
+    const reply = await this.post(`/v1/tasks/${id}/process`);
+    if (!reply.text.includes('already being processed')) ok(reply);
+    return this.ended(id);
+  }
 }
