@@ -1,4 +1,5 @@
 import { endAttempt, isHolder, NO_USAGE, overrun, withAttempt, workOf } from './attempts';
+import { backoffAfter } from './deadlines';
 import type { EventType } from './events';
 import type { LIFE_RULES } from './life-rules';
 import { LIMITS } from './limits';
@@ -37,7 +38,7 @@ function retryOrFail(task: Task, work: AgentWork, error: TaskError, mayRetry: bo
   if (!mayRetry || attempt >= task.spec.maxAttempts) return { ...failed(error), work };
   return {
     state: 'blocked',
-    resumeAt: now + Math.min(1000 * 2 ** (attempt - 1), LONGEST_BACKOFF),
+    resumeAt: now + backoffAfter(attempt, LONGEST_BACKOFF),
     attempt: attempt + 1,
     error,
     work: { ...work, retries: work.retries + 1, unassigned: true },

@@ -7,7 +7,7 @@ export interface Deadline {
 }
 
 /** The pause after so many failed tries, where the workflow repeats a piece of work itself. */
-export const backoffAfter = (tries: number): number => Math.min(30_000, 1000 * 2 ** (tries - 1));
+export const backoffAfter = (tries: number, longest = 30_000): number => Math.min(longest, 1000 * 2 ** (tries - 1));
 
 /** The next thing that happens to the task if nobody does anything. */
 export function deadlineOf(task: Task): Deadline | undefined {

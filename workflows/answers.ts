@@ -55,10 +55,7 @@ async function answer(opening: Opening, { task, ...reply }: AnswerMessage): Prom
     const { seq } = run.task.status;
     await condition(() => run.savedSeq >= seq || !run.unsaved || run.disowned);
     // A workflow task that was lost may have listed the question, and only a write finds that out.
-    if (isAsked && seq === savedSeq && !run.ended && patched(SURE_OF_RECORD)) {
-      run.behind = true;
-      await condition(() => !run.behind || run.ended);
-    }
+    if (isAsked && seq === savedSeq && !run.ended && patched(SURE_OF_RECORD)) await run.checkRecord();
     if (run.adoptions === adoptions || !patched(SURE_OF_RECORD)) return { seq };
   }
 }

@@ -55,10 +55,7 @@ async function answer(opening: Opening, message: CommandMessage): Promise<Comman
   if (!opening.run) await condition(() => Boolean(opening.run ?? opening.failed));
   const { run } = opening;
   if (!run) throw tooLate();
-  if (knowsMore(run, message)) {
-    run.behind = true;
-    await condition(() => !run.behind || run.ended);
-  }
+  if (knowsMore(run, message)) await run.checkRecord();
   // With an id, a command that the record turns out to hold already is not carried out twice.
   const command = { ...message.command, request: message.command.request ?? currentUpdateInfo()?.id.slice(-12) };
   for (;;) {

@@ -1,5 +1,6 @@
 import {
   CancellationScope,
+  condition,
   isCancellation,
   setCurrentDetails,
   upsertSearchAttributes,
@@ -97,6 +98,12 @@ export class TaskRun {
     if (state === before.state && !asks) return;
     if (!TRANSITIONS[event.type].quiet) this.changes.push({ state, at, attempt, asks });
     if (isTerminal(state)) this.end();
+  }
+
+  /** Has the main loop find out whether the record is ahead, and go on from it if so. */
+  checkRecord(): Promise<void> {
+    this.behind = true;
+    return condition(() => !this.behind || this.ended);
   }
 
   /** For a run that may have missed an answer, a child's ending or its place. */
