@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { z } from 'zod';
-import { InputError } from '../../platform';
+import { InputError, type RunContext } from '../../platform';
 import type { ModelTier } from '../model/inputs';
 import { planSchema, type Plan } from '../model/plan';
 import type { Settings } from '../settings';
@@ -14,7 +14,10 @@ export interface ModelBrief extends Brief {
   current?: Plan;
 }
 
-export type ModelPlanner = (brief: ModelBrief, signal: AbortSignal) => Promise<Plan>;
+export type ModelPlanner = (
+  brief: ModelBrief,
+  context: Pick<RunContext, 'signal' | 'progress' | 'step' | 'emit'>,
+) => Promise<Plan>;
 
 interface Message {
   role: 'system' | 'user' | 'assistant';
@@ -122,7 +125,7 @@ async function complete(settings: Settings, model: string, messages: Message[], 
 export function modelPlanner(settings: Settings): ModelPlanner | undefined {
   const { TASKYARD_LLM_MODEL: standard, TASKYARD_LLM_MODEL_LITE: lite, TASKYARD_LLM_MODEL_PRO: pro } = settings;
   if (!settings.TASKYARD_LLM_URL || !standard) return undefined;
-  return async (brief, signal) => {
+  return async (brief, { signal }) => {
     const model = { lite, standard, pro }[brief.tier ?? 'standard'] ?? standard;
     const messages: Message[] = [
       { role: 'system', content: instructions() },

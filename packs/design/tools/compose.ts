@@ -19,7 +19,7 @@ export interface Source {
 
 export interface Commission {
   /** Passed whole and never spread, since reading its `workdir` makes a folder. */
-  context: Pick<RunContext, 'taskId' | 'signal' | 'progress'>;
+  context: Pick<RunContext, 'taskId' | 'signal' | 'progress' | 'step' | 'emit'>;
   order: Order;
   /** The canvas to write: the source itself for an edit, another for a remix. */
   target: Owned;
@@ -47,8 +47,7 @@ async function planned(
   facts: Facts,
 ): Promise<Planned & Pick<Outcome, 'planner'>> {
   const { model } = workshop;
-  const { order, source } = commission;
-  const { signal } = commission.context;
+  const { order, source, context } = commission;
   const { edit, format, pageLimit, brand, attached } = facts;
   const { texts, pictures } = attached;
   if (source && edit) {
@@ -72,7 +71,7 @@ async function planned(
   if (!model) return { ...(await import('../plan/outline.js')).outline(brief), planner: 'outline' };
   const kept = source?.document.pictures.map(([name]) => ({ name })) ?? [];
   const asked = { ...brief, pictures: [...kept, ...pictures], tier: order.model_tier, company: brand.company };
-  return { plan: await model({ ...asked, current: source?.document.plan }, signal), warnings: [], planner: 'model' };
+  return { plan: await model({ ...asked, current: source?.document.plan }, context), warnings: [], planner: 'model' };
 }
 
 function layoutWarnings({ pages, pageLimit, brand, missingCharacters }: CanvasDocument): string[] {

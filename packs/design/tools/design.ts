@@ -77,6 +77,7 @@ export function designTool(workshop: Workshop): Tool {
     description: 'Turns a prompt into slides, a social post or a document, or edits an earlier canvas.',
     input: designInput,
     price: 10,
+    refundOnFailure: true,
     async check({ input, account }) {
       const accountId = await store.accountId(account);
       const canvas = await editedCanvas(workshop, accountId, input);

@@ -22,6 +22,7 @@ export function remixTool(workshop: Workshop): Tool {
     description: 'Copies a canvas, and changes the copy as a prompt or a brand kit says.',
     input: remixInput,
     price: (input: RemixInput) => (input.prompt === undefined ? 0 : 10),
+    refundOnFailure: true,
     async check({ input, account }) {
       const { canvas, document } = await original(account, input);
       await kitOf(workshop, canvas.accountId, input, editOf(workshop, input, document));

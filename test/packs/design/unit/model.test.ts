@@ -38,7 +38,7 @@ async function ask(answers: (number | string)[], brief: Partial<ModelBrief> = {}
     }),
   )!;
   const asked = { prompt: 'A deck on bees', category: 'slides', texts: [], pictures: [], ...brief };
-  const outcome: any = await plan(asked, new AbortController().signal).catch((error) => error);
+  const outcome: any = await plan(asked, { signal: new AbortController().signal } as any).catch((error) => error);
   await endpoint.close();
   return { outcome, requests };
 }
