@@ -35,7 +35,7 @@ export function route<Query = undefined, Body = undefined>(definition: AddedRout
 
 // Tools.
 export { defineAgent, defineTool } from '../tools/define';
-export { InputError } from '../tools/errors';
+export { InputError, RetryAfter } from '../tools/errors';
 export type { FileRule, FinishContext, LocalFile, RunContext } from '../tools/context';
 export type { Agent, Tool } from '../tools/define';
 export { RefusedUrl, type Fetched } from '../infra/guarded-http';

@@ -7,6 +7,10 @@ export const settingsSchema = z.object({
   TASKYARD_LLM_MODEL: setting.text.optional(),
   TASKYARD_LLM_MODEL_LITE: setting.text.optional(),
   TASKYARD_LLM_MODEL_PRO: setting.text.optional(),
+  TASKYARD_LLM_MAX_TOKENS: setting.whole(1).default(16_384),
+  // Three attempts of 8 minutes fit a task's 30, so the task fails with this cause and not with its own timeout.
+  TASKYARD_LLM_START_TIMEOUT: setting.duration('8m'),
+  TASKYARD_LLM_SILENCE_TIMEOUT: setting.duration('2m'),
 });
 
 export type Settings = z.output<typeof settingsSchema>;

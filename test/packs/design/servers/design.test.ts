@@ -1,6 +1,5 @@
 import '../es-modules';
 import { randomUUID } from 'node:crypto';
-import { json } from 'node:stream/consumers';
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { unzipSync } from 'fflate';
 import { parseId } from '../../../../task/ids';
@@ -9,7 +8,8 @@ import { eventually } from '../../../support/eventually';
 import { withPacks } from '../../../support/packs';
 import { receiving } from '../../../support/receiver';
 import { ok, type User } from '../../../support/user';
-import { DECK, LOGO, serve, serveSite, type Served } from '../unit/samples';
+import { chatEndpoint, says, sends } from '../unit/chat-endpoint';
+import { DECK, LOGO, serveSite, type Served } from '../unit/samples';
 
 const PUBLIC_URL = 'https://yard.example';
 const SMALL = '# Plan\n## Goals\n- Grow';
@@ -273,29 +273,29 @@ test.each([
 });
 
 // Last, because it replaces the worker.
-test('a model plans and edits; its 429 is retried and its 401 is not', async () => {
-  const plan = (title: string) => JSON.stringify({ title, pages: [{ layout: 'title', title }] });
-  const answers = [429, plan('Bees'), plan('Bees!'), 401];
-  const questions: string[] = [];
-  const endpoint = await serve(async (request, response) => {
-    questions.push(((await json(request)) as any).messages[1].content);
-    const content = answers.shift();
-    if (typeof content === 'number') response.writeHead(content).end('{}');
-    else response.end(JSON.stringify({ choices: [{ message: { role: 'assistant', content } }] }));
-  });
+test('a model plans and edits; its 429 is retried, its 401 is not, and what fails costs nothing', async () => {
+  const endpoint = await chatEndpoint([
+    sends(429),
+    says({ cover: { title: 'Bees' }, pages: [] }),
+    says({ changes: [{ action: 'set_title', number: 1, title: 'Bees!' }] }),
+    sends(401),
+    says('{"changes": [', 'length'),
+  ]);
   try {
     const model = { TASKYARD_LLM_URL: endpoint.url, TASKYARD_LLM_MODEL: 'any' };
     const [api] = await Promise.all([yard.add('api', model), yard.add('worker', model), yard.worker.stop()]);
-    const user = (await yard.user()).at(api.url);
+    const user = (await yard.user({ credits: 50 })).at(api.url);
     const task = await user.run('design', { prompt: 'A deck on bees' });
     expect(task).toMatchObject({ attempt: 2, result: { planner: 'model', canvas_name: 'Bees' } });
-    await design(user, { prompt: 'make it punchier', canvas_id: task.result.canvas_id });
-    expect(questions[2]).toMatch(/punchier.*Current plan.*Bees/s);
-    expect(await textOf(user, task.result.canvas_id)).toBe('Bees!');
-    expect(await user.run('design', { prompt: 'Another' })).toMatchObject({
-      attempt: 1,
-      error: { code: 'MODEL_REFUSED', retryable: false },
-    });
+    const edit = { prompt: 'make it punchier', canvas_id: task.result.canvas_id };
+    await design(user, edit);
+    expect(endpoint.requests[2].messages[1].content).toMatch(/Current plan.*Bees.*punchier/s);
+    expect(await textOf(user, edit.canvas_id)).toBe('Bees!');
+    expect([await user.run('design', { prompt: 'Another' }), await user.run('remix', edit)]).toMatchObject([
+      { attempt: 1, error: { code: 'MODEL_REFUSED', retryable: false } },
+      { attempt: 1, error: { code: 'MODEL_CUT_OFF', retryable: false } },
+    ]);
+    await eventually(async () => (await user.balance()) === 30);
   } finally {
     await endpoint.close();
   }
