@@ -35,7 +35,8 @@ export function pageAsMarkdown(html: string): string {
         .text()
         .replace(/^\s*\n/gm, '')
         .replace(/^(?=.)/gm, '    ');
-      element.text(`\n${element.parent().is('ol') ? '1.' : '-'} ${words(element.text())}\n${nested}`);
+      const number = (Number(element.parent().attr('start')) || 1) + element.prevAll('li').length;
+      element.text(`\n${element.parent().is('ol') ? `${number}.` : '-'} ${words(element.text())}\n${nested}`);
     } else if (node.name === 'div') element.prepend('\n\n').append('\n\n');
     else {
       const sign =

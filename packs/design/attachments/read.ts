@@ -57,6 +57,8 @@ export async function readAttachments(
   for (const attachment of attachments) {
     const file = await fetchAttachment(workshop, accountId, attachment, signal);
     if (!looksLikePicture(file.bytes)) {
+      if (attachment.role === 'reference')
+        attached.warnings.push(`${file.filename} is text, so it is taken as content.`);
       attached.texts.push({
         name: attachment.label ?? file.filename,
         markdown: await markdownOf(file),

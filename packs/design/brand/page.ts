@@ -1,4 +1,5 @@
 import { load, type CheerioAPI } from 'cheerio';
+import { CONSENT, removeConsent } from './consent';
 
 /** A picture that may be the logo: the address of one, or an SVG that stands in the page itself. */
 export type LogoSource = { group: 'Logo' | 'Icon'; name: string } & ({ url: string } | { svg: string });
@@ -101,6 +102,7 @@ function usageOf($: CheerioAPI): Map<string, number> {
 
 export function readPage({ html, url }: { html: string; url: string }): SitePage {
   const $ = load(html);
+  removeConsent($);
   const baseHref = $('base[href]').attr('href') ?? '';
   const base = URL.canParse(baseHref, url) ? new URL(baseHref, url).href : url;
   const resolve = (address?: string): string | undefined =>
@@ -128,6 +130,7 @@ export function readPage({ html, url }: { html: string; url: string }): SitePage
     .toArray()
     .flatMap((node): SitePage['sheets'] => {
       const address = resolve(node.attribs.href);
+      if (CONSENT.test(`${node.attribs.id} ${address?.replace(new URL(url).origin, '')}`)) return [];
       return node.name === 'style' ? [{ css: $(node).text() }] : address ? [{ url: address }] : [];
     });
   const inline = $('[style]')

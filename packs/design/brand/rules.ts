@@ -1,5 +1,6 @@
 import type { Node } from 'postcss';
 import safeParse from 'postcss-safe-parser';
+import { CONSENT } from './consent';
 
 /** A declaration that applies to the page, with its variables filled in. */
 export interface Applied {
@@ -18,6 +19,10 @@ const LONGEST_VALUE = 2000;
 function matchesOf(selector: string, usage: ReadonlyMap<string, number>): number {
   if (
     selector.length > 500 ||
+    // A class or an id of a banner counts no elements, but what stands in brackets is not counted.
+    selector
+      .match(/\[[^\]]*\]|:(is|where)\([^)]*\)/g)
+      ?.some((part) => CONSENT.test(part) || /cookie|dialog/i.test(part)) ||
     /\[[^\]]*dark|:(hover|focus|active|disabled|visited)|::?(selection|placeholder)/i.test(selector)
   )
     return 0;
@@ -45,7 +50,7 @@ export function appliedRules(sheets: string[], usage: ReadonlyMap<string, number
       for (const selector of rule.selectors) {
         const matches = matchesOf(selector, usage);
         for (const node of matches > 0 ? rule.nodes : []) {
-          if (node.type !== 'decl' || node.value.length > LONGEST_VALUE) continue;
+          if (node.type !== 'decl' || node.value.length > LONGEST_VALUE || CONSENT.test(node.prop)) continue;
           const property = node.prop.startsWith('--') ? node.prop : node.prop.toLowerCase();
           applied.push({ selector, property, value: node.value, matches });
         }

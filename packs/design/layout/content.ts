@@ -46,11 +46,21 @@ function item(setting: ContentSetting, { kind, text: source, level, number }: It
     }
     case 'bullet': {
       const left = level * 1.6;
-      const sign = number === undefined ? (level > 0 ? '–' : '•') : `${number}.`;
-      const marker = { text: sign, number, left, indent: left + (number === undefined ? 1.05 : 0.85 + 0.65 * digits) };
+      const [typed = '', box] = (number === undefined && /^\[([ x])\] (?=\S)/i.exec(source)) || [];
+      const bullet = box ? (box === ' ' ? '☐' : '☑') : level > 0 ? '–' : '•';
+      const sign = number === undefined ? bullet : `${number}.`;
+      const marker = {
+        text: sign,
+        number,
+        left,
+        indent: left + (number === undefined ? (box ? 1.3 : 1.05) : 0.85 + 0.65 * digits),
+      };
       const size = level > 0 ? 32 : BODY;
       const gap = (level > 0 ? 10 : setting.fills ? 26 : 14) * unit;
-      return spaced(gap, text(setting, source, { size, color: colors.ink, leading: 1.35, marker, role: 'item' }));
+      return spaced(
+        gap,
+        text(setting, source.slice(typed.length), { size, color: colors.ink, leading: 1.35, marker, role: 'item' }),
+      );
     }
   }
 }
@@ -183,7 +193,7 @@ function imageBesideText(setting: ContentSetting, page: PageOf<'image'>, room: n
 export function content(setting: ContentSetting, page: ContentPage): Block {
   const { unit, room, fills } = setting;
   const lead = items(setting, page.items);
-  const note = hint(setting, page.hint);
+  const note = stack([spaced(36 * unit, items(setting, page.after ?? [])), hint(setting, page.hint)]);
   const taken = (block: Block): number => (block.height > 0 ? block.height + 40 * unit : 0);
   const spare = Math.max(room - taken(lead) - taken(note), room * 0.45);
   const around = (main: Block): Block => stack([lead, spaced(36 * unit, main), note]);

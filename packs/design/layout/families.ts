@@ -5,8 +5,9 @@ const SERIF = 'Source Serif 4';
 export const MONO = 'Roboto Mono';
 const SHIPPED = [SANS, SERIF, MONO, 'Roboto', 'Open Sans', 'Montserrat', 'Lora'];
 
-/** It has the most characters: Latin with accents, Greek, Cyrillic, arrows and currency signs. */
-export const FALLBACK_FAMILY = SANS;
+export const EMOJI = 'Noto Color Emoji';
+/** The first has Latin with accents, Greek, Cyrillic, arrows and currency signs; then come Hebrew and Arabic. */
+export const FALLBACKS = [SANS, 'Open Sans', 'Vazirmatn'];
 
 const LOOKALIKES: [RegExp, string][] = [
   [/mono|courier|consolas|menlo|\bcode\b/i, MONO],

@@ -8,8 +8,8 @@ import { heading, scaled } from './text';
 
 const fromPart = (part: number, block: Block): Block => redrawn(block, (element) => ({ ...element, part }));
 
-/** The plan's pages from `first` on, one below the other. The one at `leading` gives the page its title. */
-function running(sheet: Sheet, setting: ContentSetting, first: number, leading?: number): Block {
+/** The plan's pages from `first` to before `end`, one below the other. The one at `leading` gives the page its title. */
+function running(sheet: Sheet, setting: ContentSetting, first: number, end?: number, leading?: number): Block {
   const { unit, colors } = setting;
   const section = (page: PlanPage, leads: boolean): Block => {
     if (isCover(page)) return { ...sheet.titleBlock(setting, page, leads ? 92 : 68), keepWithNext: true };
@@ -19,7 +19,7 @@ function running(sheet: Sheet, setting: ContentSetting, first: number, leading?:
     return stack([title, spaced((leads ? 36 : 24) * unit, content(setting, page))]);
   };
   return stack(
-    sheet.draft.plan.pages.slice(first).map((page, index) => {
+    sheet.draft.plan.pages.slice(first, end).map((page, index) => {
       const gap = (page.title === '' ? 36 : sheet.isDocument ? 72 : 52) * unit;
       return spaced(gap, fromPart(first + index, section(page, first + index === leading)));
     }),
@@ -60,6 +60,29 @@ export function flowing(sheet: Sheet, scale: number): Leaf[] {
   });
 }
 
+/** A slide for each page of the plan, but the shortest neighbours share one until there are `count`, if they fit. */
+export function paired(sheet: Sheet, count: number, leastScale: number): Leaf[] | undefined {
+  const { margin, palettes, draft } = sheet;
+  const { paper } = palettes;
+  const room = sheet.bottom - margin;
+  const set = (first: number, end: number, scale: number): Block =>
+    running(sheet, sheet.contentSetting(scaled(sheet.setting(paper), scale), room, false), first, end);
+  const groups = draft.plan.pages.map((page, first) => {
+    const height = page.layout === 'title' ? Infinity : set(first, first + 1, leastScale).height + 52 * sheet.unit;
+    return { first, end: first + 1, height, leaves: slides(sheet, page, first) };
+  });
+  while (groups.reduce((sum, { leaves }) => sum + leaves.length, 0) > count) {
+    const heights = groups.map(({ height }, index) => height + (groups[index + 1]?.height ?? Infinity));
+    const [index, height] = [heights.indexOf(Math.min(...heights)), Math.min(...heights)];
+    const [first = 0, end = 0] = [groups[index]?.first, groups[index + 1]?.end];
+    if (height > room) return undefined;
+    const elements = shrunk((scale) => set(first, end, scale), room).draw(margin, margin);
+    const leaf = { background: paper.background, elements, footer: { colors: paper, brandColors: paper } };
+    groups.splice(index, 2, { first, end, height, leaves: [leaf] });
+  }
+  return groups.flatMap(({ leaves }) => leaves);
+}
+
 /** The whole plan on one page in the brand's colour, as large as it fits; undefined if that is below `leastScale`. */
 export function poster(sheet: Sheet, leastScale: number): Leaf | undefined {
   const { unit } = sheet;
@@ -72,7 +95,7 @@ export function poster(sheet: Sheet, leastScale: number): Leaf | undefined {
   // On a banner the unit follows the short side, which leaves the words far more room than they would take.
   const largest = Math.max(1.35, Math.min(3, free.width / unit / 1100));
   for (let scale = largest; scale >= leastScale; scale *= 0.95) {
-    const words = running(sheet, scaled(setting, scale), 0, 0);
+    const words = running(sheet, scaled(setting, scale), 0, undefined, 0);
     if (words.height > room * (scale > 1 ? 0.9 : 1) || (words.broken && scale * 0.95 >= leastScale)) continue;
     const top = free.y + above + (room - words.height) / 2;
     return {

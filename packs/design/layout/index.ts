@@ -1,9 +1,11 @@
 import { MOST_PAGES } from '../limits';
 import { pagesWanted, textElements, type CanvasDocument, type Draft } from '../model/canvas';
 import { TooManyPages } from './blocks';
-import { flowing, poster } from './flow';
-import type { Fonts } from './fonts';
-import { boxedCharacters } from './lines';
+import { facing, mirrored } from './direction';
+import { flowing, paired, poster } from './flow';
+import { isFromMachine, type Fonts } from './fonts';
+import { Glyphs } from './glyphs';
+import { clustersOf, CHECKBOX } from './lines';
 import { Sheet, type Leaf } from './sheet';
 import { slides } from './slides';
 
@@ -43,6 +45,8 @@ function arrange(sheet: Sheet): Leaf[] | undefined {
   const fits = (leaves?: Leaf[]): boolean => leaves !== undefined && leaves.length <= (pageLimit ?? MOST_PAGES);
   const roomy = attempt(() => (sheet.isDocument ? flowing(sheet, 1) : slideForEach(sheet)));
   if (fits(roomy)) return roomy;
+  const shared = roomy && pageLimit && !sheet.isDocument && paired(sheet, pageLimit, LEAST_SCALE);
+  if (shared) return shared;
   const tightest = attempt(() => flowing(sheet, sheet.isDocument ? 0.8 : LEAST_SCALE));
   if (!fits(tightest)) return roomy ?? tightest;
   for (const scale of sheet.isDocument ? [0.9] : [0.9, 0.8, 0.7]) {
@@ -59,9 +63,15 @@ export function layOut(fonts: Fonts, draft: Draft): CanvasDocument | undefined {
   );
   if (lines.reduce((sum, count) => sum + count + 1, 0) > MOST_PAGES * MOST_LINES) return undefined;
   const sheet = new Sheet(draft, fonts);
-  const pages = arrange(sheet)?.map((leaf, index, all) => sheet.numbered(leaf, index + 1, all.length));
+  const pages = arrange(sheet)
+    ?.map((leaf, index, all) => sheet.numbered(leaf, index + 1, all.length))
+    .map((page) => (sheet.typesetter.rtl ? mirrored(page, sheet.width) : page));
   if (!pages) return undefined;
   const runs = pages.flatMap(textElements).flatMap(({ lines }) => lines.flatMap((line) => line.runs));
-  const missing = runs.filter((run) => run.missing).flatMap((run) => boxedCharacters(run.text));
-  return { ...draft, pages, missingCharacters: [...new Set(missing)] };
+  const boxed = new Set(runs.filter((run) => run.missing).flatMap((run) => clustersOf(run.text)));
+  const missingCharacters = [...boxed].filter((character) => !CHECKBOX.test(character));
+  const glyphs = new Glyphs(fonts);
+  for (const run of runs.filter(({ face }) => isFromMachine(face)))
+    for (const { id } of glyphs.of(facing(run), run.face).glyphs) glyphs.outline(id, run.face);
+  return { ...draft, pages, missingCharacters, kept: glyphs.kept };
 }

@@ -1,5 +1,5 @@
 import type { Box, Draft, Element, Page } from '../model/canvas';
-import type { CoverPage } from '../model/plan';
+import { textsOf, type CoverPage } from '../model/plan';
 import { NOTHING, shape, shrunk, spaced, stack, type Block } from './blocks';
 import { hint, type ContentSetting } from './content';
 import { familiesOf } from './families';
@@ -23,7 +23,7 @@ export class Sheet {
   /** Where content ends, above the footer. */
   readonly bottom: number;
   readonly palettes: Palettes;
-  private readonly typesetter: Typesetter;
+  readonly typesetter: Typesetter;
 
   constructor(
     readonly draft: Draft,
@@ -40,7 +40,7 @@ export class Sheet {
     this.margin = this.unit * (this.isDocument ? 180 : this.isWide ? 110 : 88);
     this.bottom = height - this.unit * (this.isDocument ? 200 : 140);
     this.palettes = palettesOf(draft.brand, this.isDocument);
-    this.typesetter = new Typesetter(fonts, familiesOf(draft.brand));
+    this.typesetter = new Typesetter(fonts, familiesOf(draft.brand), draft.plan.pages.flatMap(textsOf).join(' '));
   }
 
   setting(colors: Palette, width = this.width - 2 * this.margin): Setting {

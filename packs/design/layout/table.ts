@@ -123,7 +123,7 @@ export function table(setting: Setting, headerColors: Palette, rows: string[][])
           leading: 1.3,
           bold: row === 0,
           color: row === 0 ? headerColors.ink : colors.ink,
-          align: index > 0 && numeric[index] ? 'right' : 'left',
+          align: index > 0 && numeric[index] && !setting.typesetter.rtl ? 'right' : 'left',
         }),
       ),
     }));

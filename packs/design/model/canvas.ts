@@ -13,6 +13,22 @@ export interface Face {
   family: string;
   bold: boolean;
   italic: boolean;
+  /** The font that draws what the family lacks: a shipped one by its family, or a machine's by its PostScript name. */
+  fallback?: string;
+  /** Japanese, Korean and Chinese write many of the same characters in different ways. */
+  language?: 'ja' | 'ko' | 'zh';
+}
+
+/** In ems. */
+export interface ShapedWord {
+  width: number;
+  glyphs: { id: number; x: number; y: number }[];
+}
+
+/** Shaped texts and the SVG paths of their glyphs, by font. Lengths are in the font's units, with y upwards. */
+export interface KeptGlyphs {
+  texts: Record<string, Pick<ShapedWord, 'glyphs'> & { unitsPerEm: number }>;
+  outlines: Record<string, string>;
 }
 
 export interface Run {
@@ -23,9 +39,14 @@ export interface Run {
   face: Face;
   /** No font has these characters. Each takes one em and is drawn as a box. */
   missing?: boolean;
+  /** Its level in the Unicode bidirectional algorithm, where that is not 0. An odd level runs from right to left. */
+  level?: number;
+  struck?: boolean;
+  link?: string;
 }
 
 export interface Line {
+  /** In the order of reading. */
   runs: Run[];
   /** From the top of its element. */
   baseline: number;
@@ -43,8 +64,9 @@ export interface TextElement extends Box {
   lineHeight: number;
   color: string;
   align: 'left' | 'center' | 'right';
+  rtl?: boolean;
   font: FontRole;
-  /** Where the lines start, to the right of the marker. */
+  /** The room that the lines leave for the marker. */
   indent: number;
   marker?: { run: Run; color: string; number?: number };
   role?: 'title' | 'item';
@@ -66,6 +88,8 @@ export interface ImageElement extends Box {
 export interface TableElement extends Box {
   type: 'table';
   columns: number[];
+  /** The first column is on the right. */
+  rtl?: boolean;
   padding: number;
   rows: { height: number; fill: string; cells: (TextElement | null)[] }[];
 }
@@ -118,6 +142,8 @@ export interface Draft {
 export interface CanvasDocument extends Draft {
   pages: Page[];
   missingCharacters: string[];
+  /** What comes from the fonts of the machine that laid it out, which the one that exports it may not have. */
+  kept?: KeptGlyphs;
 }
 
 /** A social post is one picture, unless its author asks for more. */

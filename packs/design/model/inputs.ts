@@ -11,6 +11,8 @@ const SIZES = new Map([
   ['ui', { width: 1440, height: 900 }],
 ]);
 
+export const CATEGORIES = ['slides', ...SIZES.keys()];
+
 export const resourceId = z.string().min(1).max(64);
 const name = z.string().trim().min(1).max(200);
 const side = z.number().int().min(SMALLEST_SIDE).max(LARGEST_SIDE);

@@ -22,8 +22,8 @@ const column = z.object({ heading: title, items });
 /** Words for the author, not the audience. They are drawn so that nobody takes them for content. */
 const hint = aside.optional();
 const cover = { title: title.min(1), subtitle: aside.optional(), hint };
-/** `items` come before the table, figures, columns, quote or image. */
-const content = { title: title.default(''), items: items.default([]), hint };
+/** `items` come before the table, figures, columns, quote or image, and `after` below it. */
+const content = { title: title.default(''), items: items.default([]), after: items.optional(), hint };
 
 const planPageSchema = z.discriminatedUnion('layout', [
   z.object({ layout: z.literal('title'), ...cover }),
@@ -56,6 +56,21 @@ export type PlanPage = z.output<typeof planPageSchema>;
 export type CoverPage = Extract<PlanPage, { layout: 'title' | 'section' }>;
 export type ContentPage = Exclude<PlanPage, CoverPage>;
 export type Item = z.output<typeof itemSchema>;
+
+const NOT_PROSE = new Set(['layout', 'kind', 'image']);
+
+/** The page with each of its texts changed. */
+export function reworded(page: PlanPage, change: (text: string) => string): unknown {
+  return JSON.parse(
+    JSON.stringify(page, (key, value) => (typeof value === 'string' && !NOT_PROSE.has(key) ? change(value) : value)),
+  );
+}
+
+export function textsOf(page: PlanPage): string[] {
+  const texts: string[] = [];
+  reworded(page, (text) => String(texts.push(text)));
+  return texts;
+}
 
 export function isCover(page: PlanPage): page is CoverPage {
   return page.layout === 'title' || page.layout === 'section';

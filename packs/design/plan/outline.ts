@@ -1,8 +1,9 @@
 import { unescape } from 'node:querystring';
 import { pagesWanted } from '../model/canvas';
-import { LONGEST_SUBTITLE, LONGEST_TITLE, type Plan, type PlanPage } from '../model/plan';
-import { partsOf, type Part } from './markdown';
-import { readRequest, type Request } from './request';
+import { LONGEST_SUBTITLE, LONGEST_TITLE, type Item, type Plan, type PlanPage } from '../model/plan';
+import { asksForDocument, mayBeRequest } from './foreign';
+import { itemsOf, partsOf, type Part } from './markdown';
+import { MOST_FACTS, openingOf, readRequest, type Request } from './request';
 import { pagesOf, subtitleOf } from './sections';
 import { starterPages, topicPage } from './starters';
 import { capitalized, sentencesOf } from './wording';
@@ -28,6 +29,10 @@ export interface Planned {
 }
 
 const LONGEST_HEADLINE = 110;
+const NOT_UNDERSTOOD =
+  'The prompt was not understood as a request, so its words are laid out as they stand. Without a model, only English ' +
+  'requests such as "Create a 5-slide deck about…" are. Ask in English, send the content itself in any language with a ' +
+  '"## Heading" for each page, or have the operator set TASKYARD_LLM_URL and TASKYARD_LLM_MODEL.';
 
 export function isRunning({ category, pageLimit }: Pick<Brief, 'category' | 'pageLimit'>): boolean {
   return category === 'pdf' || pagesWanted(category, pageLimit) === 1;
@@ -92,19 +97,32 @@ function takeTitle(parts: Part[], hasSubject: boolean): string | undefined {
   return sentence.replace(/\.$/, '');
 }
 
-/** Three or more statements that are all there is would make a crowded subtitle, and a deck of one slide. */
-function spreadFacts(parts: Part[]): void {
-  const facts = subtitleOf(parts)?.split('\n').flatMap(sentencesOf) ?? [];
-  if (facts.length < 3) return;
-  parts.splice(0, 1, ...facts.map((text): Part => ({ type: 'item', item: { kind: 'bullet', level: 0, text } })));
+const isProse = (part: Part): boolean => part.type === 'item' && part.item.kind === 'paragraph';
+const pointOf = (text: string): Item => ({ kind: 'bullet', level: 0, text });
+
+/** The statements of a text that is all paragraphs. */
+function factsOf(parts: Part[]): string[] {
+  return parts.every(isProse) ? itemsOf(parts).flatMap(({ text }) => text.split('\n').flatMap(sentencesOf)) : [];
 }
 
-function starter(request: Request, brief: Brief, others: number): PlanPage[] {
+/** The statements, shared out over `count` slides. The first of a slide is its title, if it is short enough. */
+function sharedOut(facts: string[], count: number): PlanPage[] {
+  return Array.from({ length: count }, (_, index) => {
+    const own = facts.slice(Math.ceil((index * facts.length) / count), Math.ceil(((index + 1) * facts.length) / count));
+    const [first = '', ...others] = own;
+    if (first.length > LONGEST_HEADLINE) return { layout: 'bullets', title: '', items: own.map(pointOf) };
+    const title = first.replace(/\.$/, '');
+    return others.length > 0 ? { layout: 'bullets', title, items: others.map(pointOf) } : { layout: 'section', title };
+  });
+}
+
+/** Whether a starter's pages make up for content that is too short. */
+function wantsBlanks({ isBrief, pageCount, atMost }: Request, brief: Brief, parts: Part[]): boolean {
   const limit = pagesWanted(brief.category, brief.pageLimit);
-  if (request.topics.length > 0) return request.topics.map(topicPage);
-  // A document has several sections to a page.
-  const count = brief.category === 'pdf' ? limit && limit * 3 - 1 : limit && limit - 1 - others;
-  return starterPages(request.ask, count === undefined ? undefined : Math.max(0, count));
+  if (limit === undefined) return isBrief === true && brief.texts.length === 0;
+  // An author's own outline is lengthened only to a count that the prompt itself asks for.
+  const isOutlined = parts.some(({ type }) => type === 'heading') && (pageCount === undefined || atMost);
+  return limit > 1 && !isOutlined && (isBrief === true || !isRunning(brief));
 }
 
 /** Lays out what the prompt and the attachments say, in their own words. */
@@ -113,39 +131,55 @@ export function outline(brief: Brief): Planned {
   const parts = allParts(request.content, brief);
   const isBlank = parts.length === 0;
   const asked = fromSubject(request);
-  const own = takeTitle(parts, asked.title !== undefined);
+  const own = takeTitle(parts, asked.title !== undefined || request.isBrief === true);
   const title = own ?? asked.title ?? brief.name ?? request.sort?.slice(0, LONGEST_TITLE) ?? 'Overview';
+  const running = isRunning(brief);
+  const limit = pagesWanted(brief.category, brief.pageLimit);
+
+  const opening = request.ask || /^\s*#/.test(brief.prompt) ? '' : openingOf(brief.prompt);
+  const isForeign = asksForDocument(opening);
+  const isMisread = isForeign || (!running && parts.length <= 1 && parts.every(isProse) && mayBeRequest(opening));
+  const fills = isBlank || (!isForeign && wantsBlanks(request, brief, parts));
+
+  const facts = running ? [] : factsOf(parts);
+  const isShared = fills && limit !== undefined && limit > 2 && facts.length >= limit - 1 && parts.length < limit - 1;
+  // Three or more statements that are all there is would make a crowded subtitle, and a deck of one slide.
+  if (facts.length > 0 && (fills ? facts.length <= MOST_FACTS : subtitleOf(parts) && facts.length >= 3))
+    parts.splice(0, Infinity, ...facts.map((text): Part => ({ type: 'item', item: pointOf(text) })));
 
   let subtitle = own === undefined ? asked.subtitle : undefined;
-  const running = isRunning(brief);
-  if (!running) spreadFacts(parts);
-  const isLead = parts[1]?.type !== 'item' || own !== undefined;
+  const isLead = !isShared && (parts[1]?.type !== 'item' || own !== undefined);
   if (subtitle === undefined && isLead && (subtitle = subtitleOf(parts.slice(0, 1))) !== undefined) parts.shift();
-  if (isBlank && !running && asked.title !== undefined && request.sort?.includes(' ')) {
+  if (fills && !running && asked.title !== undefined && request.sort?.includes(' ')) {
     subtitle ??= request.sort.slice(0, LONGEST_SUBTITLE);
   }
 
   // A slide needs a title, even for what stands before the first heading.
-  const written = pagesOf(parts, running).map((page, index) =>
+  const written = (isShared ? sharedOut(facts, limit - 1) : pagesOf(parts, running)).map((page, index) =>
     !running && index === 0 && page.title === '' ? { ...page, title } : page,
   );
   const pictures = picturePages(written, brief);
-  const blanks = isBlank ? starter(request, brief, pictures.length) : [];
   const covered = (topic: string): boolean =>
     written.some((page) => page.title.toLowerCase().includes(topic.toLowerCase()));
   // Topics that the text leaves out get a page only where the text is too short to have covered them under other words.
-  const topics = isBlank || written.length > 1 ? [] : request.topics.filter((topic) => !covered(topic)).map(topicPage);
+  const topics = written.length > 1 && !fills ? [] : request.topics.filter((topic) => !covered(topic)).map(topicPage);
+  const given = [...written, ...topics, ...pictures];
+  // A document has several sections to a page.
+  const wanted = limit && Math.max(0, limit * (brief.category === 'pdf' ? 3 : 1) - 1 - given.length);
+  const isListedInFull = topics.length > 0 && (limit === undefined || running);
+  const blanks = fills && !isListedInFull ? starterPages(request.ask, wanted, given) : [];
 
-  const needsWords = isBlank && (blanks.length > 0 || asked.title === undefined);
-  const hint = needsWords
-    ? blanks.length > 0
-      ? 'This is a starter outline. Replace what is in [brackets], and remove the hints.'
-      : 'Put your message here: a headline, one line of detail and what to do next.'
-    : undefined;
+  const isStarter = blanks.length > 0 || (isBlank && topics.length > 0);
+  const needsWords = isStarter || (isBlank && asked.title === undefined);
+  const hint = isStarter
+    ? 'This is a starter outline. Replace what is in [brackets], and remove the hints.'
+    : 'Put your message here: a headline, one line of detail and what to do next.';
+  const brings = isBlank ? 'no content, so this is' : 'too little content for its pages, so the others are';
   const warnings = [
-    ...(needsWords ? ['The prompt brings no content, so this is a starter outline with blanks and hints.'] : []),
+    ...(isMisread ? [NOT_UNDERSTOOD] : []),
+    ...(needsWords ? [`The prompt brings ${brings} a starter outline with blanks and hints.`] : []),
     ...request.wishes.map((wish) => `Without a model, this wish is not followed: ${wish.slice(0, 200)}`),
   ];
-  const cover: PlanPage = { layout: 'title', title, subtitle, hint };
+  const cover: PlanPage = { layout: 'title', title, subtitle, hint: needsWords ? hint : undefined };
   return { plan: { title, pages: [cover, ...written, ...topics, ...blanks, ...pictures] }, warnings };
 }

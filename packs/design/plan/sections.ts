@@ -1,4 +1,12 @@
-import { LONGEST_FIGURE, LONGEST_SUBTITLE, LONGEST_TITLE, MOST_FIGURES, type Item, type PlanPage } from '../model/plan';
+import {
+  LONGEST_SUBTITLE,
+  LONGEST_TITLE,
+  MOST_FIGURES,
+  type ContentPage,
+  type Item,
+  type PlanPage,
+} from '../model/plan';
+import { figureOf } from './figures';
 import { itemsOf, type Part } from './markdown';
 import { sentencesOf, unquoted } from './wording';
 
@@ -9,12 +17,6 @@ interface Section {
   children: Section[];
 }
 
-const AMOUNT = String.raw`[+−~<>-]?[$€£¥₹]?\d[\d.,]*(?<![.,])(?:\s?(?:%|[€$£]|(?:million|billion|bn|ms|hours|days|weeks|min)\b)|[kKmMBx×h]\b|×|/\d+)?\+?`;
-const AMOUNT_FIRST = new RegExp(String.raw`^(\*\*)?(${AMOUNT})(?:\*\*)?(?:\s?[:–—-])?\s(.+)$`, 'u');
-const AMOUNT_LAST = new RegExp(String.raw`^(.+?):(?:\*\*)?\s(?:\*\*)?(${AMOUNT})(?:\*\*)?$`, 'u');
-const YEAR = /^(19|20)\d\d$/;
-const MONTH = /^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|[ap]\.?m\b)/i;
-const LONGEST_LABEL = 70;
 /** What a slide holds at a comfortable size, in characters. */
 const SLIDE_OF_PROSE = 480;
 
@@ -22,24 +24,16 @@ const lengthOf = (items: Item[]): number => items.reduce((sum, item) => sum + it
 const isAllText = ({ parts, children }: Section): boolean =>
   children.length === 0 && parts.length > 0 && parts.every((part) => part.type === 'item');
 
-/** "42% fewer returns" or "Revenue: $1.2M". A year or a date is no figure. */
-function figureOf({ kind, level, number, text }: Item): { value: string; label: string } | undefined {
-  if (kind !== 'bullet' || level > 0 || number !== undefined || text.length > LONGEST_LABEL + LONGEST_FIGURE)
-    return undefined;
-  const [first, last] = [AMOUNT_FIRST.exec(text), AMOUNT_LAST.exec(text)];
-  const [value, label] = last ? [last[2], last[1]] : [first?.[2], first?.[3]];
-  if (!value || !label || value.length > LONGEST_FIGURE || YEAR.test(value)) return undefined;
-  return /^\d\d?$/.test(value) && !last && MONTH.test(label) ? undefined : { value, label: label.replaceAll('**', '') };
-}
-
-function textPage(title: string, items: Item[]): PlanPage {
+function textPage(title: string, items: Item[]): ContentPage {
   const start = items.findIndex((item) => item.kind === 'bullet');
-  const listed = start < 0 ? [] : items.slice(start);
-  const figures = listed.flatMap((item) => figureOf(item) ?? []);
-  // Bare small numbers are more often a list of things ("2 eggs") than results.
-  const isTelling = figures.some(({ value }) => /\D|\d{3}/.test(value));
-  return isTelling && figures.length === listed.length && figures.length <= MOST_FIGURES
-    ? { layout: 'figure', title, items: items.slice(0, start), figures }
+  const end = items.findLastIndex((item) => item.kind === 'bullet') + 1;
+  const listed = start < 0 ? [] : items.slice(start, end);
+  const figures = listed.length > MOST_FIGURES ? [] : listed.flatMap((item) => figureOf(item) ?? []);
+  // Small numbers are more often a list of things ("2 eggs", "1 kg flour") than results.
+  const isTelling = figures.some(({ value }) => !/^\d\d?( \p{L}{1,2})?$/u.test(value));
+  const after = items.slice(end);
+  return isTelling && figures.length === listed.length && lengthOf(after) <= SLIDE_OF_PROSE
+    ? { layout: 'figure', title, items: items.slice(0, start), figures, ...(after.length > 0 && { after }) }
     : { layout: 'bullets', title, items };
 }
 
@@ -50,7 +44,7 @@ function quoteOf(text: string): { quote: string; attribution?: string } {
 }
 
 /** Untitled prose for slides: a slide to a paragraph, under its first sentence, with a point for each of the others. */
-function prosePages(items: Item[]): PlanPage[] {
+function prosePages(items: Item[]): ContentPage[] {
   return items.flatMap(({ text }) => {
     const sentences = text.split('\n').flatMap(sentencesOf);
     const [first = ''] = sentences;
@@ -62,17 +56,25 @@ function prosePages(items: Item[]): PlanPage[] {
       if (page && lengthOf([...page, item]) <= SLIDE_OF_PROSE * 1.5) page.push(item);
       else pages.push([item]);
     }
-    return pages.map((points): PlanPage => ({ layout: 'bullets', title, items: points }));
+    return pages.map((points): ContentPage => ({ layout: 'bullets', title, items: points }));
   });
 }
 
-/** A page for each table, quote and image, with the text that leads up to it, and one for the text that is left. */
+/** A page for each table, quote and image, with a short text above or below it, and one for the text that is left. */
 function ownPages({ title, parts }: Section, running: boolean): PlanPage[] {
-  const pages: PlanPage[] = [];
+  const pages: ContentPage[] = [];
   let items: Item[] = [];
+  /** The table, quote or image that `items` follow. */
+  let above: ContentPage | undefined;
+  const putBelow = (): void => {
+    const isShort = items.length > 0 && lengthOf(items) <= SLIDE_OF_PROSE;
+    if (above && isShort && textPage('', items).layout !== 'figure') [above.after, items] = [items, []];
+    above = undefined;
+  };
   // In running text a heading is shown once; each slide needs its own.
   const nextTitle = (): string => (running && pages.length > 0 ? '' : title);
   const flush = (): void => {
+    putBelow();
     const isProse = !running && title === '' && items.every((item) => item.kind === 'paragraph');
     if (items.length > 0) pages.push(...(isProse ? prosePages(items) : [textPage(nextTitle(), items)]));
     items = [];
@@ -81,13 +83,15 @@ function ownPages({ title, parts }: Section, running: boolean): PlanPage[] {
     if (part.type === 'item') items.push(part.item);
     else if (part.type === 'break' || part.type === 'heading') flush();
     else {
+      // Text between two of them goes with the second if it announces it, or if the first has its text above it too.
+      if (above?.items.length === 0 && !items.at(-1)?.text.endsWith(':')) putBelow();
       const leadsIn = lengthOf(items) <= SLIDE_OF_PROSE * (part.type === 'image' ? 1 : 0.5);
       if (!leadsIn || textPage('', items).layout === 'figure') flush();
       const page = { title: nextTitle(), items };
       if (part.type === 'table') pages.push({ ...page, layout: 'table', header: part.header, rows: part.rows });
       else if (part.type === 'quote') pages.push({ ...page, layout: 'quote', ...quoteOf(part.text) });
       else pages.push({ ...page, layout: 'image', image: part.source, caption: part.caption || undefined });
-      items = [];
+      [above, items] = [pages.at(-1), []];
     }
   }
   flush();

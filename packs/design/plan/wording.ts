@@ -7,12 +7,16 @@ export function unquoted(text: string): string {
   return text.trim().replace(/^["“'‘](.*)["”'’]$/s, '$1');
 }
 
-const ABBREVIATION = /\b(?:\p{Lu}|Mr|Mrs|Ms|Dr|Prof|St|Inc|Ltd|Co|No|vs|etc|e\.g|i\.e|approx)\.$/u;
+/** A number of one or two digits may be an ordinal, as in "am 3. März". */
+const ABBREVIATION =
+  /(?<![\p{L}\d.,])(?:\p{L}|\d\d?|Mr|Mrs|Ms|Dr|Prof|St|Inc|Ltd|Co|No|Nr|vs|etc|\p{L}\.\p{L}|approx|ca|bzw|inkl|Mio|Mrd|Tsd|Sra?|Jan|Feb|Aug|Sept?|Oct|Nov|Dec)\.$/u;
 
 export function sentencesOf(text: string): string[] {
   const sentences: string[][] = [];
   let [goesOn, isBold] = [false, false];
-  for (const piece of text.split(/(?<=[.!?]["”)]?) +(?=["“]?[\p{Lu}\d])/u)) {
+  for (const piece of text.split(
+    /(?<=[.!?]["”)]?) +(?=["“¿¡]?[\p{Lu}\p{Lo}\d])|(?<=[。！？؟।])(?![」』）。！？]) *(?=\S)/u,
+  )) {
     if (goesOn) sentences.at(-1)?.push(piece);
     else sentences.push([piece]);
     // Emphasis that spans two sentences would be lost if they were parted.

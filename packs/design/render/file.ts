@@ -28,8 +28,9 @@ export async function exportFile(
   const pages = only === undefined ? document.pages : document.pages.slice(only - 1, only);
   progress({ percent: 5, step: 'rendering' });
   if (!isImage(format)) {
-    const write = format === 'pdf' ? (await import('./pdf.js')).pdf : (await import('./pptx.js')).pptx;
-    return write({ ...file, document: { ...document, pages } });
+    const chosen = { ...file, document: { ...document, pages } };
+    if (format === 'pptx') return (await import('./pptx.js')).pptx(chosen);
+    return (await import('./pdf.js')).pdf(chosen, (await import('../layout/fonts.js')).openFonts(), imaging);
   }
 
   const [{ pageSvg }, { openFonts }] = await Promise.all([import('./svg.js'), import('../layout/fonts.js')]);
@@ -37,7 +38,7 @@ export async function exportFile(
     const shown = page.elements.flatMap((element) => (element.type === 'image' ? [element.file] : []));
     const pictures = new Map([...file.pictures].filter(([name]) => shown.includes(name)));
     signal.throwIfAborted();
-    const svg = pageSvg(openFonts(), { page, size: document.format, ratio, pictures });
+    const svg = pageSvg(openFonts(), { page, document, ratio, pictures });
     return imaging(() => rasterize(svg, format));
   };
   const [first] = pages;

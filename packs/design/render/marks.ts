@@ -1,6 +1,7 @@
 import { shape } from '../layout/blocks';
-import { boxedCharacters } from '../layout/lines';
-import type { Box, Face, ImageElement, Page, ShapeElement, TextElement } from '../model/canvas';
+import { facing } from '../layout/direction';
+import { clustersOf } from '../layout/lines';
+import type { Box, Face, ImageElement, Page, Run, ShapeElement, TextElement } from '../model/canvas';
 
 /** `x` and `y` are where its baseline starts on the page. */
 export interface Lettering {
@@ -13,26 +14,47 @@ export interface Lettering {
   y: number;
 }
 
-/** Stands for a character that no font has. */
+/** A checkbox, or the place of a character that no font has. */
 export interface EmptyBox extends Box {
   type: 'empty-box';
   color: string;
   stroke: number;
 }
 
-export type Mark = ShapeElement | ImageElement | Lettering | EmptyBox;
+export interface Link extends Box {
+  type: 'link';
+  url: string;
+}
+
+export type Mark = ShapeElement | ImageElement | Lettering | EmptyBox | Link;
+
+const TICK: Face = { family: 'Inter', bold: true, italic: false };
+
+function runMarks(run: Run, look: Pick<Lettering, 'size' | 'color' | 'x' | 'y'>): Mark[] {
+  const { size, color, x, y } = look;
+  const { width, face, link: url } = run;
+  const rule = (above: number): Mark => shape({ x, y: y - above * size, width, height: size * 0.06 }, color);
+  const marks: Mark[] = run.missing ? [] : [{ type: 'lettering', text: facing(run), face, ...look }];
+  for (const [place, character] of run.missing ? clustersOf(run.text).entries() : []) {
+    const [left, side] = [x + (place + 0.15) * size, size * 0.7];
+    marks.push({ type: 'empty-box', x: left, y: y - side, width: side, height: side, stroke: size * 0.05, color });
+    const tick = { x: left + size * 0.08, y: y - size * 0.13, size: size * 0.6, color };
+    if (character.startsWith('☑')) marks.push({ type: 'lettering', text: '✓', face: TICK, ...tick });
+  }
+  if (run.struck) marks.push(rule(0.32));
+  if (url) marks.push(rule(-0.12), { type: 'link', url, x, y: y - size, width, height: size * 1.3 });
+  return marks;
+}
 
 function textMarks(element: TextElement): Mark[] {
   const { size, marker } = element;
   return element.lines.flatMap((line, index) => {
     const y = element.y + line.baseline;
     const runs = line.runs.map((run) => ({ run, color: element.color }));
-    return [...(marker && index === 0 ? [marker] : []), ...runs].flatMap(({ run, color }): Mark[] => {
-      const x = element.x + run.x;
-      if (!run.missing) return [{ type: 'lettering', text: run.text, face: run.face, size, color, x, y }];
-      const box = { y: y - size * 0.7, width: size * 0.7, height: size * 0.7, stroke: size * 0.05, color };
-      return boxedCharacters(run.text).map((_, place) => ({ type: 'empty-box', x: x + (place + 0.15) * size, ...box }));
-    });
+    // Readers of a PDF expect its text from left to right, and work out the order of reading themselves.
+    return [...(marker && index === 0 ? [marker] : []), ...runs]
+      .sort((a, b) => a.run.x - b.run.x)
+      .flatMap(({ run, color }) => runMarks(run, { size, color, x: element.x + run.x, y }));
   });
 }
 

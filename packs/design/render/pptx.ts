@@ -3,7 +3,7 @@ import PptxGenJS from 'pptxgenjs';
 import { escapeHtml } from '../../platform';
 import { brandFamily, MONO } from '../layout/families';
 import { printable } from '../layout/spans';
-import type { Box, Brand, Element, FontRole, Run, TableElement, TextElement } from '../model/canvas';
+import type { Box, Brand, Element, Face, FontRole, Run, TableElement, TextElement } from '../model/canvas';
 import { dataUrl, type FileToWrite } from './source';
 
 /** PowerPoint takes slides of 1 to 56 inches a side. */
@@ -30,6 +30,23 @@ function grouped(elements: Element[]): (Exclude<Element, TextElement> | [TextEle
     else groups.push([element]);
   }
   return groups;
+}
+
+/** Whether a program that counts for itself, from 1 to 32,767, comes to the numbers that these paragraphs have. */
+function countsUp(paragraphs: TextElement[]): boolean {
+  return paragraphs.every(({ marker, indent }, index) => {
+    if (marker?.number === undefined) return true;
+    const sibling = paragraphs.slice(0, index).findLast((other) => other.indent <= indent);
+    const before = sibling?.indent === indent ? sibling.marker?.number : undefined;
+    return marker.number >= 1 && marker.number <= 32_767 && marker.number === (before ?? marker.number - 1) + 1;
+  });
+}
+
+/** PowerPoint picks a fallback font, and orders digits and punctuation, by a run's language. */
+function languageOf(text: string, { language }: Face): string | undefined {
+  if (/\p{sc=Arabic}/u.test(text)) return 'ar-SA';
+  if (/\p{sc=Hebrew}/u.test(text)) return 'he-IL';
+  return language && { ja: 'ja-JP', ko: 'ko-KR', zh: 'zh-CN' }[language];
 }
 
 /** Puts elements on slides, at a number of pixels to the inch. */
@@ -62,41 +79,51 @@ class SlideWriter {
     return (pixels * 72) / this.perInch;
   }
 
-  private bullet({ marker, indent }: TextElement): PptxGenJS.TextPropsOptions {
+  private bullet(element: TextElement, counted: boolean): PptxGenJS.TextPropsOptions {
+    const { marker, indent, width, align } = element;
     if (!marker) return {};
     const { run, number } = marker;
-    const hanging = { indent: this.points(indent - run.x) };
-    // PowerPoint counts from 1 to 32,767.
-    const numbered = number !== undefined && number >= 1 && number <= 32_767;
+    const start = align === 'right' ? width - run.x - run.width : run.x;
+    const hanging = { indent: this.points(indent - start) };
+    const characterCode = run.text.charCodeAt(0).toString(16);
+    const numbered = counted && { ...hanging, type: 'number' as const, numberStartAt: number };
     return {
-      indentLevel: Math.round(run.x / (indent - run.x)),
-      bullet: numbered
-        ? { ...hanging, type: 'number', numberStartAt: number }
-        : { ...hanging, characterCode: run.text === '–' ? '2013' : '2022' },
+      indentLevel: Math.round(start / (indent - start)),
+      bullet: number === undefined ? { ...hanging, characterCode } : numbered,
     };
   }
 
-  /** The lines are joined again, so that the text wraps as it is edited. */
-  private paragraph(element: TextElement, spaceBefore: number): PptxGenJS.TextProps[] {
-    const pieces: { text: string; face: Run['face']; startsLine: boolean }[] = [];
+  /** The lines are joined again, so that the text wraps as it is edited. A number that is not `counted` is text. */
+  private paragraph(element: TextElement, spaceBefore: number, counted = true): PptxGenJS.TextProps[] {
+    const pieces: (Pick<Run, 'text' | 'face' | 'struck' | 'link'> & { startsLine: boolean })[] = [];
+    const look = ({ face, struck, link }: Omit<(typeof pieces)[number], 'startsLine'>): string =>
+      [face.bold, face.italic, face.family === MONO, struck, link].join();
+    const { marker } = element;
+    if (marker?.number !== undefined && !counted) {
+      pieces.push({ text: `${marker.number}. `, face: marker.run.face, startsLine: false });
+    }
     let startsLine = false;
     for (const { runs, end } of element.lines) {
-      for (const { text, face } of runs.length > 0 ? runs : [{ text: ' ', face: pieces.at(-1)?.face }]) {
-        if (!face) continue;
+      const blank = pieces.slice(-1).map(({ face }) => ({ text: ' ', face }));
+      for (const run of runs.length > 0 ? runs : blank) {
         const last = pieces.at(-1);
-        const same = last?.face.bold === face.bold && last.face.italic === face.italic;
-        if (last && same && !startsLine && (last.face.family === MONO) === (face.family === MONO)) last.text += text;
-        else pieces.push({ text, face, startsLine });
+        if (last && !startsLine && look(last) === look(run)) last.text += run.text;
+        else pieces.push({ ...run, startsLine });
         startsLine = false;
       }
       const last = pieces.at(-1);
       if (last && end === ' ') last.text += ' ';
       startsLine = end === '\n';
     }
-    return pieces.map(({ text, face, startsLine: softBreakBefore }, index) => ({
+    return pieces.map(({ text, face, struck, link, startsLine: softBreakBefore }, index) => ({
       text,
       options: {
-        ...(index === 0 ? this.bullet(element) : {}),
+        ...(index === 0 ? this.bullet(element, counted) : {}),
+        // Only a paragraph that runs from the right has its bullet there.
+        rtlMode: element.rtl ?? (marker !== undefined && element.align === 'right'),
+        lang: languageOf(text, face),
+        strike: struck,
+        hyperlink: link ? { url: link } : undefined,
         fontFace: officeFont(this.file.document.brand, face.family === MONO ? 'code' : element.font),
         fontSize: Math.max(1, Math.floor(this.points(element.size) * 2) / 2),
         color: hex(element.color),
@@ -114,11 +141,12 @@ class SlideWriter {
 
   private textBox(slide: PptxGenJS.Slide, paragraphs: [TextElement, ...TextElement[]]): void {
     const [first] = paragraphs;
+    const counted = countsUp(paragraphs);
     let bottom = first.y;
     const runs = paragraphs.flatMap((paragraph) => {
       const spaceBefore = paragraph.y - bottom;
       bottom = paragraph.y + paragraph.height;
-      return this.paragraph(paragraph, spaceBefore);
+      return this.paragraph(paragraph, spaceBefore, counted);
     });
     slide.addText(runs, {
       ...this.place({ ...first, height: bottom - first.y }),
@@ -132,8 +160,9 @@ class SlideWriter {
 
   private table(slide: PptxGenJS.Slide, table: TableElement): void {
     const side = table.padding / this.perInch;
+    const fromLeft = <Cell>(cells: Cell[]): Cell[] => (table.rtl ? cells.toReversed() : cells);
     const rows = table.rows.map(({ fill, cells }) =>
-      cells.map((cell): PptxGenJS.TableCell => {
+      fromLeft(cells).map((cell): PptxGenJS.TableCell => {
         const fontSize = Math.max(1, this.points(cell?.size ?? table.padding));
         const margin: PptxGenJS.Margin = [side / 2, side, side / 2, side];
         const options = { fill: { color: hex(fill) }, margin, fontSize, valign: 'middle' } as const;
@@ -142,7 +171,7 @@ class SlideWriter {
     );
     slide.addTable(rows, {
       ...this.place(table),
-      colW: table.columns.map((width) => width / this.perInch),
+      colW: fromLeft(table.columns).map((width) => width / this.perInch),
       rowH: table.rows.map(({ height }) => height / this.perInch),
     });
   }

@@ -1,6 +1,9 @@
 import { escapeHtml } from '../../platform';
-import { faceKey, wordsOf, type Fonts } from '../layout/fonts';
+import { EMOJI } from '../layout/families';
+import { faceKey, type Fonts } from '../layout/fonts';
+import { Glyphs } from '../layout/glyphs';
 import { textElements, type Box, type CanvasDocument, type Face, type Page } from '../model/canvas';
+import { emojiSvg } from './emoji';
 import { marksOf, type Lettering, type Mark } from './marks';
 import { dataUrl, type PictureBytes } from './source';
 
@@ -11,10 +14,10 @@ const place = ({ x, y, width, height }: Box): string =>
 
 /** Draws letters as outlines, so a picture is the same on every machine, whichever fonts it has. */
 class Painter {
-  private readonly outlines = new Map<string, { id: string; path: string }>();
+  private readonly outlines = new Map<string, { id: string; svg: string }>();
 
   constructor(
-    private readonly fonts: Fonts,
+    private readonly glyphs: Glyphs,
     private readonly pictureUrl: (file: string) => string,
   ) {}
 
@@ -25,7 +28,7 @@ class Painter {
 
   /** The outlines of the letters drawn so far. */
   definitions(): string {
-    return `<defs>${Array.from(this.outlines.values(), ({ id, path }) => `<path id="${id}" d="${path}"/>`).join('')}</defs>`;
+    return `<defs>${Array.from(this.outlines.values(), ({ svg }) => svg).join('')}</defs>`;
   }
 
   private mark(mark: Mark): string {
@@ -38,30 +41,28 @@ class Painter {
         return `<image ${place(mark)} preserveAspectRatio="none" href="${this.pictureUrl(mark.file)}"><title>${escapeHtml(mark.alt)}</title></image>`;
       case 'lettering':
         return this.lettering(mark);
+      case 'link':
+        return '';
     }
   }
 
   private lettering({ text, face, size, color, x, y }: Lettering): string {
-    const { unitsPerEm } = this.fonts.font(face);
-    let [pen, uses] = [0, ''];
-    for (const word of wordsOf(text)) {
-      const { glyphs, width } = this.fonts.shape(word, face);
-      for (const glyph of glyphs) {
-        const { id, path } = this.outline(face, glyph.id);
-        const raised = glyph.y === 0 ? '' : ` y="${Math.round(glyph.y * unitsPerEm)}"`;
-        if (path) uses += `<use href="#${id}" x="${Math.round((pen + glyph.x) * unitsPerEm)}"${raised}/>`;
-      }
-      pen += width;
-    }
+    const { unitsPerEm, glyphs } = this.glyphs.of(text, face);
+    const uses = glyphs.map((glyph) => {
+      const { id, svg } = this.outline(face, glyph.id);
+      return svg && `<use href="#${id}" x="${glyph.x}"${glyph.y === 0 ? '' : ` y="${glyph.y}"`}/>`;
+    });
     const scale = (size / unitsPerEm).toPrecision(5);
-    return `<g fill="${color}" transform="matrix(${scale} 0 0 -${scale} ${number(x)} ${number(y)})">${uses}</g>`;
+    const matrix = `${scale} 0 0 ${face.fallback === EMOJI ? '' : '-'}${scale} ${number(x)} ${number(y)}`;
+    return `<g fill="${color}" transform="matrix(${matrix})">${uses.join('')}</g>`;
   }
 
-  private outline(face: Face, glyph: number): { id: string; path: string } {
+  private outline(face: Face, glyph: number): { id: string; svg: string } {
     const key = `${faceKey(face)} ${glyph}`;
     let outline = this.outlines.get(key);
     if (!outline) {
-      outline = { id: `g${this.outlines.size}`, path: this.fonts.font(face).getGlyph(glyph).path.toSVG() };
+      const [id, path] = [`g${this.outlines.size}`, face.fallback === EMOJI || this.glyphs.outline(glyph, face)];
+      outline = { id, svg: path === true ? emojiSvg(glyph, id) : path && `<path id="${id}" d="${path}"/>` };
       this.outlines.set(key, outline);
     }
     return outline;
@@ -70,14 +71,15 @@ class Painter {
 
 export interface PageToDraw {
   page: Page;
-  size: Pick<Box, 'width' | 'height'>;
+  document: CanvasDocument;
   ratio: number;
   pictures: PictureBytes;
 }
 
 /** One page with its pictures inside it, `ratio` times as large as the canvas. */
-export function pageSvg(fonts: Fonts, { page, size, ratio, pictures }: PageToDraw): string {
-  const painter = new Painter(fonts, (file) => dataUrl(file, pictures));
+export function pageSvg(fonts: Fonts, { page, document, ratio, pictures }: PageToDraw): string {
+  const size = document.format;
+  const painter = new Painter(new Glyphs(fonts, document.kept), (file) => dataUrl(file, pictures));
   const body = painter.page(page);
   const pixels = `width="${Math.round(size.width * ratio)}" height="${Math.round(size.height * ratio)}"`;
   const frame = `viewBox="0 0 ${size.width} ${size.height}" preserveAspectRatio="none"`;
@@ -86,20 +88,21 @@ export function pageSvg(fonts: Fonts, { page, size, ratio, pictures }: PageToDra
 
 /** Unseen text over the outlines, for selecting, searching and screen readers. */
 function textLayer(page: Page): string {
-  const paragraphs = textElements(page).map(({ x, y, size, lines }) => {
+  const paragraphs = textElements(page).map(({ x, y, size, lines, rtl }) => {
     const spans = lines.map(({ runs, baseline, end }) => {
       const width = runs.reduce((sum, run) => sum + run.width, 0);
-      const at = `x="${number(x + (runs[0]?.x ?? 0))}" y="${number(y + baseline)}" textLength="${number(width)}"`;
+      const left = runs.reduce((least, run) => Math.min(least, run.x), runs[0]?.x ?? 0);
+      const at = `x="${number(x + left + (rtl ? width : 0))}" y="${number(y + baseline)}" textLength="${number(width)}"`;
       return `<tspan ${at}>${escapeHtml(runs.map((run) => run.text).join(''))}</tspan>${end}`;
     });
-    return `<text font-size="${number(size)}">${spans.join('')}</text>`;
+    return `<text font-size="${number(size)}"${rtl ? ' direction="rtl"' : ''}>${spans.join('')}</text>`;
   });
   return `<g fill="transparent" font-family="sans-serif">${paragraphs.join('')}</g>`;
 }
 
 /** Every page, for the page at `canvas_url`, which serves the pictures beside itself. */
-export function pagesHtml(fonts: Fonts, { pages, format }: CanvasDocument): string {
-  const painter = new Painter(fonts, (file) => `pictures/${file}`);
+export function pagesHtml(fonts: Fonts, { pages, format, kept }: CanvasDocument): string {
+  const painter = new Painter(new Glyphs(fonts, structuredClone(kept)), (file) => `pictures/${file}`);
   const figures = pages.map(
     (page, index) =>
       `<figure id="page-${index + 1}"><svg viewBox="0 0 ${format.width} ${format.height}">${painter.page(page)}${textLayer(page)}</svg>` +

@@ -1,6 +1,5 @@
 import { InputError, type Owned, type RunContext } from '../../platform';
 import type { Attached } from '../attachments/read';
-import { brandFamily, isShipped, shippedFamily } from '../layout/families';
 import { MOST_PAGES } from '../limits';
 import { picturesOf, type Brand, type CanvasDocument, type Draft, type Format } from '../model/canvas';
 import { resolveFormat } from '../model/inputs';
@@ -10,6 +9,7 @@ import type { Edit } from '../plan/read-edit';
 import { readRequest } from '../plan/request';
 import { editOf, kitOf, type Order } from './order';
 import type { EncodedPicture } from './pictures';
+import { layoutWarnings, unheeded } from './warnings';
 import type { Workshop } from './workshop';
 
 export interface Source {
@@ -27,7 +27,6 @@ export interface Commission {
 }
 
 const NO_BRAND: Brand = { colors: [], fonts: [] };
-const MOST_CHARACTERS_NAMED = 40;
 
 function brandOf({ companyName, colors, fonts, logos }: BrandKitRecord): Brand {
   return { company: companyName, colors, fonts, logo: logos[0]?.picture };
@@ -72,23 +71,6 @@ async function planned(
   const kept = source?.document.pictures.map(([name]) => ({ name })) ?? [];
   const asked = { ...brief, pictures: [...kept, ...pictures], tier: order.model_tier, company: brand.company };
   return { plan: await model({ ...asked, current: source?.document.plan }, context), warnings: [], planner: 'model' };
-}
-
-function layoutWarnings({ pages, pageLimit, brand, missingCharacters }: CanvasDocument): string[] {
-  const families = new Set([brandFamily(brand, 'heading'), brandFamily(brand, 'body')]);
-  const warnings = [...families].flatMap((family) =>
-    family && !isShipped(family)
-      ? [`The font ${family} does not ship with Taskyard; ${shippedFamily(family)} stands in for it.`]
-      : [],
-  );
-  if (pageLimit !== undefined && pages.length > pageLimit) {
-    warnings.push(`The content needs ${pages.length} pages, not the ${pageLimit} asked for. None of it was left out.`);
-  }
-  if (missingCharacters.length > 0) {
-    const named = missingCharacters.slice(0, MOST_CHARACTERS_NAMED).join(' ');
-    warnings.push(`No font has these characters, so they are drawn as boxes, except in PPTX: ${named}`);
-  }
-  return warnings;
 }
 
 /** Puts each picture of a draft in the target's own folder, so that it outlives the kit or canvas that it came from. */
@@ -156,7 +138,10 @@ export async function compose(workshop: Workshop, commission: Commission): Promi
   progress({ percent: 70, step: 'laying out', message: 'Laying out the pages' });
   // An edit that adds no pages keeps the arrangement that the earlier limit led to.
   const keptLimit = before && pages.length <= before.plan.pages.length && !order.format ? before.pageLimit : undefined;
-  const draft: Draft = { plan: { ...plan, pages }, format, brand, pictures: used, pageLimit: pageLimit ?? keptLimit };
+  // Otherwise sections that share pages would spread out over the pages that were removed.
+  const removed = edit?.filter((step) => step.type === 'remove' && typeof step.target === 'number').length ?? 0;
+  const limit = pageLimit ?? (keptLimit && Math.max(1, keptLimit - removed));
+  const draft: Draft = { plan: { ...plan, pages }, format, brand, pictures: used, pageLimit: limit };
   const laidOut = (await import('../layout/draft.js')).layOutDraft(draft);
   if (!laidOut) throw new InputError(`The content needs more than the limit of ${MOST_PAGES} pages.`, 'TOO_LARGE');
   const { document, view, title } = laidOut;
@@ -164,6 +149,7 @@ export async function compose(workshop: Workshop, commission: Commission): Promi
   progress({ percent: 90, step: 'saving', message: 'Saving the canvas' });
   await gatherPictures(workshop, commission, draft, attached.encoded.values(), kit);
   signal.throwIfAborted();
-  const outcome = outcomeOf(document, planner, [...warnings, ...attached.warnings]);
+  const ignored = unheeded(order, document, planner === 'model', edit);
+  const outcome = outcomeOf(document, planner, [...warnings, ...attached.warnings, ...ignored]);
   return { taskId, name: order.canvas_name ?? source?.canvas.name ?? title, document, view, outcome };
 }

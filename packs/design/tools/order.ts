@@ -10,15 +10,16 @@ import type { Workshop } from './workshop';
 /** What a task wants of a canvas. Without a prompt, the content stays as it is. */
 export type Order = Partial<Omit<DesignInput, 'canvas_id' | 'conversation_id'>>;
 
+function spelledOut({ prompt, attachments, format }: Order): Edit | undefined {
+  if (prompt === undefined) return [{ type: 'restyle', brand: false }];
+  return readEdit(prompt, { attachments: Boolean(attachments?.length), format: format !== undefined });
+}
+
 /** The edit that an order spells out, checked against the canvas. Undefined when a model is to make the change. */
 export function editOf({ model }: Workshop, order: Order, document: CanvasDocument): Edit | undefined {
-  if (order.prompt === undefined) return { type: 'restyle', brand: false };
-  const edit = readEdit(order.prompt, {
-    attachments: Boolean(order.attachments?.length),
-    format: order.format !== undefined,
-  });
+  const edit = spelledOut(order);
   // A model has nothing to add to a change of look.
-  if (model) return edit?.type === 'restyle' ? edit : undefined;
+  if (model) return edit?.every(({ type }) => type === 'restyle') ? edit : undefined;
   return checkEdit(document, edit);
 }
 
@@ -33,7 +34,7 @@ export async function kitOf(
   if (order.skip_brand_kit) return undefined;
   if (named) return named;
   if (edit === 'new') return store.brandKits.findDefault(accountId);
-  if (edit?.type !== 'restyle' || !edit.brand) return undefined;
+  if (!(edit ?? spelledOut(order))?.some((step) => step.type === 'restyle' && step.brand)) return undefined;
   const kit = await store.brandKits.findDefault(accountId);
   if (!kit) throw invalidField('brand_kit_id', 'The account has no brand kit to apply.');
   return kit;

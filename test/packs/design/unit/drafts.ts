@@ -6,9 +6,14 @@ import {
   type Draft,
   type Page,
 } from '../../../../packs/design/model/canvas';
-import { layOutDraft } from '../../../../packs/design/layout/draft';
+import { Fonts } from '../../../../packs/design/layout/fonts';
+import { layOut } from '../../../../packs/design/layout/index';
+import { MachineFonts } from '../../../../packs/design/layout/machine-fonts';
 import { resolveFormat } from '../../../../packs/design/model/inputs';
 import { outline } from '../../../../packs/design/plan/outline';
+
+/** As on a machine that has no fonts of its own. */
+export const bare = new Fonts(new MachineFonts([]));
 
 export const NO_BRAND: Brand = { colors: [], fonts: [] };
 
@@ -19,7 +24,7 @@ export function draftOf(prompt: string, more: Partial<Draft> = {}): Draft {
 }
 
 export function laidOut(draft: Draft): CanvasDocument {
-  return layOutDraft(draft)!.document;
+  return layOut(bare, draft)!;
 }
 
 export function wordsOn(page: Page): string {

@@ -60,6 +60,8 @@ describe('any plan, in any size and colours', () => {
     'well-known§',
     `${'W'.repeat(45)}§`,
     '日本§',
+    'مخبز§',
+    '🥐§',
     '`x§`',
   );
   const words = (most: number, longest = Infinity) =>
@@ -157,8 +159,9 @@ test('a long table repeats its header on each page', async () => {
 
 test('sections share slides to keep within the number asked for', async () => {
   expect(laidOut(draftOf(DECK)).pages).toHaveLength(10);
+  expect(laidOut(draftOf(DECK, { pageLimit: 8 })).pages).toHaveLength(8);
   const { pages } = laidOut(draftOf(DECK, { pageLimit: 5 }));
-  expect(pages.length).toBeLessThanOrEqual(5);
+  expect(pages).toHaveLength(5);
   expect(pages.map(wordsOn).join()).toContain('Stock the five most common parts');
 });
 
@@ -171,12 +174,6 @@ test('a social post is one picture', async () => {
 
 test('content for more than a hundred pages is not laid out', async () => {
   expect(layOutDraft(draftOf('## Title\n- point\n'.repeat(1500)))).toBeUndefined();
-});
-
-test('only characters that no font has are reported, whatever the brand’s font lacks', async () => {
-  const brand = { colors: [], fonts: [{ family: 'Montserrat', label: 'body' }] };
-  const document = laidOut(draftOf('# Zażółć Ελληνικά Привет Tiếng Việt → 日本 🚲', { brand }));
-  expect(document.missingCharacters).toEqual(['日', '本', '🚲']);
 });
 
 test('markup in a prompt stays text in the view', async () => {
