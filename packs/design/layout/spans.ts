@@ -35,9 +35,11 @@ export function printable(text: string): string {
 /** Checkboxes and addresses as people type them. The stars of "2*3*4" are no emphasis. */
 function asTyped(source: string): string {
   return source.replace(
-    /`[^`]*`|\[[^\]]{0,400}\]\(|^\[([ xX])\](?=\s|$)|(?<=\d)\*(?=\d)|(?<=^|\s)www\.[\w-]+\.[\w./?=&%#-]*[\w/]/gm,
+    /`[^`]*`|\[[^\]]{0,400}\]\(|^\[([ xX])\](?=\s|$)|(?<=\d)\*(?=\d)|https?:\/\/\S+|(?<=^|\s)www\.[\w-]+\.[\w./?=&%#~:\\-]*[\w/]/gm,
     (found, box?: string) => {
       if (box) return box === ' ' ? '☐' : '☑';
+      // An attached table escapes its cells, and the parser takes a bare address with its backslashes.
+      if (found.startsWith('http')) return found.replace(/\\(?=[_&#~])/g, '');
       return found === '*' ? '\\*' : found.startsWith('www') ? `[${found}](https://${found})` : found;
     },
   );

@@ -88,6 +88,7 @@ test('checkboxes and struck words are drawn', () => {
 test.each([
   ['[our www.a.example site](https://a.example/b)', 'https://a.example/b'],
   ['See https://a.example/b_c_d%20e.', 'https://a.example/b_c_d%20e'],
+  ['https://a.example/b\\_c?d=1\\&e=2', 'https://a.example/b_c?d=1&e=2'],
   ['See www.a.example.', 'https://www.a.example'],
   ['Ask hi@example.com', 'mailto:hi@example.com'],
 ])('%j links to %s', (text, address) => {
