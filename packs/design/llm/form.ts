@@ -23,7 +23,7 @@ export function formOf(brief: ModelBrief): z.ZodType {
   const aside = z.string().max(LONGEST_SUBTITLE).nullable();
   const kind = z.enum(['bullet', 'paragraph', 'heading', 'code']);
   const item = z.union([text, z.object({ kind, text, level: z.literal([0, 1, 2, 3]), number: z.int().nullable() })]);
-  const items = list(item, room + (brief.category === 'pdf' ? 20 : 8));
+  const items = list(item, room + (brief.category === 'pdf' ? 20 : 12));
   const column = z.object({ heading: title, items });
   const figure = z.object({ value: z.string().min(1).max(LONGEST_FIGURE), label: title });
   const layouts = Object.entries({
@@ -37,10 +37,9 @@ export function formOf(brief: ModelBrief): z.ZodType {
     ...(pictures.length > 0 && { image: { image: z.enum(pictures), caption: aside } }),
   }).map(([layout, fields]) => {
     // A small model fills in whatever it is offered, so these are offered only where a rewrite would lose them.
-    const alike = pages.filter((page) => page.layout === layout);
-    const intro = alike.some((page) => 'items' in page && page.items.length > 0) && { items: list(item, room, 0) };
-    const hint = alike.some((page) => page.hint) && { hint: aside };
-    return z.object({ layout: z.literal(layout), title, ...intro, ...fields, ...hint });
+    const rare = Object.entries({ items: list(item, room, 0), after: list(item, room, 0), hint: aside });
+    const used = rare.filter(([key]) => pages.some((page) => page.layout === layout && Object(page)[key]?.length));
+    return z.object({ layout: z.literal(layout), title, ...Object.fromEntries(used), ...fields });
   });
   if (brief.current) return z.object({ changes: list(changeOf(pages, z.union(layouts)), pages.length + 20) });
   const { least, most } = pagesAfterCover(brief);

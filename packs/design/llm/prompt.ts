@@ -42,7 +42,7 @@ export function messagesOf({ prompt, category, pageLimit, company, current, text
     pictures.length > 0 && `Pictures: ${JSON.stringify(pictures)}`,
     // A small model heeds most what comes last.
     `Request:\n${prompt}`,
-    !current && 'Use every fact and number that is given above, and make up none.',
+    !current && 'Use every fact and number that the request gives, and make up none.',
   ];
   return [
     { role: 'system', content: `${INSTRUCTIONS}\n${current ? EDIT : DESIGN}` },

@@ -26,7 +26,6 @@ export const refused = (message: string): InputError => new InputError(message, 
 /** The options without the one that the server objects to. Undefined when it objects to something else. */
 export function conceded(options: Options, { status, body }: Rejection): Options | undefined {
   const { max_tokens: tokens, max_completion_tokens: newer, ...rest } = options;
-  const { stream, response_format: format } = rest;
   if (![200, 400, 422, 500, 501].includes(status)) return undefined;
   // `max_tokens` goes first, since Ollama ignores the newer name in silence.
   if (tokens && /unsupported|not supported/i.test(body) && body.includes('max_completion_tokens'))
@@ -34,9 +33,9 @@ export function conceded(options: Options, { status, body }: Rejection): Options
   // The server's own limit is lower, and applies when none is sent.
   if ((tokens || newer) && /max_\w*tokens|maximum context length/.test(body)) return rest;
   const isUnexplained = (status === 400 || status === 422) && !reason.safeParse(json(body)).success;
-  if (format && (isUnexplained || /response.format|schema|grammar|json.(object|mode)/i.test(body)))
-    return { ...options, response_format: format.type === 'json_schema' ? { type: 'json_object' } : undefined };
-  return stream && status === 400 && /\bstream/i.test(body) ? { ...options, stream: false } : undefined;
+  if (rest.response_format && (isUnexplained || /response.format|schema|grammar|json.(object|mode)/i.test(body)))
+    return { ...options, response_format: 'json_schema' in rest.response_format ? { type: 'json_object' } : undefined };
+  return rest.stream && status === 400 && /\bstream/i.test(body) ? { ...options, stream: false } : undefined;
 }
 
 /** What another attempt cannot mend is an InputError. The message goes to the account, not to the operator. */

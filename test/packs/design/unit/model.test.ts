@@ -109,7 +109,8 @@ describe('the schema', () => {
 
   test('has every layout, and lets an edit write a long page out again with all that it holds', async () => {
     const rows = Array.from({ length: 90 }, (_, index) => [`${index}`]);
-    const page = { layout: 'table', title: 'All', items: ['x'.repeat(3000)], header: ['No.'], rows, hint: 'Check' };
+    const around = { items: ['x'.repeat(3000)], after: ['Below'], hint: 'Check' };
+    const page = { layout: 'table', title: 'All', header: ['No.'], rows, ...around };
     const current = planSchema.parse({ title: 'Bees', pages: [page] });
     const schema = await schemaOf({ current, pictures: [{ name: 'hive.png' }] });
     expect(fits(schema, { changes: [{ action: 'rewrite_page', number: 1, page }] })).toBe(true);
