@@ -60,6 +60,8 @@ export const agentResult = z.object({
   data: z.record(z.string(), z.unknown()),
   summaries: z.array(summary),
   findings: z.array(finding),
+  /** What the page says beside the findings, such as what is in order. */
+  sentences: z.array(z.string()).default([]),
   checks: z.array(rowCheck).default([]),
   charts: z.array(chart).default([]),
 });

@@ -1,8 +1,20 @@
-import { counted, listed } from './sentences';
+import { invalidParameter } from './refusals';
+import { counted, listed, quoted } from './sentences';
 
 /** macOS writes `ö` as two characters and Windows as one. Both name the same column or sheet. */
 export function findNamed<Named extends { name: string }>(all: Named[], name: string): Named | undefined {
   return all.find((one) => one.name === name) ?? all.find((one) => one.name.normalize() === name.normalize());
+}
+
+/** The column that a parameter names. */
+export function columnFor<Named extends { name: string }>(columns: Named[], parameter: string, name: string): Named {
+  const column = findNamed(columns, name);
+  if (column) return column;
+  const names = [...new Set(columns.map((each) => each.name))];
+  throw invalidParameter(
+    parameter,
+    `names the column ${quoted(name)}, which the table does not have. It has ${listed(names, 20)}.`,
+  );
 }
 
 /** `dateOfBirth` and `DATE_OF_BIRTH` as `date of birth`. */
@@ -33,6 +45,6 @@ export function uniqueNames(names: string[]): { names: string[]; renamed: number
     changes.push(fresh);
     return fresh;
   });
-  const note = `Named ${counted(changes.length, 'column')} whose name was empty or repeated: ${listed(changes)}.`;
+  const note = `Named ${counted(changes.length, 'column')} whose name was empty or repeated: ${listed(changes)}. If the names take several rows, set the parameter header_row_count.`;
   return { names: unique, renamed, notes: changes.length > 0 ? [note] : [] };
 }

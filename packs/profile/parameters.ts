@@ -3,6 +3,8 @@ import { z } from 'zod';
 /** How many of a column's most frequent values are kept. */
 export const MAX_TOP_VALUES = 100;
 
+export const PII_TYPES = ['email', 'phone', 'card', 'iban', 'ssn', 'ip_address', 'birth_date'] as const;
+
 const percentage = (value: number, description: string) =>
   z.number().min(0).max(100).default(value).describe(description);
 const weight = (value: number, part: string) =>
@@ -20,14 +22,36 @@ export const readingOptions = z.object({
     .optional()
     .describe('The character between cells.'),
   header_row: z.int().min(0).max(100).optional().describe('The row of the column names, from 1; 0 if there is none.'),
+  header_row_count: z.int().min(1).max(10).optional().describe('How many rows make up the names, from header_row on.'),
+  footer_row_count: z.int().min(0).max(100).optional().describe('How many filled rows at the end are not data.'),
   sheet: z.string().optional().describe('The sheet of a workbook; by default the first that holds a table.'),
-  keep_total_row: z.boolean().default(false).describe('Counts a last row that looks like a total as data.'),
+  keep_total_row: z.boolean().default(false).describe('Counts rows that look like totals and subtotals as data.'),
+  exclude_columns: columnNames('Columns to leave out, for every agent.'),
+  column_types: z
+    .record(z.string(), z.enum(['text', 'integer', 'number', 'boolean', 'date', 'datetime']))
+    .default({})
+    .describe('For each column, the type to read it as.'),
+  personal_columns: z
+    .record(z.string(), z.enum([...PII_TYPES, 'none']))
+    .default({})
+    .describe('For each column, the kind of personal data that it holds, or none.'),
+  missing_values: z
+    .array(z.string())
+    .optional()
+    .describe('The texts that mean "no value", in place of the usual ones.'),
+  two_digit_year_max: z.int().min(1900).max(2168).optional().describe('The latest year that two digits can stand for.'),
+  time_zones: z
+    .record(z.string().regex(/^[A-Z]{2,5}$/), z.string().regex(/^[-+](0\d|1[0-4]):[0-5]\d$/, 'Expected such as +05:30'))
+    .default({})
+    .describe('For each abbreviation of a time zone, such as IST, its offset from UTC.'),
+  negative_mark: z.enum(['CR', 'DR']).optional().describe('Which of CR and DR after an amount makes it negative.'),
 });
 
 export const profilerParameters = readingOptions.extend({
   null_alert_threshold: percentage(50, 'The percentage of missing cells above which a column raises an alert.'),
   categorical_threshold: z.int().min(0).default(20).describe('A column with at most this many values is categorical.'),
   top_n_values: z.int().min(0).max(MAX_TOP_VALUES).default(10).describe('How many frequent values to list.'),
+  sample_rows: z.int().min(0).max(100).default(10).describe('How many of the first rows, and of duplicates, to show.'),
   outlier_iqr_multiplier: z.number().positive().default(1.5).describe('How many interquartile ranges make an outlier.'),
   outlier_alert_threshold: percentage(5, 'The percentage of outliers above which a column raises an alert.'),
 });
@@ -35,6 +59,11 @@ export const profilerParameters = readingOptions.extend({
 export const driftParameters = z.object({
   significance_level: z.number().gt(0).lt(1).default(0.05).describe('The p-value below which a change is significant.'),
   min_sample_size: z.int().min(1).default(100).describe('The values that a column needs in each file to be flagged.'),
+  exclude_columns: columnNames('Columns to leave out of the comparison.'),
+  running_columns: z
+    .array(z.string())
+    .optional()
+    .describe('The columns that move on with each file, such as ids and dates, in place of those that seem to.'),
 });
 
 export const riskParameters = z.object({
@@ -57,14 +86,20 @@ const bound = z
   )
   .nullish();
 
+const description = z.string().max(1000).nullish();
+const pattern = z.string().max(10_000);
+
 export const ruleParameters = z.object({
   unique_columns: columnNames('Columns in which no value may repeat.'),
   range_tests: z
-    .record(z.string(), z.strictObject({ min: bound, max: bound }))
+    .record(z.string(), z.strictObject({ min: bound, max: bound, description }))
     .default({})
     .describe('For each column, its least and greatest allowed number or ISO date.'),
   format_tests: z
-    .record(z.string(), z.string().max(10_000))
+    .record(
+      z.string(),
+      z.union([pattern, z.strictObject({ pattern, description })], 'Expected a pattern, or {pattern, description}.'),
+    )
     .default({})
     .describe('For each column, a regular expression (RE2) that each whole value must match.'),
 });

@@ -6,7 +6,9 @@ export function invalidFile(cause: string): InputError {
 }
 
 export function noTable(looksLike: string): InputError {
-  return invalidFile(`looks like ${looksLike}, not a table. Send CSV, TSV, JSON, JSON Lines, Parquet or XLSX.`);
+  return invalidFile(
+    `looks like ${looksLike}, not a table. Send CSV, TSV, JSON, JSON Lines, Parquet, XLSX, XLS or ODS.`,
+  );
 }
 
 export function invalidParameter(name: string, cause: string): InputError {

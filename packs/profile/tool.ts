@@ -27,7 +27,7 @@ function agent<Parameters>(
   });
 }
 
-const FORMATS = 'CSV, TSV, JSON, JSON Lines, Parquet or XLSX; text may be gzipped.';
+const FORMATS = 'CSV, TSV, JSON, JSON Lines, Parquet, XLSX, XLS or ODS, also gzipped or alone in a zip.';
 
 export const profileTool = defineTool({
   id: 'profile-my-data',
@@ -39,6 +39,8 @@ export const profileTool = defineTool({
     baseline: { required: false, description: 'An earlier version of the table, to compare it with.' },
   },
   heavy: true,
+  // Only the table can show that a parameter names no column, and by then an agent has begun.
+  refundOnFailure: true,
   // Above what DuckDB and the largest file within the limits take, for one that is built to take more.
   memoryMb: 1536,
   agents: [

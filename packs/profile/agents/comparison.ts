@@ -2,6 +2,7 @@ import { edgeLabels, edgesFor, hasHistogram, histogramCounts, lengthChart } from
 import {
   DAY_MICROSECONDS,
   exactValueSql,
+  isFewIntegers,
   isNumeric,
   isTemporal,
   meanLength,
@@ -138,11 +139,17 @@ async function compareCategories(db: Database, now: Side, before: Side): Promise
   if (now.column.type === 'text' && found.reduce((sum, each) => sum + each.now + each.before, 0) < (n + m) / 20) {
     return compareLengths(now.column, before.column);
   }
-  const named = found.map((each) => ({ ...each, label: masked(each.label, now.column.pii ?? before.column.pii) }));
+  const privacy = {
+    pii: now.column.pii ?? before.column.pii,
+    personal: [...now.column.personal, ...before.column.personal],
+  };
+  const named = found.map((each) => ({ ...each, label: masked(each.label, privacy) }));
   const all = withRest(named);
   const shift = (each: Category): number => Math.abs(each.now / n - each.before / m);
   const moved = all.reduce((most, each) => (shift(each) > shift(most) ? each : most));
-  const bars = withRest(named.slice(0, 8));
+  const bars = withRest(
+    isNumeric(now.column) ? named.toSorted((a, b) => Number(a.label) - Number(b.label)) : named.slice(0, 8),
+  );
   return {
     ...testCounts(
       all.map((each) => each.now),
@@ -168,7 +175,9 @@ export function familyOf(column: Column): string {
 /** Compares two columns of one family, each with at least one value. */
 export async function compare(db: Database, now: Side, before: Side): Promise<Comparison> {
   const [current, earlier] = [now.column.statistics, before.column.statistics];
-  return current && earlier && now.column.type !== 'boolean'
-    ? compareNumbers(now, before, current, earlier)
-    : compareCategories(db, now, before);
+  if (!current || !earlier || now.column.type === 'boolean') return compareCategories(db, now, before);
+  const comparison = await compareNumbers(now, before, current, earlier);
+  if (![now.column, before.column].every(isFewIntegers)) return comparison;
+  const { chart, change } = await compareCategories(db, now, before);
+  return { ...comparison, chart, change };
 }

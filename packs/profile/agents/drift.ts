@@ -1,14 +1,19 @@
 import type { Analysis } from '../analysis';
 import { percentOf, rounded } from '../arithmetic';
+import type { Column } from '../columns/column';
 import type { AgentResult, Chart, Finding } from '../findings';
+import { columnFor } from '../names';
 import type { DriftParameters } from '../parameters';
 import { counted, figure, listed, quoted, share } from '../sentences';
 import { compare, familyOf, type Comparison, type Side } from './comparison';
+import { movesOn } from './running';
 import { chiSquare } from './two-samples';
 
 /** With enough rows any difference is significant, so a change must also be this large, in PSI or in KS. */
 const NOTABLE = 0.1;
 const SEVERE = 0.25;
+const UNTESTED = { test: null, psi: null, p_value: null, ks_statistic: null, wasserstein: null, chi_square: null };
+const RUNNING = 'It moves on with each file, as an id or a date does, so it is not flagged.';
 
 function untestedBecause({ column: now }: Side, { column: before }: Side): string | undefined {
   if (now.validCount === 0 || before.validCount === 0) return 'It has no values in one of the files.';
@@ -21,7 +26,7 @@ function driftFinding(name: string, { psi, ks_statistic, change }: Comparison): 
     type: 'distribution_drift',
     column: name,
     message: `${quoted(name)} has drifted from the baseline (PSI ${figure(rounded(psi, 3))}): ${change}.`,
-    action: `Find out whether the source of ${quoted(name)} changed, and recheck any model or threshold that was fitted to the baseline.`,
+    action: `Find out whether the source of ${quoted(name)} changed, and recheck any model or threshold that was fitted to the baseline. If it moves on with every file, name it in the parameter running_columns or exclude_columns.`,
   };
 }
 
@@ -83,8 +88,14 @@ function schemaFindings({ added, removed, retyped }: SchemaChanges, comparable: 
 export async function detectDrift(analysis: Analysis, parameters: DriftParameters): Promise<AgentResult> {
   const { db, table, progress } = analysis;
   const baseline = await analysis.baseline();
-  const earlier = new Map(baseline.columns.map((column) => [column.name, column]));
-  const current = new Set(table.columns.map(({ name }) => name));
+  const namedIn = (parameter: 'exclude_columns' | 'running_columns'): string[] | undefined =>
+    parameters[parameter]?.map(
+      (name) => columnFor([...table.columns, ...baseline.columns], `drift-detector.${parameter}`, name).name,
+    );
+  const [excluded = [], running] = [namedIn('exclude_columns'), namedIn('running_columns')];
+  const isIncluded = ({ name }: Column): boolean => !excluded.includes(name);
+  const earlier = new Map(baseline.columns.filter(isIncluded).map((column) => [column.name, column]));
+  const current = new Set(table.columns.filter(isIncluded).map(({ name }) => name));
   const changes: SchemaChanges = {
     added: [...current].filter((name) => !earlier.has(name)),
     removed: [...earlier.keys()].filter((name) => !current.has(name)),
@@ -92,6 +103,7 @@ export async function detectDrift(analysis: Analysis, parameters: DriftParameter
   };
   const fields = [];
   const findings: Finding[] = [];
+  const sentences: string[] = [];
   const charts: Chart[] = [];
   const comparable = new Set<string>();
 
@@ -108,30 +120,30 @@ export async function detectDrift(analysis: Analysis, parameters: DriftParameter
     findings.push(...missingFindings(now, before, parameters));
     const reason = untestedBecause(now, before);
     if (reason) {
-      fields.push({
-        name,
-        drift_detected: false,
-        test: null,
-        psi: null,
-        p_value: null,
-        ks_statistic: null,
-        wasserstein: null,
-        chi_square: null,
-        note: reason,
-      });
+      fields.push({ name, drift_detected: false, ...UNTESTED, note: reason });
+      sentences.push(`${quoted(name)} was not compared. ${reason}`);
       continue;
     }
     const comparison = await compare(db, now, before);
     const { chart, change, ...measures } = comparison;
     const enough = Math.min(column.validCount, old.validCount) >= parameters.min_sample_size;
-    const drifted =
+    const changed =
       enough &&
       measures.p_value < parameters.significance_level &&
       Math.max(measures.psi, measures.ks_statistic ?? 0) >= NOTABLE;
     const tooFew = `It has fewer than ${counted(parameters.min_sample_size, 'value')} in one of the files, so it is not flagged.`;
-    fields.push({ name, drift_detected: drifted, ...measures, note: enough ? null : tooFew });
+    const isRunning = changed && (running?.includes(name) ?? movesOn(column, old));
+    const drifted = changed && !isRunning;
+    fields.push({ name, drift_detected: drifted, ...measures, note: isRunning ? RUNNING : enough ? null : tooFew });
     comparable.add(name);
     if (drifted) findings.push(driftFinding(name, comparison));
+    if (isRunning && !running) {
+      const message = `${quoted(name)} has moved on as an id or a date does from file to file, which is not counted as drift: ${change}.`;
+      const action = `If ${quoted(name)} should have stayed as it was, give the parameter running_columns without it.`;
+      findings.push({ severity: 'info', type: 'running_column', column: name, message, action });
+    }
+    if (!changed)
+      sentences.push(`${quoted(name)} ${enough ? 'has not drifted' : 'has too few values to tell'}: ${change}.`);
     if (chart) charts.push(chart);
   }
 
@@ -141,7 +153,7 @@ export async function detectDrift(analysis: Analysis, parameters: DriftParameter
   const { added, removed, retyped } = changes;
   const verdict =
     tested === 0
-      ? `No column has ${counted(parameters.min_sample_size, 'comparable value')} in both files, so none was judged.`
+      ? `No column was judged: each has moved on, or has fewer than ${counted(parameters.min_sample_size, 'comparable value')} in a file.`
       : `Of ${counted(tested, 'column')} tested, ${drifted.length > 0 ? listed(drifted, 3) : 'none'} drifted.`;
   return {
     summary_metrics: {
@@ -170,7 +182,8 @@ export async function detectDrift(analysis: Analysis, parameters: DriftParameter
         description: `${verdict} Since the baseline: ${added.length} added, ${removed.length} removed, ${retyped.length} retyped.`,
       },
     ],
-    findings: all,
+    findings: [...all, ...baseline.doubts],
+    sentences,
     charts,
   };
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { percentOf, rounded } from '../arithmetic';
 import { edgeLabels, edgesFor, hasHistogram, histogramCounts, lengthChart } from '../columns/bins';
-import { isNumeric, meanLength, shown, type Column, type Shown } from '../columns/column';
+import { isFewIntegers, isNumeric, meanLength, shown, type Column, type Shown } from '../columns/column';
 import { masked } from '../columns/masking';
 import type { Chart } from '../findings';
 import type { ProfilerParameters } from '../parameters';
@@ -42,8 +42,7 @@ export type Field = z.infer<typeof field>;
 
 /** A column's value as the report may show it. */
 function reported(column: Column, item: Shown): Shown {
-  if (column.pii) return masked(String(item), column.pii);
-  return column.type === 'text' ? masked(String(item)) : item;
+  return column.pii || column.type === 'text' ? masked(String(item), column) : item;
 }
 
 /** Tukey's fences. With half the values equal they would flag every other one, so there are none then. */
@@ -59,9 +58,9 @@ async function outliersOf(table: Table, column: Column, multiplier: number): Pro
 }
 
 /** Bars of the most frequent values, unless these say little: when nearly all are different, or all are masked. */
-function textChart(column: Column): Chart {
+function valuesChart(column: Column): Chart {
   const { name, top, lengths = [], validCount } = column;
-  const first = top.slice(0, 8);
+  const first = isFewIntegers(column) ? top.toSorted((a, b) => Number(a.value) - Number(b.value)) : top.slice(0, 8);
   const covered = first.reduce((sum, { count }) => sum + count, 0);
   const hardlyRepeats = column.distinctCount > 8 && (covered < validCount / 20 || first[0]?.count === 1);
   if (lengths.length > 0 && (column.pii || hardlyRepeats)) return lengthChart(column);
@@ -89,14 +88,17 @@ export async function describeColumn(
   const counts = edges ? await histogramCounts(table.tally(column), edges) : [];
   const edge = (index: number): Shown => shown(column, edges?.[index] ?? 0);
   return {
-    chart: edges ? { column: name, kind: 'histogram', labels: edgeLabels(column, edges), counts } : textChart(column),
+    chart:
+      edges && !isFewIntegers(column)
+        ? { column: name, kind: 'histogram', labels: edgeLabels(column, edges), counts }
+        : valuesChart(column),
     field: {
       name,
       type,
       null_count: column.nullCount,
       null_percentage: rounded(percentOf(column.nullCount, table.rowCount)),
       invalid_count: column.invalidCount,
-      invalid_values: column.invalidValues.map((each) => ({ ...each, value: masked(each.value, column.pii) })),
+      invalid_values: column.invalidValues.map((each) => ({ ...each, value: masked(each.value, column) })),
       distinct_count: distinctCount,
       is_unique: validCount > 1 && distinctCount === validCount,
       is_categorical: distinctCount < validCount && distinctCount <= parameters.categorical_threshold,

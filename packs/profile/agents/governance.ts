@@ -6,7 +6,6 @@ import { findNamed, wordsOf } from '../names';
 import type { GovernanceParameters } from '../parameters';
 import { counted, listed, quoted, share } from '../sentences';
 import type { Table } from '../table';
-import { findPersonalData } from './personal-scan';
 
 const CONSENT =
   /\b(consent(ed|s)?|opt(ed)? ?(in|out)|gdpr|einwilligung|consentement|consentimiento|(lawful|legal) basis)\b/;
@@ -46,8 +45,7 @@ function requirementFindings({ policy, name, column }: Requirement, { rowCount, 
   ];
 }
 
-export async function checkGovernance(analysis: Analysis, parameters: GovernanceParameters): Promise<AgentResult> {
-  const { table } = analysis;
+export function checkGovernance({ table }: Analysis, parameters: GovernanceParameters): AgentResult {
   const policies = {
     lineage: parameters.required_lineage_fields,
     consent: parameters.required_consent_fields,
@@ -66,7 +64,7 @@ export async function checkGovernance(analysis: Analysis, parameters: Governance
     present: column !== undefined,
     filled_percentage: column ? rounded(percentOf(table.rowCount - column.nullCount, table.rowCount)) : 0,
   }));
-  const personal = (await findPersonalData(analysis)).map(({ name }) => name);
+  const personal = table.columns.filter((column) => column.personal.length > 0).map(({ name }) => name);
   const declared = requirements.filter(({ policy }) => policy === 'consent').map(({ column }) => column);
   const consent = table.columns
     .filter((column) => column.type !== 'empty' && (declared.includes(column) || CONSENT.test(wordsOf(column.name))))
@@ -97,6 +95,7 @@ export async function checkGovernance(analysis: Analysis, parameters: Governance
   const unfilled = new Map(
     requirements.flatMap(({ column }) => (column?.nullCount ? [[column.name, column.nullCount] as const] : [])),
   );
+  const assessed = fields.length > 0 || unconsented;
   const policy =
     fields.length === 0
       ? 'No required columns were given.'
@@ -112,6 +111,7 @@ export async function checkGovernance(analysis: Analysis, parameters: Governance
     data: {
       compliance_score: score,
       compliance_status: status,
+      assessed,
       personal_data_columns: personal,
       consent_columns: consent,
       personal_data_without_consent: unconsented,
@@ -121,12 +121,17 @@ export async function checkGovernance(analysis: Analysis, parameters: Governance
       {
         summary_id: 'governance',
         title: 'Governance',
-        value: status,
-        status: light,
-        description: `It scores ${score} of 100. ${policy}${unconsented ? ' Personal data has no consent column.' : ''}`,
+        value: assessed ? status : 'not_assessed',
+        status: assessed ? light : 'info',
+        description: assessed
+          ? `It scores ${score} of 100. ${policy}${unconsented ? ' Personal data has no consent column.' : ''}`
+          : 'No column was required, so there was no policy to hold the table against.',
       },
     ],
     findings,
+    sentences: requirements
+      .filter(({ column }) => column?.nullCount === 0)
+      .map(({ name, policy }) => `${quoted(name)} is there and filled, as the ${policy} policy requires.`),
     checks: [...unfilled].map(([column, count]): RowCheck => ({
       issue_type: 'required_value_missing',
       severity: 'warning',

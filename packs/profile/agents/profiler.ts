@@ -6,7 +6,9 @@ import { grade, type AgentResult, type Finding, type RowCheck } from '../finding
 import type { ProfilerParameters } from '../parameters';
 import { counted, figure, listed, quoted, share } from '../sentences';
 import type { Table } from '../table';
+import { correlate } from './correlations';
 import { describeColumn, type Field } from './field';
+import { viewRows } from './rows';
 
 const A_TYPE: Record<string, string> = {
   integer: 'an integer',
@@ -45,7 +47,7 @@ function columnFindings(column: Column, field: Field, rows: number, parameters: 
       percentOf(invalidCount, rows) > 5 ? 'critical' : 'warning',
       'invalid_values',
       `${name} has ${counted(invalidCount, 'cell that is', 'cells that are')} not ${A_TYPE[column.type]} (${share(invalidCount, rows)}), such as ${examples}.`,
-      `Correct or clear the invalid cells of ${name}: most programs will otherwise read the whole column as text.`,
+      `Correct or clear the invalid cells of ${name}: most programs will otherwise read the whole column as text. If it is text, or they mean “no value”, set the parameter column_types or missing_values.`,
     );
   }
   if (field.outliers && percentOf(field.outliers.count, validCount) > parameters.outlier_alert_threshold) {
@@ -67,7 +69,7 @@ function columnFindings(column: Column, field: Field, rows: number, parameters: 
   }
   const [variants, ...more] = spellingVariants(column);
   if (variants) {
-    const spellings = variants.map(({ value }) => masked(value, column.pii));
+    const spellings = variants.map(({ value }) => masked(value, column));
     add(
       'warning',
       'inconsistent_spelling',
@@ -126,7 +128,8 @@ function columnChecks({ name: column, type, null_count, invalid_count, outliers 
   ];
 }
 
-export async function profile({ table, progress }: Analysis, parameters: ProfilerParameters): Promise<AgentResult> {
+export async function profile(analysis: Analysis, parameters: ProfilerParameters): Promise<AgentResult> {
+  const { table, progress } = analysis;
   const { rowCount, duplicateRows, flawedRows, columns } = table;
   const described = [];
   for (const column of columns) {
@@ -166,6 +169,8 @@ export async function profile({ table, progress }: Analysis, parameters: Profile
       quality_score: score,
       quality: Object.fromEntries(Object.entries(quality).map(([part, percent]) => [part, rounded(percent)])),
       fields,
+      correlations: await correlate(analysis),
+      ...(await viewRows(analysis, parameters.sample_rows)),
     },
     summaries: [
       {

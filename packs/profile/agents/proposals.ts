@@ -21,7 +21,7 @@ function formatOf(column: Column): string | undefined {
   if (column.pii?.type === 'email') return '[^@\\s]+@[^@\\s]+\\.[^@\\s]+';
   const values = column.top.map(({ value }) => String(value));
   const fewChoices = column.distinctCount <= Math.min(MOST_CHOICES, column.validCount / 5);
-  if (fewChoices && !column.pii && values.every((value) => masked(value) === value))
+  if (fewChoices && !column.pii && values.every((value) => masked(value, column) === value))
     return values.toSorted().map(escaped).join('|');
   const shapes = new Set(values.map(shapeOf));
   return shapes.size === 1 && column.lengths?.length === 1 && values.length >= 5 && (values[0]?.length ?? 0) <= 40

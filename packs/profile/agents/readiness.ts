@@ -126,6 +126,10 @@ export function rateReadiness({ table }: Analysis, parameters: ReadinessParamete
       deductions: deductions.map((each) => ({ ...each, points: Number(each.points.toPrecision(4)) })),
     },
     summaries: [{ summary_id: 'readiness', title: 'Readiness', value: status, status: light, description }],
+    sentences: deductions.map(
+      ({ reason, points, component }) =>
+        `${reason} That costs ${counted(Number(points.toPrecision(2)), 'point')} of ${component.replace('_', ' ')}.`,
+    ),
     findings:
       status === 'ready'
         ? []

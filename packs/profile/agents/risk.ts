@@ -1,25 +1,34 @@
 import type { Analysis } from '../analysis';
 import { rounded } from '../arithmetic';
-import { kindOf } from '../columns/personal-data';
+import { kindOf, type PiiFinding, type PiiType } from '../columns/personal-data';
 import type { AgentResult, Finding } from '../findings';
 import type { RiskParameters } from '../parameters';
 import { counted, listed, quoted, share } from '../sentences';
-import { findPersonalData, type PersonalColumn } from './personal-scan';
+
+interface PersonalColumn {
+  name: string;
+  type: PiiType;
+  /** `embedded` is for a column of something else, such as notes, with personal data in some cells. */
+  by: PiiFinding['by'] | 'embedded';
+  /** The cells that hold it. */
+  cells: number;
+}
 
 const SEVERITY = { high: 'critical', medium: 'warning', low: 'info' } as const;
 
 function scoreOf({ type, by, cells }: PersonalColumn, values: number): number {
-  const certainty = { content: 1, name: 0.8, embedded: 0.7 + (0.3 * cells) / values }[by];
+  const certainty = { content: 1, parameter: 1, name: 0.8, embedded: 0.7 + (0.3 * cells) / values }[by];
   return rounded(kindOf(type).weight * certainty, 1);
 }
 
 function describe({ name, type, by, cells }: PersonalColumn, rows: number): Pick<Finding, 'message' | 'action'> {
   const [column, { label }] = [quoted(name), kindOf(type)];
   const where = `${counted(cells, 'row')} (${share(cells, rows)})`;
+  const otherwise = by === 'parameter' ? '' : ' If they are something else, say so in the parameter personal_columns.';
   if (by === 'embedded') {
     return {
       message: `${column} has ${label} among its text, in ${where}.`,
-      action: `Redact the ${label} in ${column}: nobody will expect them there.`,
+      action: `Redact the ${label} in ${column}: nobody will expect them there.${otherwise}`,
     };
   }
   const protect =
@@ -29,13 +38,17 @@ function describe({ name, type, by, cells }: PersonalColumn, rows: number): Pick
       by === 'name'
         ? `${column} holds ${label}, going by its name, in ${where}.`
         : `${column} holds ${label} in ${where}.`,
-    action: `${protect} ${column} before the file is shared, and limit who can read the original.`,
+    action: `${protect} ${column} before the file is shared, and limit who can read the original.${otherwise}`,
   };
 }
 
-export async function scoreRisk(analysis: Analysis, parameters: RiskParameters): Promise<AgentResult> {
+export function scoreRisk(analysis: Analysis, parameters: RiskParameters): AgentResult {
   const { columns, rowCount } = analysis.table;
-  const personal = new Map((await findPersonalData(analysis)).map((found) => [found.name, found]));
+  const personal = new Map(
+    columns.flatMap(({ name, pii, personal: [worst] }): [string, PersonalColumn][] =>
+      worst ? [[name, { name, ...worst, by: pii?.by ?? 'embedded' }]] : [],
+    ),
+  );
   const levelOf = (score: number): keyof typeof SEVERITY => {
     if (score === 0) return 'low';
     return score >= parameters.high_risk_threshold
@@ -44,9 +57,9 @@ export async function scoreRisk(analysis: Analysis, parameters: RiskParameters):
         ? 'medium'
         : 'low';
   };
-  const fields = columns.map(({ name, validCount }) => {
+  const fields = columns.map(({ name, validCount, invalidCount }) => {
     const found = personal.get(name);
-    const score = found ? scoreOf(found, validCount) : 0;
+    const score = found ? scoreOf(found, validCount + invalidCount) : 0;
     return {
       name,
       pii_type: found?.type ?? null,
@@ -77,7 +90,7 @@ export async function scoreRisk(analysis: Analysis, parameters: RiskParameters):
         status: personal.size === 0 ? 'good' : SEVERITY[level],
         description:
           personal.size === 0
-            ? 'None of the seven kinds of personal data was found.'
+            ? 'None of the seven kinds of personal data was found. Names and postal addresses are not looked for.'
             : `It scores ${score} of 100, for personal data in ${listed([...personal.keys()], 3)}.`,
       },
     ],

@@ -3,7 +3,7 @@ import { percentOf, rounded } from '../arithmetic';
 import { DAY_MICROSECONDS, isNumeric, isTemporal, type Column } from '../columns/column';
 import { literal, type Database } from '../database';
 import type { AgentResult, Finding, RowCheck, RowTest } from '../findings';
-import { findNamed } from '../names';
+import { columnFor } from '../names';
 import type { RuleParameters } from '../parameters';
 import { causeOf, invalidParameter } from '../refusals';
 import { failsSql } from '../row-tests';
@@ -16,24 +16,13 @@ interface Rule {
   column: Column;
   /** Continues "The value must". */
   demand: string;
+  description?: string | null;
   test: RowTest;
 }
 
 type Bound = number | string | null | undefined;
 
 const refuse = (parameter: string, cause: string): Error => invalidParameter(`test-coverage-agent.${parameter}`, cause);
-
-function columnFor({ columns }: Table, parameter: string, name: string): Column {
-  const column = findNamed(columns, name);
-  if (column) return column;
-  throw refuse(
-    parameter,
-    `names the column ${quoted(name)}, which the table does not have. It has ${listed(
-      columns.map((each) => each.name),
-      20,
-    )}.`,
-  );
-}
 
 function rangeRule(column: Column, min: Bound, max: Bound): Rule {
   const parameter = `range_tests.${column.name}`;
@@ -72,16 +61,20 @@ async function formatRule(db: Database, column: Column, pattern: string): Promis
 }
 
 async function rulesFrom({ db, table }: Analysis, parameters: RuleParameters): Promise<Rule[]> {
+  const named = (parameter: string, name: string): Column =>
+    columnFor(table.columns, `test-coverage-agent.${parameter}`, name);
   const rules = [...new Set(parameters.unique_columns)].map((name): Rule => ({
     type: 'unique',
-    column: columnFor(table, 'unique_columns', name),
+    column: named('unique_columns', name),
     demand: 'be unique',
     test: { kind: 'repeated' },
   }));
-  for (const [name, { min, max }] of Object.entries(parameters.range_tests))
-    rules.push(rangeRule(columnFor(table, 'range_tests', name), min, max));
-  for (const [name, pattern] of Object.entries(parameters.format_tests))
-    rules.push(await formatRule(db, columnFor(table, 'format_tests', name), pattern));
+  for (const [name, { min, max, description }] of Object.entries(parameters.range_tests))
+    rules.push({ ...rangeRule(named('range_tests', name), min, max), description });
+  for (const [name, given] of Object.entries(parameters.format_tests)) {
+    const { pattern, description } = typeof given === 'string' ? { pattern: given, description: null } : given;
+    rules.push({ ...(await formatRule(db, named('format_tests', name), pattern)), description });
+  }
   return rules;
 }
 
@@ -136,10 +129,11 @@ export async function testRules(analysis: Analysis, parameters: RuleParameters):
       rules_proposed: 0,
     },
     data: {
-      tests: outcomes.map(({ type, column, demand, count }) => ({
+      tests: outcomes.map(({ type, column, demand, description = null, count }) => ({
         column: column.name,
         type,
         rule: `must ${demand}`,
+        description,
         passed: count === 0,
         failed_rows: count,
       })),
@@ -154,13 +148,16 @@ export async function testRules(analysis: Analysis, parameters: RuleParameters):
         description: `${verdict} They cover ${covered} of ${counted(table.columns.length, 'column')}.`,
       },
     ],
-    findings: broken.map(({ type, column: { name }, demand, count }): Finding => ({
+    findings: broken.map(({ type, column: { name }, demand, description, count }): Finding => ({
       severity: 'critical',
       type: `${type}_violation`,
       column: name,
-      message: `${quoted(name)} must ${demand}, and ${counted(count, 'row breaks', 'rows break')} that (${share(count, table.rowCount)}).`,
+      message: `${quoted(name)} must ${demand}, and ${counted(count, 'row breaks', 'rows break')} that (${share(count, table.rowCount)}).${description ? ` The rule is: ${description}` : ''}`,
       action: `Correct the rows listed as ${type}_violation for ${quoted(name)}, or loosen the rule if they are right.`,
     })),
+    sentences: outcomes.flatMap(({ column, demand, count }) =>
+      count === 0 ? `${quoted(column.name)} must ${demand}, and every row keeps that.` : [],
+    ),
     checks: broken.map(({ type, column, demand, test, count }): RowCheck => ({
       issue_type: `${type}_violation`,
       severity: 'critical',

@@ -1,8 +1,8 @@
 import { total } from '../arithmetic';
 import { literalList } from '../database';
 import type { NamedCell } from '../read/cells';
+import type { Privacy } from './masking';
 import { numberText } from './numbers';
-import type { PiiFinding } from './personal-data';
 import { valueOf, type Reading } from './reading';
 import type { Statistics } from './statistics';
 
@@ -17,7 +17,7 @@ export interface Counted<Value = string> {
 }
 
 /** What is known of a column whatever the agents' parameters. Its values are not masked. */
-export interface Column extends NamedCell {
+export interface Column extends NamedCell, Privacy {
   type: ColumnType;
   reading?: Reading;
   nullCount: number;
@@ -36,11 +36,14 @@ export interface Column extends NamedCell {
   lengths?: Counted<number>[];
   /** Whether it has integers that a double cannot hold. They are then shown as text. */
   longIntegers?: boolean;
-  pii: PiiFinding | null;
 }
 
 export const isNumeric = ({ type }: Column): boolean => type === 'integer' || type === 'number';
 export const isTemporal = ({ type }: Column): boolean => type === 'date' || type === 'datetime';
+
+/** A few whole numbers, such as 0 and 1 or a class from 1 to 3, are categories and get a bar each. */
+export const isFewIntegers = ({ type, distinctCount, validCount, pii }: Column): boolean =>
+  type === 'integer' && distinctCount <= Math.min(10, validCount - 1) && !pii;
 
 /** A double of `valueOf` as the report shows it. */
 export function shown({ type, reading }: Pick<Column, 'type' | 'reading'>, value: number): Shown {

@@ -1,5 +1,13 @@
 import { shortened } from '../sentences';
-import { FINDERS, type PiiFinding, type PiiType } from './personal-data';
+import { eachMatch, SOUGHT, type PiiFinding, type PiiType } from './personal-data';
+
+/** The personal data that a column has. The risk's verdict and the masks both come from it, so they agree. */
+export interface Privacy {
+  /** What the column as a whole holds. */
+  pii: PiiFinding | null;
+  /** The kinds in it, the most harmful first, and how many cells have each. */
+  personal: { type: PiiType; cells: number }[];
+}
 
 function hide(value: string, type: PiiType): string {
   const stars = (text: string): string => text.replace(/[\p{L}\d]/gu, '*');
@@ -10,15 +18,14 @@ function hide(value: string, type: PiiType): string {
   return stars(value.slice(0, value.length - kept)) + value.slice(value.length - kept);
 }
 
-/** A cell as the report may show it: short, hidden if its column is personal, and with any personal data in it hidden. */
-export function masked(value: string, column: PiiFinding | null = null): string {
+/** A cell as the report may show it: short, and without its column's personal data. Other text loses every kind. */
+export function masked(value: string, column?: Privacy): string {
   // Cut long before the end that is shown, so that no half of an address is left unrecognised.
-  let text = value.slice(0, 400);
-  if (column) return shortened(hide(text, column.type), 120);
-  if (!/@|\d[^]{6}|::/.test(text)) return shortened(text, 120);
-  for (const { kind, finder } of FINDERS) {
-    if (kind.type === 'email' && !text.includes('@')) continue;
-    text = text.replace(finder, (match) => ((kind.check?.(match) ?? true) ? hide(match, kind.type) : match));
-  }
-  return shortened(text, 120);
+  const text = value.slice(0, 400);
+  if (column?.pii) return shortened(hide(text, column.pii.type), 120);
+  const types = SOUGHT.filter((type) => column?.personal.some((found) => found.type === type) ?? true);
+  return shortened(
+    types.reduce((rest, type) => eachMatch(rest, type, (match, valid) => (valid ? hide(match, type) : match)), text),
+    120,
+  );
 }

@@ -2,20 +2,22 @@ import { literalList, type Database } from '../database';
 import { MAX_TOP_VALUES } from '../parameters';
 import type { NamedCell } from '../read/cells';
 import { checkCell } from '../read/limits';
+import { invalidParameter } from '../refusals';
 import { DAY_MICROSECONDS, exactValueSql, shown, type Column, type ColumnType, type Counted } from './column';
-import { isCode, numberRemarks } from './numbers';
-import { classify } from './personal-data';
-import { evidenceIn, isFormulaError, isPlaceholder, LONGEST_PLACEHOLDER, placeholdersAmong } from './placeholders';
+import type { Privacy } from './masking';
+import { measureText } from './measure-text';
+import { evidenceIn, isFormulaError, isPlaceholder, placeholdersAmong } from './placeholders';
 import {
+  chooseReading,
   fitsSql,
   FITTING_SHARE,
-  namesDate,
-  suggestReading,
+  isDeclaredText,
   valueOf,
-  widenReading,
   type Conventions,
   type Reading,
+  type Typed,
 } from './reading';
+import { dateRemarks, numberRemarks, type Remark } from './remarks';
 import { summarise } from './statistics';
 import type { Tally } from './tally';
 
@@ -26,77 +28,20 @@ export interface Measuring {
   conventions: Conventions;
 }
 
-export interface Subject extends NamedCell {
+export interface Subject extends Typed {
   /** Cells from all over the column, none of them empty. */
   sample: string[];
   tally: Tally;
 }
 
-type Facts = Omit<Column, keyof NamedCell | 'pii'>;
+type Facts = Omit<Column, keyof NamedCell | keyof Privacy>;
 
-interface Measured {
+export interface Measured {
   facts: Facts;
-  /** What was done to read it, as parts of a sentence. */
-  remarks: string[];
+  remarks: Remark[];
 }
 
 const sum = (values: Counted<unknown>[]): number => values.reduce((total, { count }) => total + count, 0);
-
-async function measureText({ db, from, rowCount }: Measuring, { cell, sample }: Subject): Promise<Measured> {
-  const values = evidenceIn(sample);
-  const rows = await db.rows(`
-    WITH counts AS MATERIALIZED (
-      SELECT ${cell} AS v, count(*) AS n, CASE WHEN strlen(v) <= ${LONGEST_PLACEHOLDER}
-        THEN list_contains(${literalList(placeholdersAmong(values))}, v) ELSE false END AS missing
-      FROM ${from} WHERE ${cell} IS NOT NULL GROUP BY v)
-    SELECT 'length', min(v)[:400], sum(n), length(v), count(*), max(v)[:400] FROM counts WHERE NOT missing GROUP BY length(v)
-    UNION ALL SELECT 'missing', v, n, 0, 0, '' FROM counts WHERE missing
-    UNION ALL SELECT 'top', v[:400], n, 0, 0, '' FROM (FROM counts WHERE NOT missing ORDER BY n DESC, v LIMIT ${MAX_TOP_VALUES})`);
-  const part = (name: string) =>
-    rows
-      .filter(([kind]) => kind === name)
-      .map(([, value, count, length, distinct, last]) => ({
-        value: String(value),
-        count: Number(count),
-        length: Number(length),
-        distinct: Number(distinct),
-        last: String(last),
-      }));
-
-  const lengths = part('length').sort((a, b) => a.length - b.length);
-  checkCell(lengths.at(-1)?.length ?? 0);
-  const top = part('top')
-    .map(({ value, count }) => ({ value, count }))
-    .sort((a, b) => b.count - a.count || (a.value < b.value ? -1 : 1));
-  const validCount = sum(lengths);
-  const kept = top.map(({ value }) => value).filter(isPlaceholder);
-  const codes =
-    values.some((value) => /^0\d+$/.test(value)) &&
-    values.filter((value) => /^\d+$/.test(value)).length > values.length / 2;
-  return {
-    facts: {
-      type: validCount > 0 ? 'text' : 'empty',
-      nullCount: rowCount - validCount,
-      invalidCount: 0,
-      validCount,
-      distinctCount: lengths.reduce((total, { distinct }) => total + distinct, 0),
-      placeholders: part('missing').map(({ value }) => value),
-      invalidValues: [],
-      top,
-      min: lengths.map(({ value }) => value).sort()[0] ?? null,
-      max:
-        lengths
-          .map(({ last }) => last)
-          .sort()
-          .at(-1) ?? null,
-      lengths: lengths.map(({ length, count }) => ({ value: length, count })),
-    },
-    remarks: [
-      ...kept.map((value) => `“${value}” is a value like the others, and not counted as missing`),
-      ...(codes ? ['codes with leading zeros were kept as text'] : []),
-    ],
-  };
-}
 
 /** The cells that a reading leaves over: every placeholder, and the most frequent of the others. */
 async function leftOver({ db, from }: Measuring, cell: string, reading: Reading): Promise<Counted[]> {
@@ -119,43 +64,21 @@ async function exactIntegers(
   return { top, min: String(min), max: String(max), distinctCount: Number(distinct) };
 }
 
-async function remarksOn(
-  reading: Reading,
-  values: string[],
-  tally: Tally,
-  conventions: Conventions,
-): Promise<string[]> {
-  const { options } = conventions;
-  if (reading.kind === 'boolean') return [];
-  if (reading.kind === 'number') {
-    // Where commas separate the cells, nobody writes 1.234 for a thousand.
-    const usual = reading.plain && reading.decimal === '.' && conventions.commaSeparated;
-    return numberRemarks(
-      reading,
-      values,
-      usual || conventions.decimalProven || options.decimal_separator !== undefined,
-    );
-  }
-  const remarks = reading.zoned ? ['times were converted to UTC'] : [];
-  if (reading.spellings.some(({ format }) => format.includes('%y')))
-    remarks.push('two-digit years were read as 1969 to 2068');
-  if (reading.order === null)
-    return reading.spellings.length > 0 ? [...remarks, 'dates were read from a spelling other than ISO 8601'] : remarks;
-  let proven = options.date_order !== undefined;
-  await tally.each((value) => (proven ||= new Date(value / 1000).getUTCDate() > 12));
-  const order = `dates were read ${reading.order.replace('_', ' ')}`;
-  return [
-    ...remarks,
-    proven
-      ? order
-      : `no day is above 12, so day and month could be either way round. The ${order}; the parameter date_order settles it`,
-  ];
+/** Whether texts that differ have become one value, as 1.10 and 1.1 do. */
+async function mergesTexts({ db, from }: Measuring, { cell, stored }: Subject, facts: Facts): Promise<boolean> {
+  const { reading, distinctCount, validCount } = facts;
+  // A workbook has no other way to say "Yes" than as text.
+  if (!reading || distinctCount === validCount || (reading.kind !== 'number' && stored?.as !== 'strings')) return false;
+  const [texts = 0] = await db.numbers(
+    `SELECT count(*) FROM (SELECT DISTINCT ${cell} FROM ${from}) WHERE ${fitsSql(reading, cell)}`,
+  );
+  return texts > distinctCount;
 }
 
 /** Reads every row in the suggested way, and widens the reading while what it leaves over suggests more. */
 async function measureTyped(measuring: Measuring, subject: Subject, suggested: Reading): Promise<Measured | undefined> {
   const { db, from, rowCount, conventions } = measuring;
-  const { name, cell, filled, tally } = subject;
+  const { cell, filled, tally, asked } = subject;
   let [reading, values] = [suggested, evidenceIn(subject.sample)];
   const repeats = new Set(values).size < values.length * 0.995;
   let validCount: number;
@@ -165,19 +88,24 @@ async function measureTyped(measuring: Measuring, subject: Subject, suggested: R
     others = validCount < filled ? await leftOver(measuring, cell, reading) : [];
     const unread = evidenceIn(others.map(({ value }) => value));
     if (unread.length === 0 || round === 3) break;
-    // Should the column turn out to be text, its note needs the codes that made it so.
-    if (reading.kind === 'number') subject.sample.push(...unread.filter(isCode).slice(0, 10));
     values = [...values, ...unread];
-    const wider = widenReading(reading, name, values, conventions);
-    if (!wider) return undefined;
+    const wider = chooseReading(subject, values, conventions, reading);
+    // The note of a column that turns out to be text needs the codes that made it so.
+    if (!wider) return measureText(measuring, subject, unread.slice(0, 10));
     if (JSON.stringify(wider) === JSON.stringify(reading)) break;
     reading = wider;
   }
-  const placeholders = others.filter(({ value }) => isPlaceholder(value));
-  const invalidValues = others.filter(({ value }) => !isPlaceholder(value));
+  const isMissing = ({ value }: Counted): boolean => !conventions.options.missing_values && isPlaceholder(value);
+  const placeholders = others.filter(isMissing);
+  const invalidValues = others.filter((other) => !isMissing(other));
   const invalidCount = filled - validCount - sum(placeholders);
   const misfits = invalidCount - sum(invalidValues.filter(({ value }) => isFormulaError(value)));
-  if (validCount === 0 || validCount < (validCount + misfits) * FITTING_SHARE) return undefined;
+  if (asked && validCount === 0 && invalidCount > 0)
+    throw invalidParameter(
+      `unified-profiler.column_types.${subject.name}`,
+      `is ${asked}, and no value of that column is one.`,
+    );
+  if (validCount === 0 || (!asked && validCount < (validCount + misfits) * FITTING_SHARE)) return undefined;
 
   const { statistics, top, whole } = await summarise(tally, validCount, reading.kind === 'date' ? DAY_MICROSECONDS : 1);
   const size = Math.max(-statistics.min, statistics.max);
@@ -188,7 +116,7 @@ async function measureTyped(measuring: Measuring, subject: Subject, suggested: R
     date: whole ? 'date' : 'datetime',
     number: integers ? 'integer' : 'number',
   };
-  const typed = { type: types[reading.kind], reading };
+  const typed = { type: asked ?? types[reading.kind], reading };
   const facts: Facts = {
     ...typed,
     nullCount: rowCount - validCount - invalidCount,
@@ -203,33 +131,31 @@ async function measureTyped(measuring: Measuring, subject: Subject, suggested: R
     statistics,
     longIntegers: typed.type === 'integer' && size >= 2 ** 53,
   };
-  const remarks = await remarksOn(reading, values, tally, conventions);
-  // The serial numbers of 1982 to 2036.
-  if (reading.kind === 'number' && namesDate(name) && statistics.min > 30_000 && statistics.max < 50_000) {
-    remarks.push('the numbers may be a spreadsheet’s dates that lost their format. They were read as numbers');
+  if (facts.longIntegers) Object.assign(facts, await exactIntegers(measuring, exactValueSql({ ...facts, cell })));
+  if (!asked && isDeclaredText(subject) && (await mergesTexts(measuring, subject, facts))) {
+    const text = await measureText(measuring, subject);
+    const remark = `values that differ as text would be equal as ${facts.type}s, so they were kept as text; the parameter column_types changes that`;
+    return { ...text, remarks: [...text.remarks, remark] };
   }
-  if (!facts.longIntegers) return { facts, remarks };
-  return {
-    facts: { ...facts, ...(await exactIntegers(measuring, exactValueSql({ ...facts, cell }))) },
-    remarks: [
-      ...remarks,
+  const remarks =
+    reading.kind === 'number'
+      ? await numberRemarks(measuring, subject, reading, values, statistics)
+      : reading.kind === 'date'
+        ? await dateRemarks(measuring, subject, reading, values)
+        : [];
+  if (facts.longIntegers)
+    remarks.push(
       'integers past 2^53 keep every digit, as strings. Their mean, deviation and quartiles are rounded to 16 digits',
-    ],
-  };
+    );
+  return { facts, remarks };
 }
 
-export async function measureColumn(
-  measuring: Measuring,
-  subject: Subject,
-): Promise<{ column: Column; remarks: string[] }> {
-  const { name, cell, renamed, filled, sample } = subject;
-  const reading = suggestReading(name, sample, measuring.conventions);
+export async function measureColumn(measuring: Measuring, subject: Subject): Promise<Measured> {
+  const reading = chooseReading(subject, evidenceIn(subject.sample), measuring.conventions);
   const { facts, remarks } =
     (reading && (await measureTyped(measuring, subject, reading))) ?? (await measureText(measuring, subject));
-  const column = { name, cell, renamed, filled, ...facts, pii: classify(name, facts.type, evidenceIn(sample)) };
   const spelled = facts.placeholders.toSorted().map((text) => `“${text}”`);
-  return {
-    column,
-    remarks: spelled.length > 0 ? [...remarks, `cells that say ${spelled.join(' or ')} count as missing`] : remarks,
-  };
+  if (spelled.length > 0)
+    remarks.push(`cells that say ${spelled.join(' or ')} count as missing; the parameter missing_values changes that`);
+  return { facts, remarks };
 }

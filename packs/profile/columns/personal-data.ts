@@ -1,19 +1,22 @@
 import { isIPv6 } from 'node:net';
 import { wordsOf } from '../names';
+import type { PII_TYPES } from '../parameters';
 
-export type PiiType = 'email' | 'phone' | 'card' | 'iban' | 'ssn' | 'ip_address' | 'birth_date';
+export type PiiType = (typeof PII_TYPES)[number];
 
 interface PiiKind {
   type: PiiType;
   label: string;
   /** How much harm a leak of it does, from 0 to 100. */
   weight: number;
-  /** Tested on a column's name, as lower-case words. */
-  name: RegExp;
+  /** Words of a column's name that suggest it. */
+  name: string;
+  /** What values must look like at the least, for a name to count. */
+  form: RegExp;
   /** Runs in JavaScript and in DuckDB, so it keeps to what both know. */
   pattern?: string;
-  /** What a pattern cannot tell. */
-  check?(match: string): boolean;
+  /** What a pattern cannot tell. `ofThings` is whether the column is named for orders, parts or versions. */
+  check?(match: string, ofThings: boolean): boolean;
 }
 
 const digitsOf = (text: string): string => text.replace(/\D/g, '');
@@ -37,7 +40,32 @@ function isIban(text: string): boolean {
   return compact.length >= 15 && remainder === 1;
 }
 
+/** A version such as 24.8.4.2 has small parts. Under 1% of all addresses have three below 32. */
+function isAddress(text: string, ofThings: boolean): boolean {
+  if (text.includes(':')) return isIPv6(text);
+  const small = text.split('.').filter((part) => Number(part) < 32).length;
+  if (/^(192\.168|172\.(1[6-9]|2\d|3[01])|192\.0\.2)\./.test(text)) return true;
+  return ofThings ? small < 2 : small < 3 || /^(10|127)\./.test(text);
+}
+
+/** Nothing but digits and dashes can as well be an order's number. */
+function isPhone(text: string, ofThings: boolean): boolean {
+  return !/^\d\d[./-]\d\d[./-]\d{4}/.test(text) && !(ofThings && /^[\d./-]+$/.test(text));
+}
+
 const OCTET = '(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)';
+const PHONES = [
+  String.raw`\+[1-9]\d{0,2}(?:[ -]?\(?\d\)?){7,13}`,
+  String.raw`\+\d{1,2}(?:\.\d{1,4}){3,5}`,
+  // Most countries: a zero and an area code, set apart, in ten to twelve digits.
+  ...[0, 1, 2, 3].map((area) => String.raw`\b0[1-9]\d{${area}}[ ./)-]{1,3}\d\d(?:[ .-]?\d){${6 - area},${8 - area}}`),
+  // An area code in brackets; then North America, Spain, China and India.
+  String.raw`\([1-9]\d{1,2}\) ?\d{3,5}(?:[ .-]\d{4}|(?:[ -]\d\d){2})`,
+  String.raw`\b(?:[2-9]\d\d[ .-]\d{3}[ .-]\d{4}|[6-9]\d\d(?: \d\d){3}|1[3-9]\d[ -]\d{4}[ -]\d{4}|[6-9]\d{4} \d{5})`,
+];
+/** That many digits, with little else between them. */
+const digits = (least: number, most: number): RegExp =>
+  new RegExp(String.raw`^\D{0,6}(\d[ ()./-]{0,3}){${least},${most}}([,;a-z#].*)?$`, 'i');
 
 /** In the order in which they are looked for: an IBAN holds runs of digits that would pass for a card. */
 const PII_KINDS: readonly PiiKind[] = [
@@ -45,14 +73,16 @@ const PII_KINDS: readonly PiiKind[] = [
     type: 'email',
     label: 'e-mail addresses',
     weight: 60,
-    name: /\b(e ?mail|mail|courriel|correo)\b/,
+    name: 'e?mail|courriel|correo',
+    form: /\S@|\S ?[ ([]at[ )\]] ?\S+(\.| dot )/i,
     pattern: '[^\\s@<>()",;:\\[\\]]+@[^\\s@<>()",;:/\\[\\]]+\\.[A-Za-z]{2,}',
   },
   {
     type: 'iban',
     label: 'IBANs',
     weight: 85,
-    name: /\biban\b/,
+    name: 'iban',
+    form: /^[a-z]{2} ?\d\d[\w -]{8}/i,
     pattern: '\\b[A-Z]{2}\\d\\d(?: ?[A-Z0-9]{4}){2,7}(?: ?[A-Z0-9]{1,3})?\\b',
     check: isIban,
   },
@@ -60,7 +90,8 @@ const PII_KINDS: readonly PiiKind[] = [
     type: 'card',
     label: 'payment card numbers',
     weight: 95,
-    name: /\b(credit ?card|debit ?card|(card|cc) ?(number|num|no|nr))\b/,
+    name: '(credit|debit) ?card|(card|cc) ?(number|num|no|nr)',
+    form: digits(12, 19),
     pattern: '\\b[2-6]\\d{3}(?:\\d{10,15}|(?:[ -]\\d{4}){3}|[ -]\\d{6}[ -]\\d{4,5})\\b',
     check: isCard,
   },
@@ -68,44 +99,59 @@ const PII_KINDS: readonly PiiKind[] = [
     type: 'ssn',
     label: 'US Social Security numbers',
     weight: 100,
-    name: /\b(ssn|social security)\b/,
-    pattern: '\\b\\d{3}-\\d\\d-\\d{4}\\b',
-    check: (match) => !/^(000|666|9)|-00-|0000$/.test(match),
+    name: 'ssn|social security',
+    form: digits(7, 15),
+    pattern: '\\b\\d{3}(?:-\\d\\d-| \\d\\d )\\d{4}\\b',
+    check: (match) => !/^(000|666|9)|\D00\D|0000$/.test(match),
   },
   {
     type: 'ip_address',
     label: 'IP addresses',
     weight: 45,
-    name: /\b(ip|ipv[46]|ipaddress)\b/,
+    name: 'ip|ipv[46]|ipaddress',
+    form: /\d\.\d+\.\d+\.[\dx*]|:[\da-f]*:|^\d{9,10}$/i,
     pattern: `\\b(?:${OCTET}\\.){3}${OCTET}\\b|\\b[0-9a-fA-F]{4}(?::[0-9a-fA-F]{0,4}){2,7}\\b`,
-    check: (match) => !match.includes(':') || isIPv6(match),
+    check: isAddress,
   },
   {
     type: 'phone',
     label: 'phone numbers',
     weight: 60,
-    name: /\b((tele|cell|mobile)?phone(number)?|mobile|cell|tel|telefono?|fax|msisdn)\b/,
-    pattern:
-      '\\+[1-9]\\d{0,2}(?:[ -]?\\(?\\d\\)?){7,13}\\b|\\+\\d{1,2}(?:\\.\\d{1,4}){3,5}\\b|(?:\\([2-9]\\d\\d\\) ?|\\b[2-9]\\d\\d[-.])\\d{3}[-.]\\d{4}\\b',
+    name: String.raw`(cell|mobile)?phone(number)?|t[eé]l[eé](ph|f)o+n\p{L}*|mobile?|m[oó]vil|cell|cell?ular|cellulare|tel|t[eé]l|fax|msisdn|handy\p{L}*|rufnummer|whatsapp|contact (number|no)|телефон|[电電][话話]\p{L}*|手机号?`,
+    form: digits(7, 15),
+    pattern: `(?:${PHONES.join('|')})\\b`,
+    check: isPhone,
   },
   {
     type: 'birth_date',
     label: 'birth dates',
     weight: 55,
-    name: /\b(dob|birth ?(date|day)?|dateofbirth|born|geburtsdatum|naissance|nacimiento)\b/,
+    name: 'dob|birth(date|day)?|dateofbirth|born|geburts(datum|tag)|naissance|nacimiento',
+    form: /^\d{1,4}([-/.])\d\d?\1\d{1,4}|\p{L}{3}.*\b(19|20)\d\d\b/u,
   },
 ];
 
-export const FINDERS = PII_KINDS.flatMap((kind) =>
-  kind.pattern ? [{ kind, finder: new RegExp(kind.pattern, 'g') }] : [],
+/** A match that goes on in digits is part of something else, such as a UUID or a longer version. */
+const FINDERS = new Map(
+  PII_KINDS.map(({ type, pattern = '$^' }) => {
+    const alone = ['phone', 'ssn', 'ip_address'].includes(type);
+    return [
+      type,
+      new RegExp(alone ? String.raw`(?<![\da-fA-F]{4}-|\d\d[-.])(?:${pattern})(?!-[\da-fA-F]{2}|\.\d)` : pattern, 'g'),
+    ];
+  }),
 );
+const NAMES = new Map(PII_KINDS.map(({ type, name }) => [type, new RegExp(`(?:^| )(?:${name})(?<after>$| .*)`, 'u')]));
+
+/** The kinds that can be told by their values. */
+export const SOUGHT = PII_KINDS.flatMap(({ type, pattern }) => (pattern ? [type] : []));
 
 /** A name with one of these words is about the thing, and does not hold it: `email_verified`, `phone_price`. */
 const ABOUT =
   /\b(id|count|type|price|cost|amount|total|fee|limit|balance|verified|valid|sent|opt|consent|status|flag|has|is|model|brand|domain|subject|rate|sales|revenue|users|score|at)\b/;
-/** Columns whose codes have the shape of a phone number, an SSN or an IP address by chance. */
-const CODES =
-  /\b(id|sku|code|ref|reference|order|invoice|part|serial|tracking|version|build|release|firmware|isbn|price|amount)\b/;
+/** What may follow the kind's word in the name of a column that holds it, as in `phone number 2`. */
+const TRAILING = /^((number|num|no|nr|address|date|of|home|work|office|mobile|primary|secondary|raw|\d+)( |$))*$/;
+const THINGS = /\b(sku|order|invoice|part|product|serial|tracking|isbn|version|build|release|firmware|driver)\b/;
 
 export function kindOf(type: PiiType): PiiKind {
   const kind = PII_KINDS.find((each) => each.type === type);
@@ -113,57 +159,56 @@ export function kindOf(type: PiiType): PiiKind {
   return kind;
 }
 
-/** The kinds that a column of this name is searched for. */
-export function kindsSoughtIn(name: string): PiiKind[] {
-  const words = wordsOf(name);
-  const byShapeAlone = ['phone', 'ssn', 'ip_address'];
-  return PII_KINDS.filter(
-    (kind) => kind.pattern && !(byShapeAlone.includes(kind.type) && CODES.test(words) && !kind.name.test(words)),
-  );
-}
+/** A name decides only where values can be read in two ways. */
+export const namesThings = (name: string): boolean => THINGS.test(wordsOf(name));
 
-/** Whether a text holds the kind (`valid`), or only its shape. */
-export function search(text: string, type: PiiType): 'valid' | 'shape' | 'none' {
-  const entry = FINDERS.find(({ kind }) => kind.type === type);
-  const matches = entry && (type !== 'email' || text.includes('@')) ? text.match(entry.finder) : null;
-  if (!matches) return 'none';
-  return matches.some((match) => entry?.kind.check?.(match) ?? true) ? 'valid' : 'shape';
+/** The text with each match of the kind's shape replaced. `valid` is whether it also passes the kind's check. */
+export function eachMatch(
+  text: string,
+  type: PiiType,
+  replace: (match: string, valid: boolean) => string,
+  ofThings = false,
+): string {
+  const finder = FINDERS.get(type);
+  if (!finder || (type === 'email' && !text.includes('@'))) return text;
+  return text.replace(finder, (match) => replace(match, kindOf(type).check?.(match, ofThings) ?? true));
 }
 
 export interface PiiFinding {
   type: PiiType;
-  by: 'content' | 'name';
+  by: 'content' | 'name' | 'parameter';
 }
 
-/** What a column as a whole holds, from its name and a sample of its values. */
+/** Numbers that are dialled or issued have about one length, and are not round. Counts and amounts are neither. */
+function areIdentifiers(values: string[]): boolean {
+  const lengths = values.map((value) => digitsOf(value).length).sort((a, b) => a - b);
+  const [short = 0, long = 0] = [0.15, 0.85].map((at) => lengths[Math.floor(at * lengths.length)]);
+  const round = values.filter((value) => /000$|,\d{3}$|^-/.test(value)).length;
+  return (short === long || short >= 9) && round <= values.length / 2;
+}
+
+/** What a column as a whole holds. Its values decide, and its name speaks only for values that have the kind's form. */
 export function classify(name: string, type: string, sample: string[]): PiiFinding | null {
-  const values = sample.slice(0, 200).map((value) => value.slice(0, 300));
+  const values = sample.slice(0, 200).map((value) => value.slice(0, 300).replace(/(?<=^\d+)\.0$/, ''));
   const shareOf = (test: (value: string) => boolean): number => values.filter(test).length / Math.max(1, values.length);
-  if (type === 'text' || type === 'integer') {
-    const isWhole = (value: string, kind: PiiKind): boolean =>
-      search(value, kind.type) === 'valid' && (value.match(kind.pattern ?? '')?.[0].length ?? 0) > value.length * 0.6;
-    // One in ten numbers passes Luhn's test by chance, and no column of them reaches six in ten.
-    const kind = kindsSoughtIn(name).find(
-      (each) => (type === 'text' || each.type === 'card') && shareOf((value) => isWhole(value, each)) >= 0.6,
-    );
-    if (kind) return { type: kind.type, by: 'content' };
-  }
-  const words = wordsOf(name);
-  const digits = (least: number): boolean =>
-    ['text', 'integer'].includes(type) && shareOf((value) => digitsOf(value).length >= least) >= 0.5;
-  const plausible: Record<PiiType, () => boolean> = {
-    email: () =>
-      type === 'text' &&
-      (shareOf((value) => /@|\bat\b|\d/.test(value)) >= 0.3 || new Set(values).size > values.length * 0.8),
-    iban: () => digits(8),
-    card: () => digits(12),
-    ssn: () => digits(7),
-    ip_address: () => digits(4),
-    phone: () => digits(7),
-    birth_date: () => type === 'date' || type === 'datetime' || digits(5),
-  };
-  const kind = PII_KINDS.find(
-    (each) => each.name.test(words) && (!ABOUT.test(words) || each.type === 'birth_date') && plausible[each.type](),
-  );
+  const [words, ofThings] = [wordsOf(name), namesThings(name)];
+  const isWhole = (value: string, kind: PiiType): boolean =>
+    eachMatch(value, kind, (match, valid) => (valid ? '' : match), ofThings).length < value.length * 0.4;
+  // One in ten numbers passes Luhn's test by chance, and no column of them reaches six in ten.
+  const sought: PiiType[] = type === 'text' ? SOUGHT : type === 'integer' ? ['card'] : [];
+  const found = sought.find((kind) => shareOf((value) => isWhole(value, kind)) >= 0.6);
+  if (found) return { type: found, by: 'content' };
+
+  const kind = PII_KINDS.find(({ type: kindType, form }) => {
+    const after = NAMES.get(kindType)?.exec(words)?.groups?.after?.trim();
+    if (after === undefined || (ABOUT.test(words) && kindType !== 'birth_date')) return false;
+    if (type === 'date' || type === 'datetime') return kindType === 'birth_date';
+    if (type === 'text') return shareOf((value) => form.test(value)) >= (kindType === 'email' ? 0.3 : 0.5);
+    if (type !== 'integer' || !areIdentifiers(values)) return false;
+    // A spreadsheet's days, or a date without its marks.
+    if (kindType === 'birth_date')
+      return /dob|dat|day/.test(words) && shareOf((value) => /^\d{5,8}$/.test(value)) > 0.5;
+    return shareOf((value) => form.test(value)) >= 0.5 && TRAILING.test(after);
+  });
   return kind ? { type: kind.type, by: 'name' } : null;
 }

@@ -16,8 +16,12 @@ export function isFormulaError(value: string): boolean {
   return /^(#[¡¿]?[\p{Lu}/0_]{3,12}[!?]|#{3,}|Err:\d{3})$/u.test(value);
 }
 
-/** The placeholders that mean "missing" beside these other values of a text column. */
-export function placeholdersAmong(others: string[]): string[] {
+/**
+ * The placeholders that mean "missing" beside these other values of a text column.
+ * A format that has a null would have used it, so there a placeholder that is also a word or a code is a value.
+ */
+export function placeholdersAmong(others: string[], hasNull = false): string[] {
+  if (hasNull) return [...PLACEHOLDERS].filter((text) => /null|nan|nat|undefined|[/\\#<]|[.?]/i.test(text));
   const distinct = new Set(others).size;
   const mostly = (test: RegExp): boolean => others.filter((value) => test.test(value)).length > others.length * 0.8;
   const categories =

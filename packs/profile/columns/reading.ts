@@ -1,13 +1,25 @@
 import { literalList } from '../database';
 import { wordsOf } from '../names';
 import type { ReadingOptions } from '../parameters';
-import { dateReading, isDate, provenOrder, timestampOf, type DateOrder, type DateReading } from './dates';
-import { isCode, isNumber, numberReading, numberText, provenDecimal, type NumberReading } from './numbers';
-import { search } from './personal-data';
+import type { NamedCell } from '../read/cells';
+import { timestampOf } from './date-sql';
+import { dateReading, isDate, provenOrder, type DateOrder, type DateReading } from './dates';
+import {
+  hasCodesWithE,
+  isCode,
+  isNumber,
+  numberReading,
+  numberText,
+  provenDecimal,
+  type NumberReading,
+} from './numbers';
 import { evidenceIn } from './placeholders';
 
 /** How a column's text becomes values. A column without one is text. */
-export type Reading = NumberReading | DateReading | { kind: 'boolean' };
+export type Reading = NumberReading | DateReading | { kind: 'boolean'; asked?: 'boolean' };
+
+/** A column, and the type that a parameter gives it. */
+export type Typed = NamedCell & { asked?: ReadingOptions['column_types'][string] };
 
 /** The share of a column's values that must fit a type. The rest are then invalid. */
 export const FITTING_SHARE = 2 / 3;
@@ -63,45 +75,76 @@ export function namesDate(name: string): boolean {
   );
 }
 
+/** Whether the file, or a name such as `version`, says that the column is text. It then keeps its distinct values. */
+export function isDeclaredText({ name, stored }: NamedCell): boolean {
+  return (stored !== undefined && stored.as !== 'values') || /\b(version|release|sku)$/.test(wordsOf(name));
+}
+
+/** A column that looks ahead reaches far, and one that looks back ends today: by its name, or by years such as 62. */
+function latestDay(name: string, values: string[], asked: number | undefined): string {
+  const words = wordsOf(name);
+  if (asked !== undefined || /due|expir|matur|until|renew|retire|deadline|\bend/.test(words))
+    return `${asked ?? 2068}-12-31`;
+  const today = new Date();
+  const looksBack =
+    /dob|birth|born|geburt|hire|join/.test(words) ||
+    values.some((value) => /\D[5-8]\d( |$)/.test(value.replace(/\d+:.*/, '')));
+  return looksBack ? today.toISOString().slice(0, 10) : `${today.getUTCFullYear() + 20}-12-31`;
+}
+
 function asDates(
-  name: string,
+  { name, asked }: Typed,
   values: string[],
   { options, order: usual }: Conventions,
 ): [DateReading, fitting: number] {
-  const compact = namesDate(name);
   const dotted = values.some((value) => /^\d\d?\. ?\d\d?\./.test(value));
   // The parameter settles a doubt. It does not overrule a column that proves the other order.
   const order = provenOrder(values) ?? options.date_order ?? (dotted ? 'day_first' : usual) ?? 'month_first';
-  return [dateReading(values, order, compact), values.filter((value) => isDate(value, order, compact)).length];
+  const compact = asked !== undefined || namesDate(name) || /month|period/i.test(name);
+  const style = { order, compact, zones: options.time_zones };
+  const reading = dateReading(values, style);
+  if (reading.spellings.some(({ format }) => format.includes('%y')))
+    reading.latest = latestDay(name, values, options.two_digit_year_max);
+  const isSeason = (value: string): boolean =>
+    /^\d{4}[-/]\d\d$/.test(value) && Number(value.slice(5)) === (Number(value.slice(0, 4)) + 1) % 100;
+  return [reading, values.every(isSeason) ? 0 : values.filter((value) => isDate(value, style)).length];
 }
 
-function asNumbers(values: string[], conventions: Conventions): [NumberReading, fitting: number] | undefined {
-  const isAddress = (value: string): boolean => /^[\d.]{13,15}$/.test(value) && search(value, 'ip_address') === 'valid';
-  if (values.some(isCode) || values.every(isAddress)) return undefined;
-  const decimal = provenDecimal(values) ?? conventions.options.decimal_separator ?? conventions.decimal;
-  return [numberReading(values, decimal), values.filter((value) => isNumber(value, decimal)).length];
+function asNumbers(values: string[], { options, decimal: usual }: Conventions): [NumberReading, fitting: number] {
+  const decimal = provenDecimal(values) ?? options.decimal_separator ?? usual;
+  return [
+    numberReading(values, decimal, options.negative_mark),
+    values.filter((value) => isNumber(value, decimal)).length,
+  ];
 }
 
-/** The reading that a sample suggests. It is generous, since the count over all rows has the last word. */
-export function suggestReading(name: string, sample: string[], conventions: Conventions): Reading | undefined {
-  const values = evidenceIn(sample);
-  if (values.length === 0) return undefined;
-  if (isBooleans(values)) return { kind: 'boolean' };
-  const [dates, fittingDates] = asDates(name, values, conventions);
-  if (fittingDates > values.length / 2) return dates;
-  const [numbers, fittingNumbers = 0] = asNumbers(values, conventions) ?? [];
-  return fittingNumbers > values.length / 2 ? numbers : undefined;
+/** Whether digits name something, so that the column is text though they could be read as numbers. */
+export function areCodes(column: NamedCell, values: string[]): boolean {
+  const isAddress = (value: string): boolean => /^\d{1,3}(\.[12]\d\d){3}$/.test(value);
+  if (values.some(isCode) || values.every(isAddress) || hasCodesWithE(values)) return true;
+  return isDeclaredText(column) && values.some((value) => /^\d+(\.|e\d+)$/i.test(value));
 }
 
-/** The reading again, once `values` includes those that the first could not read: a new spelling, a day above 12, a code. */
-export function widenReading(
-  reading: Reading,
-  name: string,
+/**
+ * The reading that was asked for, or that the values suggest. It is generous, since the count over all rows has the last
+ * word. With `earlier` it keeps that kind, and takes in what was left over: a new spelling, a day above 12, a code.
+ */
+export function chooseReading(
+  column: Typed,
   values: string[],
   conventions: Conventions,
+  earlier?: Reading,
 ): Reading | undefined {
-  if (reading.kind === 'boolean') return reading;
-  return (reading.kind === 'date' ? asDates(name, values, conventions) : asNumbers(values, conventions))?.[0];
+  const { asked } = column;
+  if (asked === 'boolean') return { kind: 'boolean', asked };
+  if (asked === 'date' || asked === 'datetime') return { ...asDates(column, values, conventions)[0], asked };
+  if (asked === 'integer' || asked === 'number') return { ...asNumbers(values, conventions)[0], asked };
+  if (asked === 'text' || values.length === 0) return undefined;
+  if (earlier ? earlier.kind === 'boolean' : isBooleans(values)) return { kind: 'boolean' };
+  const [dates, fittingDates] = asDates(column, values, conventions);
+  if (earlier ? earlier.kind === 'date' : fittingDates > values.length / 2) return dates;
+  const [numbers, fittingNumbers] = asNumbers(values, conventions);
+  return (earlier ?? fittingNumbers > values.length / 2) && !areCodes(column, values) ? numbers : undefined;
 }
 
 /** SQL for the cell as a double: a date in microseconds since 1970, a boolean as 0 or 1. Null or not finite if it does not fit. */
@@ -109,12 +152,14 @@ export function valueOf(reading: Reading, cell: string): string {
   switch (reading.kind) {
     case 'boolean':
       return `CASE WHEN ${cell} = 'true' THEN 1 WHEN ${cell} = 'false' THEN 0
-        WHEN list_contains(${literalList(TRUE)}, lower(${cell})) THEN 1
-        WHEN list_contains(${literalList(FALSE)}, lower(${cell})) THEN 0 END::DOUBLE`;
+        WHEN list_contains(${literalList(reading.asked ? [...TRUE, '1', '1.0', 'on', 'x'] : TRUE)}, lower(${cell})) THEN 1
+        WHEN list_contains(${literalList(reading.asked ? [...FALSE, '0', '0.0', 'off'] : FALSE)}, lower(${cell})) THEN 0 END::DOUBLE`;
     case 'date':
       return `epoch_us(${timestampOf(reading, cell)})::DOUBLE`;
-    case 'number':
-      return `try_cast(${numberText(reading, cell)} AS DOUBLE)`;
+    case 'number': {
+      const number = `try_cast(${numberText(reading, cell)} AS DOUBLE)`;
+      return reading.asked === 'integer' ? `CASE WHEN ${number} % 1 = 0 THEN ${number} END` : number;
+    }
   }
 }
 

@@ -8,6 +8,10 @@ const FEWEST_ROWS = 100;
 
 const texts = (values: unknown[]): string[] => values.filter((value) => typeof value === 'string');
 
+/** Whether a sample has all of a column's cells, and none of them cut short. */
+export const isWholeColumn = (sample: string[], { filled }: NamedCell): boolean =>
+  sample.length === filled && sample.every(({ length }) => length < 400);
+
 /** Some filled cells of each column, from all over the file, and the same ones on every run. */
 export async function sampleColumns(
   db: Database,

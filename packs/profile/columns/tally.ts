@@ -1,8 +1,10 @@
-import { open } from 'node:fs/promises';
+import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { DuckDBDoubleVector, type DuckDBDataChunk } from '@duckdb/node-api';
 import type { Database } from '../database';
 
 const PAGE_PAIRS = 32_768;
+const CHUNK_ROWS = 2048;
 
 function doubles(chunk: DuckDBDataChunk, column: number): DuckDBDoubleVector {
   const vector = chunk.getColumnVector(column);
@@ -12,7 +14,8 @@ function doubles(chunk: DuckDBDataChunk, column: number): DuckDBDoubleVector {
 
 /**
  * A column's distinct values in rising order, each with its count, as pairs of doubles in a file. Every statistic is a
- * pass over it, a page at a time, so none needs the column in memory or holds up the event loop.
+ * pass over it, a page at a time, so none needs the column in memory or holds up the event loop. The file's calls are
+ * synchronous: a wide table has thousands of small tallies, and the trips to Node's threads cost more than the work.
  */
 export class Tally {
   constructor(
@@ -28,15 +31,15 @@ export class Tally {
     const sql = repeats
       ? `SELECT ${value} AS v, count(*)::DOUBLE FROM ${from} GROUP BY v ORDER BY v`
       : `SELECT ${value} AS v FROM ${from} ORDER BY v`;
-    const file = await open(this.file, 'w');
+    const file = openSync(this.file, 'w');
     try {
-      const page = new Float64Array(2 * PAGE_PAIRS);
+      const page = new Float64Array(2 * CHUNK_ROWS + 2);
       let [filled, total] = [0, 0];
       for await (const chunk of db.chunks(sql)) {
         const [values, counts, rows] = [doubles(chunk, 0), repeats ? doubles(chunk, 1) : undefined, chunk.rowCount];
         if (filled + 2 * rows > page.length) {
           // The last pair stays, since its value may go on.
-          await file.writeFile(new Uint8Array(page.buffer, 0, 8 * (filled - 2)));
+          writeFileSync(file, new Uint8Array(page.buffer, 0, 8 * (filled - 2)));
           page.copyWithin(0, filled - 2, filled);
           filled = 2;
         }
@@ -53,26 +56,26 @@ export class Tally {
           }
         }
       }
-      await file.writeFile(new Uint8Array(page.buffer, 0, 8 * filled));
+      writeFileSync(file, new Uint8Array(page.buffer, 0, 8 * filled));
       return total;
     } finally {
-      await file.close();
+      closeSync(file);
     }
   }
 
   /** Each page is valid until the next is asked for. */
   async *pages(): AsyncGenerator<Float64Array> {
-    const file = await open(this.file);
+    const file = openSync(this.file, 'r');
     try {
-      const pairs = (await file.stat()).size / 16;
+      const pairs = fstatSync(file).size / 16;
       const page = new Float64Array(2 * Math.min(pairs, PAGE_PAIRS));
       for (let left = pairs; left > 0; left -= PAGE_PAIRS) {
         this.signal.throwIfAborted();
-        const { bytesRead } = await file.read(page, 0, page.byteLength);
-        yield page.subarray(0, bytesRead / 8);
+        yield page.subarray(0, readSync(file, page) / 8);
+        if (left > PAGE_PAIRS) await setImmediate();
       }
     } finally {
-      await file.close();
+      closeSync(file);
     }
   }
 

@@ -8,6 +8,14 @@ export const ROW = 'file_row_number';
 
 export const cellName = (index: number): string => `c${index}`;
 
+/** What a format with types of its own says of a column. */
+export interface Stored {
+  /** `strings` are text in a format that also has a null. */
+  as: 'values' | 'text' | 'strings';
+  /** Those that a workbook shows with its numbers. */
+  currencies?: string[];
+}
+
 export interface NamedCell {
   name: string;
   /** Its column in the cells' file. */
@@ -16,6 +24,7 @@ export interface NamedCell {
   renamed: boolean;
   /** How many of its cells are not empty. */
   filled: number;
+  stored?: Stored;
 }
 
 const PADDING = literal(' \t\r\n\u200b\ufeff\u001a\0');
@@ -60,7 +69,6 @@ export async function countCells(db: Database, file: string): Promise<{ rows: nu
   };
 }
 
-const SLICE_COLUMNS = 25;
 const SLICE_ROWS = 50_000;
 
 /**
@@ -73,10 +81,11 @@ export async function* eachColumn<Column extends { cell: string }>(
   columns: Column[],
   rowCount: number,
 ): AsyncGenerator<{ column: Column; index: number; from: string }> {
-  const sliced = columns.length > SLICE_COLUMNS && rowCount <= SLICE_ROWS;
+  const width = rowCount < 1000 ? 100 : 25;
+  const sliced = columns.length > 25 && rowCount <= SLICE_ROWS;
   for (const [index, column] of columns.entries()) {
-    if (sliced && index % SLICE_COLUMNS === 0) {
-      const cells = columns.slice(index, index + SLICE_COLUMNS).map(({ cell }) => cell);
+    if (sliced && index % width === 0) {
+      const cells = columns.slice(index, index + width).map(({ cell }) => cell);
       await db.rows(`CREATE OR REPLACE TEMP TABLE slice AS SELECT ${cells.join(', ')}, ${ROW} FROM ${from}`);
     }
     yield { column, index, from: sliced ? 'slice' : from };

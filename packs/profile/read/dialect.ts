@@ -85,7 +85,8 @@ export function findDialect(start: string, isWhole: boolean, asked: string | und
   const notes = declaration ? ['The first line, which names the separator, was skipped.'] : [];
   if (delimiter === null)
     notes.push('No separator was found, so the file is one column. The parameter delimiter names one.');
-  else if (delimiter !== ',') notes.push(`Cells are separated by ${DELIMITERS.get(delimiter) ?? `“${delimiter}”`}.`);
+  else if (delimiter !== ',')
+    notes.push(`Cells are separated by ${DELIMITERS.get(delimiter) ?? `“${delimiter}”`} (the parameter delimiter).`);
   // A return at the very end may be the first half of a pair that the cut parted.
   if (new Set(text.match(/\r\n|\r(?!$)|\n/g)).size > 1)
     notes.push('Lines end in different ways, which were read alike.');

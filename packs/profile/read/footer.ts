@@ -1,70 +1,76 @@
 import { masked } from '../columns/masking';
-import { literal, parquetRows } from '../database';
-import { counted, listed, quoted } from '../sentences';
+import { parquetRows } from '../database';
+import { invalidParameter } from '../refusals';
+import { counted, listed } from '../sentences';
 import { ROW } from './cells';
 import { isBlank, isValue } from './header';
 import type { LoadContext } from './load';
+import { findTotals } from './totals';
 
-const TOTAL =
-  /^((grand|sub|overall)[ -]?)?(totals?|totale|totaal|totaux|sum|summe|suma|summa|somme|gesamt(summe|ergebnis)?|итого|всего|合计|合計)( (général|general|result|\(.{1,40}\)))?:?$/iu;
+const TAIL_ROWS = 30;
+/** How a note starts: with a mark, a number in brackets, or a word such as "Source". */
+const MARKED =
+  /^([-=_]{3}|[*†‡#©¹²³]|[[(]\w{1,2}[\])] \S|\(\d+ rows?\b|(notes?|sources?|footnotes?|n\.?b\.?|quelle|hinweis|anmerkung(en)?|stand|fuente|fonte|nota|bron)( \d)? ?:|(generated|exported|printed|last updated|copyright)\b)/i;
 
-/** The label of a row that is a total: that word, and otherwise only figures. */
-function totalLabel(row: string[]): { label: string; index: number } | undefined {
-  const index = row.findIndex((text) => TOTAL.test(text));
-  const figures = row.every((text, at) => at === index || isValue(text) || !/\p{L}{4}/u.test(text));
-  return index >= 0 && figures ? { label: row[index] ?? '', index } : undefined;
+const textOf = (row: string[]): string => row.filter(Boolean).join(', ').slice(0, 400);
+const isLine = (row: string[]): boolean => row.filter(Boolean).length === 1 && /\p{L}{2}\S* \S/u.test(textOf(row));
+
+/** A note whose own commas split it is no full row of values. */
+function isMarked(row: string[]): boolean {
+  const isSplit = /: /.test(row[0] ?? '') && (row.includes('') || !row.some(isValue));
+  return MARKED.test(textOf(row)) && (row.filter(Boolean).length === 1 || isSplit);
 }
 
-/** A label that other rows have too is a category, and a full row of plain figures that are no sums is a company. */
-async function addsUp(
-  { db, target }: LoadContext,
-  cells: string[],
-  row: string[],
-  labelAt: number,
-  index: number,
-): Promise<boolean> {
-  const figures = row.flatMap((text, at) =>
-    at === labelAt ? [] : [{ cell: cells[at], value: /^-?\d+(\.\d\d?)?$/.test(text) ? Number(text) : NaN }],
-  );
-  const checked = figures.every(({ value }) => !Number.isNaN(value)) ? figures : [];
-  const [uses, ...sums] = await db.numbers(`
-    SELECT ${[`count_if(${cells[labelAt]} = ${literal(row[labelAt] ?? '')})`, ...checked.map(({ cell }) => `sum(try_cast(${cell} AS DOUBLE))`)].join(', ')}
-    FROM ${parquetRows(target)} WHERE ${ROW} < ${index}`);
-  return (
-    uses === 0 &&
-    (checked.length === 0 ||
-      checked.some(({ value }, at) => Math.abs(value - (sums[at] ?? 0)) <= Math.abs(value) / 100))
-  );
+const isSummary = (row: string[]): boolean => /^(average|avg|mean|median|count|(min|max)(imum)?):?,/i.test(textOf(row));
+
+/** How many of the last rows are text below the table: marked as notes, set apart, or unlike their column's values. */
+async function countNotes(context: LoadContext, cells: string[], tail: string[][], last: number): Promise<number> {
+  const { db, target } = context;
+  const at = tail.findLastIndex((row) => !isBlank(row) && !isLine(row) && !isMarked(row) && !isSummary(row));
+  const below = tail.slice(at + 1);
+  if (at < 0 || below.length === 0) return 0;
+  const above = last - below.length;
+  const columns = below.map((row) => cells[Math.max(0, row.findIndex(Boolean))]);
+  const longest = await db.numbers(`SELECT ${columns.map((cell) => `coalesce(max(length(${cell})), 0)`).join(', ')}
+    FROM ${parquetRows(target)} WHERE ${ROW} <= ${above}`);
+  const afterTotal = (await findTotals(context, cells, tail.slice(0, at + 1), above)).has(above);
+  const isSentence = (row: string[], index: number): boolean =>
+    isLine(row) && textOf(row).split(' ').length > 3 && textOf(row).length > 2 * (longest[index] ?? 0);
+  const start = below.findIndex((row, index) => afterTotal || isBlank(row) || isMarked(row) || isSentence(row, index));
+  return start < 0 ? 0 : below.length - start;
 }
 
-/** Where the data ends: before footnotes that an empty row or a total sets apart, and before that total. */
-export async function findEnd(
+/** SQL for the rows that are totals, or stand below the table, of which `last` is the last that is not empty. */
+export async function findNonData(
   context: LoadContext,
   cells: string[],
   last: number,
-): Promise<{ end: number; notes: string[] }> {
+): Promise<{ conditions: string[]; notes: string[] }> {
   const { db, target, options } = context;
-  const first = Math.max(1, last - 9);
-  const found = await db.rows(
-    `SELECT ${cells.join(', ')} FROM ${parquetRows(target)} WHERE ${ROW} BETWEEN ${first} AND ${last} ORDER BY ${ROW}`,
-  );
-  const rows = found.map((row) => row.map((cell) => String(cell ?? '')));
-  const isFootnote = (row: string[]): boolean =>
-    row.filter(Boolean).length === 1 && /\p{L}{2}\S* \S/u.test(row.join('').slice(0, 200));
-  const at = rows.findLastIndex((row) => !isBlank(row) && !isFootnote(row));
-  const total = options.keep_total_row || first + at < 2 ? undefined : totalLabel(rows[at] ?? []);
-  const isTotal = total !== undefined && (await addsUp(context, cells, rows[at] ?? [], total.index, first + at));
-  const footnotes = rows
-    .slice(at + 1)
-    .filter(isFootnote)
-    .map((row) => masked(row.join('')));
-  if (!isTotal && !(at >= 0 && footnotes.length > 0 && isBlank(rows[at + 1] ?? [])))
-    return { end: last + 1, notes: [] };
-  const notes = [
-    isTotal &&
-      `The last row, ${quoted(total.label)}, was left out as a total. If it is data, set the parameter keep_total_row.`,
-    footnotes.length > 0 &&
-      `Skipped ${counted(footnotes.length, 'line')} of text below the table (${listed(footnotes, 2)}).`,
-  ];
-  return { end: first + at + (isTotal ? 0 : 1), notes: notes.filter((note) => note !== false) };
+  const asked = options.footer_row_count;
+  const found = await db.rows(`SELECT ${cells.map((cell) => `${cell}[:400]`).join(', ')} FROM ${parquetRows(target)}
+    WHERE ${ROW} BETWEEN ${last - TAIL_ROWS - 2 * (asked ?? 0)} AND ${last} ORDER BY ${ROW}`);
+  const tail = found.map((row) => row.map((cell) => String(cell ?? '')));
+  const filled = tail.flatMap((row, index) => (isBlank(row) ? [] : [index]));
+  if (asked && asked >= filled.length)
+    throw invalidParameter('unified-profiler.footer_row_count', `is ${asked}, which leaves no row of data.`);
+  const guessed = asked === undefined && cells.length > 1 ? await countNotes(context, cells, tail, last) : 0;
+  const kept = (filled.filter((index) => index < tail.length - guessed).at(-1 - (asked ?? 0)) ?? tail.length - 1) + 1;
+  const end = last + 1 - (tail.length - kept);
+  const lines = tail.slice(kept).flatMap((row) => (isBlank(row) ? [] : masked(textOf(row))));
+  const searched = !options.keep_total_row && cells.length > 1;
+  const totals = searched ? await findTotals(context, cells, tail.slice(0, kept), end - 1) : new Map<number, string>();
+  const labels = [...new Set(totals.values())].map((label) => masked(label));
+  return {
+    conditions: [
+      ...(end <= last ? [`${ROW} >= ${end}`] : []),
+      ...(totals.size > 0 ? [`${ROW} IN (SELECT unnest([${[...totals.keys()].join()}]))`] : []),
+    ],
+    notes: [
+      totals.size > 0 &&
+        `Left out ${counted(totals.size, 'row of totals', 'rows of totals')} (${listed(labels, 3)}), which would count the same figures twice. If that is data, set the parameter keep_total_row.`,
+      lines.length > 0 &&
+        `Skipped ${counted(lines.length, 'line')} below the table (${listed(lines, 2)}). The parameter footer_row_count gives another number.`,
+    ].filter((note) => note !== false),
+  };
 }

@@ -1,9 +1,13 @@
 import { masked } from '../columns/masking';
+import { isPlaceholder } from '../columns/placeholders';
+import type { ReadingOptions } from '../parameters';
 import { invalidParameter } from '../refusals';
 import { counted, listed } from '../sentences';
 
 /** How many rows at the top are looked at to find the header. */
 export const HEAD_ROWS = 200;
+
+export type HeaderOptions = Pick<ReadingOptions, 'header_row' | 'header_row_count'>;
 
 export interface Header {
   /** As in the file, so some may be empty or repeated. */
@@ -32,8 +36,9 @@ export function commonest(numbers: number[]): number {
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
 }
 
-/** The indexes of the columns that mostly hold values in these rows. */
-function valueColumns(rows: string[][], width: number): number[] {
+/** The indexes of the columns that mostly hold values in these rows, of which the first two may yet be names. */
+function valueColumns(all: string[][], width: number): number[] {
+  const rows = all.length > 3 ? all.slice(2) : all;
   return Array.from({ length: width }, (_, index) => index).filter((index) => {
     const cells = rows.map((row) => row[index] ?? '').filter((cell) => cell.trim() !== '');
     return cells.filter(isValue).length > cells.length / 2;
@@ -64,7 +69,7 @@ function isData(row: string[], below: string[][]): boolean {
 /** A row such as `, kg, [EUR], -` or a rule of dashes, under the names. */
 function isUnits(row: string[], below: string[][]): boolean {
   const cells = row.map((cell) => cell.trim());
-  if (cells.some(Boolean) && cells.every((cell) => /^(:?-{3,}:?)?$/.test(cell))) return true;
+  if (cells.some(Boolean) && cells.every((cell) => /^(:?[-–—=]+:?)?$/.test(cell))) return true;
   const columns = valueColumns(below, row.length);
   const isUnit = (cell = ''): boolean => cell.length <= 20 && UNIT.test(cell) && !/\d/.test(cell);
   const fits = (cell: string, index: number): boolean =>
@@ -91,7 +96,8 @@ function guessHeader(rows: string[][]): { index: number; named: boolean } {
     if (isBlank(row) || (!reads && (filled(row) < most || (filled(row) === most && !apart)))) continue;
     const aboveValues = valueColumns(below(next), row.length).some((column) => /\p{L}/u.test(row[column] ?? ''));
     const setApart = usual > 1 && filled(row) > most && (apart || (rows[index]?.length ?? 0) < width);
-    if (row.some(isValue) || !isWide(row) || isUnits(row, below(next)) || !(aboveValues || setApart)) break;
+    const isWords = !row.some((cell) => isValue(cell) || isPlaceholder(cell));
+    if (!isWords || !isWide(row) || isUnits(row, below(next)) || !(aboveValues || setApart)) break;
     [index, most] = [next, filled(row)];
   }
   if (!isData(rows[index] ?? [], below(index))) return { index, named: true };
@@ -101,15 +107,58 @@ function guessHeader(rows: string[][]): { index: number; named: boolean } {
     : { index, named: false };
 }
 
+/** One name for each column out of several rows. In all but the last, a group's name stands for the gaps after it too. */
+function joinNames(rows: string[][]): string[] {
+  const groups = rows.map(() => '');
+  return Array.from({ length: Math.max(...rows.map((row) => row.length)) }, (_, column) => {
+    const own = rows.map((row) => row[column]?.trim().normalize() ?? '');
+    const first = own.findIndex(Boolean);
+    const parts = own.map((part, level) => (level < first ? (groups[level] ?? '') : (groups[level] = part)));
+    // A merged cell has its name in each of its rows.
+    return parts.filter((part, level) => part && (part !== parts[level - 1] || isValue(part))).join(' ');
+  });
+}
+
+/** The rows around `index` that make up the names. A further row counts if it tells more columns apart, or shares a name. */
+function headerRows(rows: string[][], index: number): [first: number, end: number] {
+  const told = (first: number, end: number): number => new Set(joinNames(rows.slice(first, end)).filter(Boolean)).size;
+  let [first, end] = [index, index + 1];
+  for (let above = index - 1; above >= Math.max(0, index - 3); above--) {
+    const row = rows[above] ?? [];
+    // A title has one cell, at the left.
+    const isTitle = isSentence(row) || isBlank(row.slice(row[0] ? 1 : 0));
+    if (isTitle || row.length > (rows[index]?.length ?? 0)) break;
+    const isMerged = row.some((cell, column) => cell !== '' && cell === rows[first]?.[column] && !isValue(cell));
+    if (isMerged || told(above, end) > told(first, end)) first = above;
+  }
+  for (let next = index + 1; next < Math.min(rows.length - 1, index + 4); next++) {
+    const [row, below] = [rows[next] ?? [], rows.slice(next + 1, next + 51)];
+    const cells = valueColumns(below, row.length).flatMap((column) => row[column]?.trim() || []);
+    if (isBlank(row) || isUnits(row, below) || isData(row, below) || cells.some(isPlaceholder)) break;
+    const isLabels = cells.length > 0 ? !cells.some(isValue) || cells.every(isValue) : end - first > 1 && end === next;
+    if (isLabels && told(first, next + 1) > told(first, end)) end = next + 1;
+  }
+  return [first, end];
+}
+
 /** Finds the column names among a table's first rows, of which at least one is not blank. */
-export function findHeader(rows: string[][], askedRow: number | undefined): Header {
-  const { index, named } =
-    askedRow === undefined
-      ? guessHeader(rows)
-      : { index: askedRow > 0 ? askedRow - 1 : rows.findIndex((row) => !isBlank(row)), named: askedRow > 0 };
-  const row = rows[index];
-  if (!row || isBlank(row))
+export function findHeader(rows: string[][], options: HeaderOptions): Header {
+  const { header_row: askedRow, header_row_count: askedCount } = options;
+  const top = rows.findIndex((row) => !isBlank(row));
+  const { index: found, named } =
+    askedRow === undefined ? guessHeader(rows) : { index: askedRow > 0 ? askedRow - 1 : top, named: askedRow > 0 };
+  if (isBlank(rows[found] ?? []))
     throw invalidParameter('unified-profiler.header_row', `names row ${askedRow}, which is empty.`);
+  let [index, end] = named && askedRow === undefined ? headerRows(rows, found) : [found, found + 1];
+  if (askedCount !== undefined) {
+    if (askedRow === 0) throw invalidParameter('unified-profiler.header_row_count', 'cannot go with header_row 0.');
+    // Without a start, the rows of the header end at the names that were found, or else begin at the top.
+    if (askedRow === undefined) index = Math.max(top, end - askedCount);
+    end = index + askedCount;
+  }
+  const hasNames = named || askedCount !== undefined;
+  const guessed = askedRow === undefined && askedCount === undefined;
+  const names = joinNames(rows.slice(index, end));
 
   const notes: string[] = [];
   const titles = rows
@@ -121,20 +170,18 @@ export function findHeader(rows: string[][], askedRow: number | undefined): Head
       titles.length > 0 ? ` (${listed(titles, 2)}). The parameter header_row names another start` : ', empty';
     notes.push(`Skipped ${counted(index, 'row')} above the table${what}.`);
   }
-  if (!named && askedRow === undefined) {
+  if (!named && guessed) {
     notes.push(
       'The first row looks like data, so the columns are numbered. If it holds their names, set the parameter header_row.',
     );
   }
-  const next = rows[index + 1] ?? [];
-  const units = named && askedRow === undefined && row.length > 1 && isUnits(next, rows.slice(index + 2, index + 52));
+  if (guessed && end - index > 1)
+    notes.push(`The names were joined from ${end - index} rows. The parameter header_row_count gives another number.`);
+  const next = rows[end] ?? [];
+  const units = named && guessed && names.length > 1 && isUnits(next, rows.slice(end + 1, end + 51));
   if (units)
     notes.push(
       `Skipped a row of units or dashes under the names (${listed(next.filter(Boolean), 3)}). If it is data, set the parameter header_row.`,
     );
-  return {
-    names: row.map((cell) => (named ? cell.trim().normalize() : '')),
-    dataStart: index + Number(named) + Number(units),
-    notes,
-  };
+  return { names: hasNames ? names : names.map(() => ''), dataStart: hasNames ? end + Number(units) : index, notes };
 }

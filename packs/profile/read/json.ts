@@ -4,6 +4,7 @@ import { masked } from '../columns/masking';
 import type { ReadingOptions } from '../parameters';
 import { causeOf, invalidFile, noTable } from '../refusals';
 import { quoted } from '../sentences';
+import type { Stored } from './cells';
 import { cutJson, cutLines, KEY_GUARD, parseJson, type Json } from './json-text';
 import { checkColumns, checkNesting, MAX_DOCUMENT_CHARACTERS } from './limits';
 import { gridSource, stage, takeHead, type Source, type SourceRow, type Staged } from './staging';
@@ -143,7 +144,7 @@ async function findRecords(file: string, head: string): Promise<Found> {
 }
 
 /** Gives each leaf of the records a column, named by the keys that lead to it. */
-function recordSource(records: Records): Source {
+function recordSource(records: Records, textOf: (value: Json, column: number) => string): Source {
   const names: string[] = [];
   const notes: string[] = [];
   const indexes = new Map<string, number>();
@@ -167,7 +168,7 @@ function recordSource(records: Records): Source {
       indexes.set(slot, (index = names.push(name.trim()) - 1));
       checkColumns(names.length);
     }
-    cells[index] = cellText(value);
+    cells[index] = textOf(value, index);
   };
   const flatten = (record: Json | undefined): SourceRow => {
     if (record === undefined) return { cells: [], flaw: 'The line is not valid JSON.' };
@@ -198,13 +199,19 @@ export async function stageJson(
       yield first;
       yield* batches;
     }
+    const withValues = new Set<number>();
+    const textOf = (value: Json | undefined, column: number): string => {
+      if (typeof value === 'number' || typeof value === 'boolean') withValues.add(column);
+      return cellText(value);
+    };
     const asRows = (batch: (Json | undefined)[]): string[][] =>
-      batch.map((row) => (Array.isArray(row) ? row : [row]).map(cellText));
+      batch.map((row) => (Array.isArray(row) ? row : [row]).map(textOf));
     const source = Array.isArray(first[0])
-      ? gridSource(asRows(first), mapped(batches, asRows), 'text', options.header_row)
-      : recordSource(all());
+      ? gridSource(asRows(first), mapped(batches, asRows), 'text', options)
+      : recordSource(all(), textOf);
     const staged = await stage(source, target);
-    return { ...staged, format, notes: note ? [note, ...staged.notes] : staged.notes };
+    const stored = staged.names.map((_, column): Stored => ({ as: withValues.has(column) ? 'values' : 'strings' }));
+    return { ...staged, format, stored, notes: note ? [note, ...staged.notes] : staged.notes };
   } catch (error) {
     if (!types.isNativeError(error)) throw error;
     // Writing a list back as text recurses, and a line's depth is not measured before.

@@ -12,6 +12,12 @@ const MAX_NESTING = 32;
 /** A workbook's shared texts are the one part of it that is held in memory. */
 export const MAX_SHARED_TEXT_BYTES = 400 * MIB;
 
+/** Of an .xls file, or of the unpacked parts of an .ods or .xlsb file. */
+export function checkWholeWorkbook(bytes: number): void {
+  if (bytes <= 100 * MIB) return;
+  throw invalidFile('is past the limit of 100 MiB, unpacked, for a workbook of its format. Save it as XLSX or CSV.');
+}
+
 export function checkColumns(count: number): void {
   if (count > MAX_COLUMNS) throw invalidFile(`has more than the limit of ${counted(MAX_COLUMNS, 'column')}.`);
 }

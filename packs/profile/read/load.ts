@@ -1,20 +1,22 @@
-import { rm, stat } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { InputError } from '../../platform';
 import { literal, type Database } from '../database';
 import type { ReadingOptions } from '../parameters';
-import { causeOf, invalidFile, noTable } from '../refusals';
-import { cellName, cleaned, CLEANED_NOTE, needsCleaning, writeCells } from './cells';
-import type { Conversion } from './convert';
+import { causeOf, invalidFile } from '../refusals';
+import { cellName, cleaned, CLEANED_NOTE, needsCleaning, writeCells, type Stored } from './cells';
+import { readDelimited } from './delimited';
 import { findDialect, type Dialect } from './dialect';
 import { toUtf8 } from './encoding';
 import { readHead } from './files';
-import { containerOf, textFormatOf } from './format';
+import { textFormatOf } from './format';
 import { findHeader, isBlank } from './header';
+import { stageJson } from './json';
 import { checkColumns } from './limits';
 import { parquetColumns } from './parquet';
 import { scanText } from './scan';
-import { gunzip, withoutFence } from './unwrap';
+import { gridSource, stage, takeHead, type Staged } from './staging';
+import { withoutFence } from './unwrap';
 
 const HEAD_BYTES = 256 * 1024;
 
@@ -24,6 +26,7 @@ export interface Loaded {
   delimiter: string | null;
   /** As in the file, so some may be empty or repeated. */
   names: string[];
+  stored?: Stored[];
   notes: string[];
 }
 
@@ -34,6 +37,8 @@ export interface LoadContext {
   /** Where the cells go. */
   target: string;
   options: ReadingOptions;
+  /** Whether the file came out of an archive. */
+  unpacked?: boolean;
 }
 
 /** DuckDB's own failures, which another attempt may get past, as against a file that it cannot read. */
@@ -63,24 +68,29 @@ async function copyCsv(
   await writeCells(db, select, width, rowBytes, target);
 }
 
-async function loadConverted(
+/** Loads a file that DuckDB cannot be trusted with, which `write` rewrites as strict CSV. */
+export async function loadStaged<Table extends Staged>(
   context: LoadContext,
-  job: Conversion,
-): Promise<{ names: string[]; notes: string[]; format?: string }> {
-  const { convert } = await import('./convert.js');
-  const { longestRow, padded, ...converted } = await convert(job);
-  const lineBytes = Math.max(2_000_000, 3 * longestRow + 16);
+  write: (file: string) => Promise<Table>,
+): Promise<Table> {
+  const file = path.join(context.scratch, 'staged');
+  const table = await write(file);
+  const { names, longestRow: rowBytes, padded } = table;
+  const lineBytes = Math.max(2_000_000, 3 * rowBytes + 16);
   const settings = `delim = ',', new_line = '\\n', null_padding = true, parallel = false, max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes}`;
-  await copyCsv(context, {
-    file: job.target,
-    width: converted.names.length,
-    rowBytes: longestRow,
-    settings,
-    staged: true,
-    padded,
-  });
-  await rm(job.target);
-  return converted;
+  await copyCsv(context, { file, width: names.length, rowBytes, settings, staged: true, padded });
+  await rm(file);
+  return table;
+}
+
+async function loadIrregular(context: LoadContext, file: string, { delimiter, declared }: Dialect): Promise<Staged> {
+  const rows = readDelimited(file, delimiter);
+  try {
+    const head = (await takeHead(rows)).slice(declared ? 1 : 0);
+    return await loadStaged(context, (target) => stage(gridSource(head, rows, 'text', context.options), target));
+  } finally {
+    await rows.return(undefined);
+  }
 }
 
 /** Lets DuckDB read a regular file by itself, which is several times as fast. Gives nothing if the file is not one. */
@@ -98,21 +108,15 @@ async function loadRegular(
     start.includes(`${delimiter} "`)
   )
     return undefined;
-  const { names, dataStart, notes } = findHeader(head, context.options.header_row);
+  const { names, dataStart, notes } = findHeader(head, context.options);
   checkColumns(names.length);
   if (dataStart !== 1 || notes.length > 0 || head.some((row) => row.length !== names.length)) return undefined;
   const rowBytes = Math.max(...head.map((row) => row.join().length));
   const { emptyLines, padded } = await scanText(file, delimiter, context.db.signal);
   const settings = `delim = ${literal(delimiter)}, strict_mode = true, buffer_size = 8000000`;
+  const dirty = padded || head.some((row) => row.join().includes('\r'));
   try {
-    await copyCsv(context, {
-      file,
-      width: names.length,
-      rowBytes,
-      settings,
-      staged: false,
-      padded: padded || head.some((row) => row.join().includes('\r')),
-    });
+    await copyCsv(context, { file, width: names.length, rowBytes, settings, staged: false, padded: dirty });
   } catch (error) {
     if (isOurFault(error)) throw error;
     return undefined;
@@ -124,39 +128,28 @@ async function loadRegular(
   return { names, notes: done.filter((note) => note !== false) };
 }
 
-async function loadText(context: LoadContext, original: string): Promise<Loaded> {
+export async function loadText(context: LoadContext, original: string): Promise<Loaded> {
   const { db, scratch, options } = context;
-  const {
-    path: decoded,
-    encoding,
-    notes,
-  } = await toUtf8(original, path.join(scratch, 'utf8'), options.encoding, db.signal);
+  const utf8 = path.join(scratch, 'utf8');
+  const { path: decoded, encoding, notes } = await toUtf8(original, utf8, options.encoding, db.signal);
   const unfenced = path.join(scratch, 'unfenced');
   const file = (await withoutFence(decoded, unfenced, db.signal)) ? unfenced : decoded;
   if (file === unfenced) notes.push('A Markdown code fence around the table was skipped.');
   const bytes = await readHead(file, HEAD_BYTES);
   const start = bytes.toString().replace(/^\ufeff+/, '');
-  const job = { file, target: path.join(scratch, 'staged'), options };
 
   if (textFormatOf(start) === 'json') {
-    const { format = 'json', ...table } = await loadConverted(context, { ...job, kind: 'json', head: start });
-    return { format, encoding, delimiter: null, names: table.names, notes: [...notes, ...table.notes] };
+    const table = await loadStaged(context, (target) => stageJson(file, start, target, options));
+    return { ...table, encoding, delimiter: null, notes: [...notes, ...table.notes] };
   }
   const dialect = findDialect(start, bytes.length < HEAD_BYTES, options.delimiter);
-  const { delimiter, declared } = dialect;
-  const table =
-    (await loadRegular(context, file, start, dialect)) ??
-    (await loadConverted(context, { ...job, kind: 'delimited', delimiter, declared }));
-  return {
-    format: delimiter === '\t' ? 'tsv' : 'csv',
-    encoding,
-    delimiter,
-    names: table.names,
-    notes: [...notes, ...dialect.notes, ...table.notes],
-  };
+  const { delimiter } = dialect;
+  const table = (await loadRegular(context, file, start, dialect)) ?? (await loadIrregular(context, file, dialect));
+  const format = delimiter === '\t' ? 'tsv' : 'csv';
+  return { format, encoding, delimiter, names: table.names, notes: [...notes, ...dialect.notes, ...table.notes] };
 }
 
-async function loadParquet({ db, target }: LoadContext, file: string): Promise<Loaded> {
+export async function loadParquet({ db, target }: LoadContext, file: string): Promise<Loaded> {
   try {
     const { from, columns } = await parquetColumns(db, file);
     checkColumns(columns.length);
@@ -164,42 +157,16 @@ async function loadParquet({ db, target }: LoadContext, file: string): Promise<L
     const cells = columns.map((_, index) => `${cleaned(cellName(index))} AS ${cellName(index)}`);
     const select = `SELECT ${cells.join(', ')}, NULL::VARCHAR AS flaw FROM (SELECT ${texts.join(', ')} FROM ${from})`;
     await writeCells(db, select, columns.length, 32 * columns.length, target);
-    return {
-      format: 'parquet',
-      encoding: null,
-      delimiter: null,
-      names: columns.map(({ name }) => name.trim()),
-      notes: [],
-    };
+    const [names, stored] = [columns.map(({ name }) => name.trim()), columns.map((column) => column.stored)];
+    return { format: 'parquet', encoding: null, delimiter: null, names, stored, notes: [] };
   } catch (error) {
     if (error instanceof InputError || isOurFault(error)) throw error;
-    throw invalidFile(`is a damaged Parquet file: ${causeOf(error).replaceAll(file, 'the file')}`);
-  }
-}
-
-/** Reads a file of any format, told by its content, into the cells at `target`. */
-export async function loadFile(context: LoadContext, file: string, unpacked = false): Promise<Loaded> {
-  if ((await stat(file)).size === 0) throw invalidFile('is empty.');
-  switch (await containerOf(file)) {
-    case 'text':
-      return loadText(context, file);
-    case 'parquet':
-      return loadParquet(context, file);
-    case 'zip': {
-      const job = { file, target: path.join(context.scratch, 'staged'), options: context.options };
-      return {
-        ...(await loadConverted(context, { ...job, kind: 'workbook' })),
-        format: 'xlsx',
-        encoding: null,
-        delimiter: null,
-      };
-    }
-    case 'gzip': {
-      if (unpacked) throw noTable('a gzip file inside another');
-      const inner = path.join(context.scratch, 'unpacked');
-      await gunzip(file, inner, context.db.signal);
-      const loaded = await loadFile(context, inner, true);
-      return { ...loaded, notes: ['The file was unpacked from gzip.', ...loaded.notes] };
-    }
+    const cause = causeOf(error)
+      .replaceAll(file, 'the file')
+      .replace(/^[\w ]+ Error: /, '');
+    if (!/support|not implemented|encrypted/i.test(cause)) throw invalidFile(`is a damaged Parquet file: ${cause}`);
+    throw invalidFile(
+      `uses a feature of Parquet that is not supported (${cause}). Write it with the default encodings.`,
+    );
   }
 }

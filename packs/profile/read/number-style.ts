@@ -1,10 +1,16 @@
-import { getFormatInfo } from 'numfmt';
+import { format, getFormatInfo } from 'numfmt';
+import { CURRENCY } from '../columns/numbers';
 
 /** A workbook stores dates, times and padded codes as numbers. Only the cell's format tells them apart. */
 export interface NumberStyle {
   text(stored: string): string;
   note?: string;
+  /** Whether the digits name something, as in a postal code. */
+  isCode?: boolean;
+  currency?: string;
 }
+
+export const AS_STORED: NumberStyle = { text: (stored) => stored };
 
 const DAY_MS = 86_400_000;
 
@@ -21,7 +27,7 @@ function typeOf(id: number, code: string | undefined): string {
     return code === undefined ? builtInType(id) : getFormatInfo(code).type;
   } catch {
     // A format that cannot be parsed changes only how the number is shown.
-    return 'number';
+    return 'unknown';
   }
 }
 
@@ -34,12 +40,25 @@ function dateText(stored: string, from1904: boolean): string {
   return date.toISOString().replace(/(T00:00:00)?\.000Z$|Z$/, '');
 }
 
-function timeText(stored: string): string {
-  const seconds = Math.round(Number(stored) * 86_400);
-  if (!(seconds >= 0)) return stored;
-  return [seconds / 3600, (seconds / 60) % 60, seconds % 60]
-    .map((part) => String(Math.floor(part)).padStart(2, '0'))
-    .join(':');
+/** A duration keeps the form that it is shown in, such as 120:00, unless that hides its seconds. */
+function timeText(stored: string, code = ''): string {
+  const seconds = Math.round(Math.abs(Number(stored)) * 86_400);
+  if (!Number.isFinite(seconds)) return stored;
+  const parts = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map((part) =>
+    String(Math.floor(part)).padStart(2, '0'),
+  );
+  return (
+    (Number(stored) < 0 ? '-' : '') + parts.slice(0, /\[h+][^s]*$/i.test(code) && parts[2] === '00' ? 2 : 3).join(':')
+  );
+}
+
+/** A format that pads digits or puts marks between them, such as 00000-0000 or (###) ###-####. */
+function isCodeFormat(code: string): boolean {
+  const [last = ''] = code.replace(/^(\[[<>=\d]+][^;]*;)+/, '').split(';');
+  const bare = last.replace(/"[^"]*"|\\./g, (literal) =>
+    /^\W ?\W?$/.test(literal) && literal.includes(' ') ? ' ' : '-',
+  );
+  return !/[.,%?*_[]|e[-+]/i.test(bare) && /[0#]$/.test(bare) && /00|[0#] ?[-/)].*[0#]/.test(bare);
 }
 
 /** Excel computes with 15 digits, and stores 0.3 as 0.30000000000000004 if it was a sum. */
@@ -48,18 +67,19 @@ function numberText(stored: string): string {
 }
 
 export function numberStyle(id: number, code: string | undefined, from1904: boolean): NumberStyle {
-  if (code !== undefined && /^0{2,}$/.test(code)) {
-    return { text: (stored) => (/^\d+$/.test(stored) ? stored.padStart(code.length, '0') : stored) };
-  }
-  switch (typeOf(id, code)) {
+  const type = typeOf(id, code);
+  if (code !== undefined && ['number', 'currency'].includes(type) && isCodeFormat(code))
+    return { text: (stored) => (/^\d{1,15}$/.test(stored) ? format(code, Number(stored)) : stored), isCode: true };
+  switch (type) {
     case 'date':
     case 'datetime':
       return { text: (stored) => dateText(stored, from1904), note: 'Excel’s date cells were read as dates.' };
     case 'time':
-      return { text: (stored) => (Number(stored) > 10_000 ? dateText(stored, from1904) : timeText(stored)) };
+      return { text: (stored) => (Number(stored) > 10_000 ? dateText(stored, from1904) : timeText(stored, code)) };
     case 'percent':
       return { text: numberText, note: 'Cells shown as percentages were read as stored: 25% is 0.25.' };
     default:
-      return { text: numberText };
+      // [$€-407] shows a euro sign, and [$-407] only names a locale.
+      return { text: numberText, currency: code?.replace(/\[\$([^\]-]*)[^\]]*]/g, '$1').match(CURRENCY)?.[0] };
   }
 }

@@ -1,10 +1,12 @@
 import { DuckDBStructType, DuckDBTypeId, type DuckDBType } from '@duckdb/node-api';
 import { parquetRows, type Database } from '../database';
+import type { Stored } from './cells';
 import { checkNesting } from './limits';
 
 interface Leaf {
   name: string;
   sql: string;
+  stored: Stored;
 }
 
 function leaves(name: string, sql: string, type: DuckDBType, depth: number): Leaf[] {
@@ -15,7 +17,8 @@ function leaves(name: string, sql: string, type: DuckDBType, depth: number): Lea
     );
   }
   const nested = [DuckDBTypeId.LIST, DuckDBTypeId.ARRAY, DuckDBTypeId.MAP].includes(type.typeId);
-  return [{ name, sql: `${nested ? `to_json(${sql})` : sql}::VARCHAR` }];
+  const stored: Stored = { as: type.typeId === DuckDBTypeId.VARCHAR ? 'strings' : 'values' };
+  return [{ name, sql: `${nested ? `to_json(${sql})` : sql}::VARCHAR`, stored }];
 }
 
 /** A Parquet file's columns as text, structs flattened. They are addressed by position, so no name enters the SQL. */

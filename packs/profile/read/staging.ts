@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
 import { invalidFile } from '../refusals';
 import { counted } from '../sentences';
-import { CLEANED_NOTE, needsCleaning } from './cells';
-import { findHeader, HEAD_ROWS, isBlank } from './header';
+import { CLEANED_NOTE, needsCleaning, type Stored } from './cells';
+import { findHeader, HEAD_ROWS, isBlank, type HeaderOptions } from './header';
 import { checkCell, checkColumns, checkRow } from './limits';
 
 export interface SourceRow {
@@ -21,6 +21,7 @@ export interface Source {
 export interface Staged {
   names: string[];
   notes: string[];
+  stored?: Stored[];
   longestRow: number;
   /** Whether any cell may need cleaning. */
   padded: boolean;
@@ -76,14 +77,14 @@ export function gridSource(
   head: string[][],
   rest: AsyncIterable<string[][]>,
   kind: 'text' | 'sheet',
-  headerRow: number | undefined,
+  options: HeaderOptions,
 ): Source {
   if (head.every(isBlank)) throw invalidFile('is empty.');
   const top = head.slice(0, HEAD_ROWS);
   const width = Math.max(...top.map((row) => row.length));
   checkColumns(Math.min(width, top.find((row) => !isBlank(row))?.length ?? 0));
   const padded = (row: string[]): string[] => Array.from({ length: width }, (_, index) => row[index] ?? '');
-  const { names, notes, dataStart } = findHeader(kind === 'sheet' ? top.map(padded) : top, headerRow);
+  const { names, notes, dataStart } = findHeader(kind === 'sheet' ? top.map(padded) : top, options);
   const required = names.findLastIndex((name) => name !== '') + 1 || names.length;
   let trailing = false;
 

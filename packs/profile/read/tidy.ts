@@ -1,10 +1,10 @@
 import { rename, stat } from 'node:fs/promises';
-import { literal, parquetRows } from '../database';
+import { literal, literalList, parquetRows } from '../database';
 import { uniqueNames } from '../names';
 import { invalidFile } from '../refusals';
 import { counted } from '../sentences';
 import { cellName, countCells, ROW, writeCells, type NamedCell } from './cells';
-import { findEnd } from './footer';
+import { findNonData } from './footer';
 import type { LoadContext, Loaded } from './load';
 
 export interface Tidied {
@@ -15,10 +15,10 @@ export interface Tidied {
 }
 
 /** Takes out of the loaded cells what is layout and not data, and says so. */
-export async function tidy(context: LoadContext, { names, format }: Loaded): Promise<Tidied> {
-  const { db, target } = context;
+export async function tidy(context: LoadContext, { names, format, stored }: Loaded): Promise<Tidied> {
+  const { db, target, options } = context;
   const cells = names.map((_, index) => cellName(index));
-  const laidOut = ['csv', 'tsv', 'xlsx'].includes(format);
+  const laidOut = !['json', 'jsonl', 'parquet'].includes(format);
   const blank = `coalesce(${cells.join(', ')}, flaw) IS NULL`;
   const named = cells.flatMap((cell, index) => (names[index] ? [`${cell} = ${literal(names[index])}`] : []));
   const header = laidOut && named.length > 1 ? `(${named.slice(0, 8).join(' AND ')})` : 'false';
@@ -45,14 +45,20 @@ export async function tidy(context: LoadContext, { names, format }: Loaded): Pro
     dropped.push(`coalesce(${header}, false)`);
     notes.push(`Skipped ${counted(headers, 'repeat')} of the header.`);
   }
-  const foot = laidOut && cells.length > 1 ? await findEnd(context, cells, last) : undefined;
-  if (foot && foot.end <= last) {
-    dropped.push(`${ROW} >= ${foot.end}`);
+  if (options.footer_row_count || laidOut) {
+    const foot = await findNonData(context, cells, last);
+    dropped.push(...foot.conditions);
     notes.push(...foot.notes);
   }
-  if (dropped.length > 0) {
-    const select = `FROM ${parquetRows(target)} WHERE NOT (${dropped.join(' OR ')})`;
-    await writeCells(db, select, cells.length, (await stat(target)).size / all, `${target}.tidy`);
+  const missing = options.missing_values ?? [];
+  if (dropped.length > 0 || missing.length > 0) {
+    const kept = cells.map((cell) =>
+      missing.length > 0
+        ? `CASE WHEN NOT list_contains(${literalList(missing)}, ${cell}) THEN ${cell} END AS ${cell}`
+        : cell,
+    );
+    const select = `SELECT ${kept.join(', ')}, flaw FROM ${parquetRows(target)} WHERE NOT (${['false', ...dropped].join(' OR ')})`;
+    await writeCells(db, select, cells.length, (await stat(target)).size / Math.max(all, 1), `${target}.tidy`);
     await rename(`${target}.tidy`, target);
     ({ rows: rowCount, filled } = await countCells(db, target));
   }
@@ -85,6 +91,7 @@ export async function tidy(context: LoadContext, { names, format }: Loaded): Pro
     name: unique.names[index] ?? cell,
     renamed: unique.renamed.includes(index),
     filled: filled.get(cell) ?? 0,
+    stored: stored?.[Number(cell.slice(1))],
   }));
   return { rowCount, flawedRows, columns, notes: [...notes, ...unique.notes] };
 }

@@ -40,14 +40,7 @@ export async function finish(
 
   const contents = [
     [DOWNLOADS.json, JSON.stringify(report)],
-    [
-      DOWNLOADS.page,
-      renderPage(
-        report,
-        table,
-        results.flatMap(([, { charts }]) => charts),
-      ),
-    ],
+    [DOWNLOADS.page, renderPage(report, table, results)],
     [DOWNLOADS.issues, issuesCsv(inRowOrder(issues.listed))],
   ] as const;
   for (const [{ filename, type, mime_type }, data] of contents)

@@ -35,6 +35,8 @@ function sumSql(terms: string[]): string {
 export async function findIssues({ db, table }: Analysis, checks: RowCheck[]): Promise<Issues> {
   if (checks.length === 0) return { listed: [], affectedRows: 0 };
   await db.fitTo(table.columns.length);
+  // Its time grows with the square of the number of checks.
+  await db.rows(`SET disabled_optimizers = 'common_subexpressions'`);
   const columns = new Map(table.columns.map((column) => [column.name, column]));
   const tests = checks.map((check) => {
     const column = check.column === null ? undefined : columns.get(check.column);
@@ -74,7 +76,7 @@ export async function findIssues({ db, table }: Analysis, checks: RowCheck[]): P
         const text = String(cell);
         const { issue_type, test } = check;
         const harmless = test.kind === 'missing' || (test.kind === 'outside' && !column?.pii);
-        const value = column && text !== '' ? (harmless ? text : masked(text, column.pii)) : null;
+        const value = column && text !== '' ? (harmless ? text : masked(text, column)) : null;
         listed.push({
           row_index: Number(row),
           column: check.column,

@@ -18,3 +18,12 @@ function render(content: Content): string {
 export function markup(parts: TemplateStringsArray, ...contents: Content[]): Markup {
   return new Markup(parts.map((part, index) => part + render(contents[index])).join(''));
 }
+
+export function list(sentences: Content[]): Content {
+  return sentences.length > 0 && markup`<ul>${sentences.map((sentence) => markup`<li>${sentence}</li>`)}</ul>`;
+}
+
+export function grid(names: string[], rows: Content[][]): Content {
+  const body = rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</tr>`);
+  return markup`<div class="scroll"><table><tr>${names.map((name) => markup`<th>${name}</th>`)}</tr>${body}</table></div>`;
+}

@@ -1,60 +1,44 @@
 import { z } from 'zod';
 import { field, type Field } from '../agents/field';
+import { isClock } from '../columns/measure-text';
 import type { Chart } from '../findings';
 import { counted, figure, share } from '../sentences';
 import type { Table } from '../table';
 import { renderChart } from './chart';
 import { ISSUES_IN_CSV } from './issues';
-import { markup, type Content, type Markup } from './markup';
-import type { Report } from './report';
+import { grid, list, markup, type Content, type Markup } from './markup';
+import type { Report, Results } from './report';
+import { rowSections } from './rows';
 import { STYLE } from './style';
 
 const OPEN_ALERTS = 12;
 const SHOWN_ISSUES = 200;
+const OPEN_SENTENCES = 15;
 
-/** For each agent but the profiler: its section's title, and the list in its data that the section shows. */
-const SECTIONS = [
-  ['drift-detector', 'Drift', 'fields'],
-  ['score-risk', 'Personal data', 'fields'],
-  ['governance-checker', 'Governance', 'fields'],
-  ['test-coverage-agent', 'Rules', 'tests'],
-  ['readiness-rater', 'Readiness', 'deductions'],
-] as const;
+const TITLES = {
+  'drift-detector': 'Drift',
+  'score-risk': 'Personal data',
+  'governance-checker': 'Governance',
+  'test-coverage-agent': 'Rules',
+  'readiness-rater': 'Readiness',
+};
 
-const records = z.array(z.record(z.string(), z.unknown()));
 const words = (name: string): string => name.replaceAll('_', ' ');
-
-function cell(value: unknown): string {
-  if (typeof value === 'number') return figure(value);
-  return typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value ?? '–');
-}
-
-function grid(rows: object[]): Content {
-  const entries = rows.map((row) => new Map(Object.entries(row)));
-  const names = [...(entries[0]?.keys() ?? [])].filter((name) => entries.some((row) => row.get(name) !== null));
-  const text = (name: string, value: unknown): string =>
-    ['test', 'component', 'pii_type', 'issue_type'].includes(name) ? words(cell(value)) : cell(value);
-  return (
-    rows.length > 0 &&
-    markup`<div class="scroll"><table><tr>${names.map((name) => markup`<th>${words(name)}</th>`)}</tr>${entries.map(
-      (row) => markup`<tr>${names.map((name) => markup`<td>${text(name, row.get(name))}</td>`)}</tr>`,
-    )}</table></div>`
-  );
-}
 
 function facts(profile: Field, rows: number): Markup {
   const part = (count: number): string => (count === 0 ? '0' : `${figure(count)} (${share(count, rows)})`);
   const exact = (value: Field['min']): string | null =>
     value === null || profile.type === 'boolean' ? null : String(value).replace(/(?<=^[\d-]{10})T/, ' ');
   const { outliers, text_length: length, q1, q3 } = profile;
+  const ordered = !length || (isClock(profile.min) && isClock(profile.max));
   const entries: [string, string | number | null][] = [
     ['Distinct', profile.distinct_count],
     ['Missing', part(profile.null_count)],
     ['Invalid', length ? null : part(profile.invalid_count)],
     ['Length', length && (length.min === length.max ? length.min : `${length.min} to ${length.max}`)],
-    ['Minimum', length ? null : exact(profile.min)],
+    ['Minimum', ordered ? exact(profile.min) : null],
     ['Median', profile.median],
-    ['Maximum', length ? null : exact(profile.max)],
+    ['Maximum', ordered ? exact(profile.max) : null],
     ['Mean', profile.mean],
     ['Deviation', profile.stddev],
     ['Middle half', q1 === null || q3 === null ? null : `${figure(q1)} to ${figure(q3)}`],
@@ -62,15 +46,11 @@ function facts(profile: Field, rows: number): Markup {
     ['Zeros', profile.zero_count ? part(profile.zero_count) : null],
     ['Negative', profile.negative_count ? part(profile.negative_count) : null],
   ];
-  const top = profile.top_values.map(({ value, count }) => ({
-    value: String(value),
-    rows: count,
-    share: share(count, rows),
-  }));
-  return markup`<dl>${entries.map(([name, value]) => value !== null && markup`<div><dt>${name}</dt><dd>${cell(value)}</dd></div>`)}</dl>${
+  const top = profile.top_values.map(({ value, count }) => [String(value), figure(count), share(count, rows)]);
+  return markup`<dl>${entries.map(([name, value]) => value !== null && markup`<div><dt>${name}</dt><dd>${typeof value === 'number' ? figure(value) : value}</dd></div>`)}</dl>${
     top.length > 0 &&
     !profile.is_unique &&
-    markup`<details><summary>Most frequent values</summary>${grid(top)}</details>`
+    markup`<details><summary>Most frequent values</summary>${grid(['Value', 'Rows', 'Share'], top)}</details>`
   }`;
 }
 
@@ -98,18 +78,15 @@ function columnCards(report: Report, table: Table, charts: Chart[]): Content {
   const legend =
     charts.some(({ baseline }) => baseline) &&
     markup`<p class="soft"><span class="key"></span>This file<span class="key earlier"></span>Baseline, each as a share of its values</p>`;
-  const overview = [...profiles.values()].map(
-    ({ name, type, distinct_count, null_count, invalid_count, min, max }) => ({
-      name,
-      type,
-      distinct: distinct_count,
-      missing: share(null_count, table.rowCount),
-      invalid: invalid_count,
-      minimum: type === 'text' ? null : (min?.toString() ?? null),
-      maximum: type === 'text' ? null : (max?.toString() ?? null),
-    }),
-  );
-  return markup`${overview.length > 12 && markup`<div class="card" style="margin-bottom:14px">${grid(overview)}</div>`}${legend}<div class="grid">${cards}</div>`;
+  const overview = [...profiles.values()].map(({ name, type, distinct_count, null_count, invalid_count, min, max }) => [
+    name,
+    type,
+    figure(distinct_count),
+    share(null_count, table.rowCount),
+    figure(invalid_count),
+    ...[min, max].map((value) => type !== 'text' && value?.toString()),
+  ]);
+  return markup`${overview.length > 12 && markup`<div class="card" style="margin-bottom:14px">${grid(['Column', 'Type', 'Distinct', 'Missing', 'Invalid', 'Minimum', 'Maximum'], overview)}</div>`}${legend}<div class="grid">${cards}</div>`;
 }
 
 function alertList({ alerts, recommendations }: Report, table: Table): Markup {
@@ -126,47 +103,51 @@ function alertList({ alerts, recommendations }: Report, table: Table): Markup {
   }</div>`;
 }
 
-function agentSection({ agentResults }: Report, id: string, list: string): Content {
-  const entry = agentResults[id];
-  if (!entry) return false;
-  if (entry.status === 'skipped') return markup`<div class="card soft">Skipped. ${entry.reason}</div>`;
-  const rows = records.parse(entry.data[list]).filter((row) => row.pii_type !== null);
-  const metrics = Object.entries(entry.summary_metrics).map(([name, value]) => `${words(name)}: ${words(cell(value))}`);
-  const proposed = entry.data.proposed_rules ? JSON.stringify(entry.data.proposed_rules, null, 2) : undefined;
-  return markup`<div class="card"><p class="soft">${metrics.join(' · ')}</p>${grid(rows)}${
-    proposed &&
-    markup`<details><summary>Proposed rules, as this agent’s parameters</summary><pre class="scroll">${proposed}</pre></details>`
-  }</div>`;
+function agentSection({ agentResults }: Report, results: Results, agent: string): Content {
+  const result = results.find(([id]) => id === agent)?.[1];
+  if (!result)
+    return agent in agentResults && markup`<div class="card soft">Skipped. ${agentResults[agent]?.reason}</div>`;
+  const verdict = result.summaries[0]?.description ?? '';
+  const found = result.findings.map(({ message }) => message).filter((message) => !message.includes(verdict));
+  const sentences = [...found, ...result.sentences];
+  const rest = sentences.slice(OPEN_SENTENCES);
+  const proposed = result.data.proposed_rules ? JSON.stringify(result.data.proposed_rules, null, 2) : undefined;
+  return markup`<div class="card"><p>${verdict}</p>${list(sentences.slice(0, OPEN_SENTENCES))}${
+    rest.length > 0 && markup`<details><summary>${figure(rest.length)} more</summary>${list(rest)}</details>`
+  }${proposed && markup`<details><summary>Proposed rules, as this agent’s parameters</summary><pre class="scroll">${proposed}</pre></details>`}</div>`;
 }
 
 function issueList({ issueSummary: summary, rowLevelIssues }: Report): Content {
   if (summary.total_issues === 0) return false;
-  const kinds = Object.entries(summary.by_type).map(([type, count]) => `${words(type)}: ${figure(count)}`);
+  const kinds = Object.entries(summary.by_type).map(([type, count]) =>
+    counted(count, words(type).replace('required value missing', 'missing required value')),
+  );
   const severe = rowLevelIssues
     .toSorted((a, b) => Number(a.severity === 'info') - Number(b.severity === 'info'))
-    .slice(0, SHOWN_ISSUES);
+    .slice(0, SHOWN_ISSUES)
+    .map(({ row_index, column, value, message, severity }) => [row_index, column, value, message, severity]);
   const rest = summary.total_issues > ISSUES_IN_CSV ? `the ${figure(ISSUES_IN_CSV)} most severe` : 'all';
-  return markup`<div class="card"><p>${counted(summary.total_issues, 'issue')} in ${counted(summary.affected_rows, 'row')}, counted from row 0. ${
+  return markup`<div class="card"><p>The agents found ${new Intl.ListFormat('en-GB').format(kinds)} in ${counted(summary.affected_rows, 'row')}, which count from row 0. ${
     severe.length < summary.total_issues && `${severe.length} are shown here, and issues.csv has ${rest}.`
-  }</p><p class="soft">${kinds.join(' · ')}</p>${grid(severe)}</div>`;
+  }</p>${grid(['Row', 'Column', 'Value', 'Issue', 'Severity'], severe)}</div>`;
 }
 
 function inputList({ inputs }: Report): Content {
   return Object.entries(inputs).map(
     ([key, { filename, format, encoding, notes }]) =>
-      markup`<div class="card"><h3>${filename}</h3><p class="soft">${[key, format, encoding].filter(Boolean).join(' · ')}</p>${
-        notes.length > 0 && markup`<ul>${notes.map((note) => markup`<li>${note}</li>`)}</ul>`
-      }</div>`,
+      markup`<div class="card"><h3>${filename}</h3><p class="soft">${[key, format, encoding].filter(Boolean).join(' · ')}</p>${list([...notes, 'Types were told from the values, except where the parameter column_types gives one.'])}</div>`,
   );
 }
 
 /** One page with no script and nothing to fetch, so that it can be mailed, printed and opened anywhere. */
-export function renderPage(report: Report, table: Table, charts: Chart[]): string {
+export function renderPage(report: Report, table: Table, results: Results): string {
+  const charts = results.flatMap(([, result]) => result.charts);
   const { filename } = table.input;
   const all: [title: string, content: Content][] = [
     ['Alerts', alertList(report, table)],
     ['Columns', columnCards(report, table, charts)],
-    ...SECTIONS.map(([id, title, list]): [string, Content] => [title, agentSection(report, id, list)]),
+    ...rowSections(report.agentResults['unified-profiler']?.data, table),
+    ...Object.entries(TITLES).map(([id, title]): [string, Content] => [title, agentSection(report, results, id)]),
     ['Rows with issues', issueList(report)],
     ['How the files were read', inputList(report)],
   ];

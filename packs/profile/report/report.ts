@@ -83,7 +83,7 @@ export function readingChecks({ flawedRows: count }: Table): RowCheck[] {
   return count > 0 ? [check] : [];
 }
 
-function taskFindings({ table: { rowCount, flawedRows }, unknownParameters, issues }: ReportParts): Finding[] {
+function taskFindings({ table: { rowCount, flawedRows, doubts }, unknownParameters, issues }: ReportParts): Finding[] {
   const findings = unknownParameters.map((name): Finding => ({
     severity: 'warning',
     type: 'unknown_parameter',
@@ -111,7 +111,7 @@ function taskFindings({ table: { rowCount, flawedRows }, unknownParameters, issu
         'Repair the malformed rows, whose values may be in the wrong columns. The usual cause is a separator in a value that is not quoted.',
     });
   }
-  return findings;
+  return [...findings, ...doubts];
 }
 
 function issueSummary({ checks, issues, table }: ReportParts): Report['issueSummary'] {

@@ -39,5 +39,11 @@ details { margin-top: 8px } summary { cursor: pointer; color: var(--info); font-
 th { position: sticky; top: 0; background: var(--card); font-weight: 500; white-space: nowrap }
 th, td { padding: 5px 14px 5px 0; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top }
 tr:last-child td { border-bottom: 0 } ul { margin: 6px 0 0; padding-left: 20px } pre { margin: 0; font-size: 12px }
+.strips { margin-top: 10px; gap: 5px 10px } .strips svg { background: var(--page); outline: 1px solid var(--line); height: 18px } .strips rect { fill: var(--baseline); shape-rendering: crispEdges }
+.scroll.tall { max-height: none; margin: 12px 0 } .matrix { width: auto; font-size: 12px } .matrix th, .matrix td { position: static; padding: 0; border: 1px solid var(--card) }
+.matrix td { min-width: 38px; height: 28px; text-align: center; vertical-align: middle; background: color-mix(in srgb, var(--bar) var(--part, 0%), var(--page)) }
+.matrix .against { --bar: var(--baseline) } .matrix th { vertical-align: middle } .matrix tr:first-child th { vertical-align: bottom }
+.matrix span { display: block; max-inline-size: 130px; margin-inline-end: 8px; overflow: hidden; text-overflow: ellipsis }
+.matrix tr:first-child span { writing-mode: vertical-rl; rotate: 180deg; margin: 0 auto 6px } li { margin: 3px 0 } .rows td { white-space: nowrap }
 @media print { .scroll { max-height: none } article { content-visibility: visible } nav { display: none } }
 </style>`;

@@ -58,3 +58,12 @@ test('a file that is no table fails once, with its cause', async () => {
     error_message: expect.stringContaining('looks like a PDF document'),
   });
 });
+
+test('a parameter that only the table shows to be wrong costs nothing', async () => {
+  const user = await yard.user({ credits: 1000 });
+  const parameters = JSON.stringify({ 'test-coverage-agent': { format_tests: { nope: { pattern: '^n\\d+$' } } } });
+  const { id } = await user.upload('profile-my-data', { primary: orders(0), parameters });
+  const task = await user.process(id);
+  expect(task.error).toMatchObject({ code: 'INVALID_PARAMETERS', message: expect.stringContaining('“nope”') });
+  expect(await user.balance()).toBe(1000);
+});

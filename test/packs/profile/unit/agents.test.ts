@@ -1,5 +1,5 @@
 import { csvOfColumns, range, type Cell } from './files';
-import { ALL_AGENTS, run, type Run } from './run';
+import { run, type Run } from './run';
 
 const alerts = ({ report }: Run): string[] => report.alerts.map(({ type, column }) => `${type} ${column}`);
 
@@ -73,7 +73,7 @@ describe('drift-detector', () => {
     };
     const primary = {
       ...steady,
-      day: column((row) => day(row + 100)),
+      day: column((row) => day(row - 100)),
       plan: column((row) => (row % 10 ? 'a' : 'b')),
       key: column((row) => `KEY-${1000 + row}`),
       size: column((row) => `s${row}`),
@@ -96,6 +96,45 @@ describe('drift-detector', () => {
     expect(profile.page).toContain('class="baseline"');
   });
 
+  describe('between two ordinary months', () => {
+    const month = (number: number, amount: number) =>
+      csvOfColumns({
+        order_id: column((row) => number * 400 + row),
+        line: column((row) => 1 + number * 400 + row),
+        invoice: column((row) => `INV-${number * 10_000 + row}`),
+        day: column((row) => day(1 + number * 31 + (row % 28))),
+        batch: column(() => ['January', 'February'][number]!),
+        amount: column((row) => amount + (row % 7)),
+        store_id: column((row) => (row % 8 < 4 + amount / 3 ? 1 : 2)),
+      });
+    const compared = (amount: number, parameters = {}) =>
+      run(month(1, amount), {
+        agents: ['drift-detector'],
+        baseline: month(0, 0),
+        parameters: { 'drift-detector': parameters },
+      });
+
+    test('ids and dates that have moved on are no drift', async () => {
+      const profile = await compared(0);
+      expect(alerts(profile)).toEqual(
+        ['order_id', 'line', 'invoice', 'day', 'batch'].map((name) => `running_column ${name}`),
+      );
+      expect(profile.report.executiveSummary).toMatchObject([{ value: 0, status: 'good' }]);
+    });
+
+    test('real changes are, and parameters overrule the guess and leave columns out', async () => {
+      const profile = await compared(9, {
+        running_columns: ['order_id', 'line'],
+        exclude_columns: ['invoice', 'batch'],
+      });
+      expect(alerts(profile)).toEqual(['day', 'amount', 'store_id'].map((name) => `distribution_drift ${name}`));
+      expect(alerts(await compared(9)).slice(0, 2)).toEqual([
+        'distribution_drift amount',
+        'distribution_drift store_id',
+      ]);
+    });
+  });
+
   test('gives no card number away as a distance', async () => {
     const { data, report, page } = await run(csvOfColumns({ paid: column((row) => row) }), {
       agents: ['drift-detector'],
@@ -109,106 +148,6 @@ describe('drift-detector', () => {
     const { report } = await run('a,b\n1,2\n', { agents: ['drift-detector'] });
     expect(report.agentResults['drift-detector']).toMatchObject({ status: 'skipped', data: {} });
   });
-});
-
-describe('personal data', () => {
-  const PERSONAL: Record<string, [type: string, ...values: string[]]> = {
-    a: ['email', 'anna.lind@example.com', 'bo@example.org'],
-    b: ['phone', '+49 30 901820', '(415) 555-0134'],
-    c: ['card', '4111111111111111', '5555555555554444'],
-    d: ['iban', 'DE89 3704 0044 0532 0130 00', 'GB82WEST12345698765432'],
-    e: ['ssn', '078-05-1120', '219-09-9999'],
-    f: ['ip_address', '192.0.2.17', '2001:db8::8a2e:370:7334'],
-    dateOfBirth: ['birth_date', '1984-07-19', '1991-02-03'],
-    mobile: ['phone', '4155550199', '4155550177'],
-    remark: ['card', 'paid with 4012 8888 8888 1881 at the desk of the shop', 'fine'],
-  };
-  const HARMLESS = {
-    order_id: ['415-555-0134', '212-555-0188'],
-    price: ['4155550.12', '19.99'],
-    created: ['1735689600', '1735689700123'],
-    seen: ['2025-01-02 10:11:12', '2025-01-03 10:11:12'],
-    serial: ['4111111111111112', '5555555555554445'],
-    account: ['DE89370400440532013001', 'GB82WEST12345698765433'],
-    version: ['1.2.3.4', '10.0.0.1'],
-    email_verified: ['true', 'false'],
-  };
-  let profile: Run;
-  beforeAll(async () => {
-    const file = csvOfColumns({
-      ...Object.fromEntries(Object.entries(PERSONAL).map(([name, [, ...values]]) => [name, values])),
-      ...HARMLESS,
-    });
-    const format_tests = Object.fromEntries(Object.keys(PERSONAL).map((name) => [name, 'never']));
-    profile = await run(file, {
-      agents: ALL_AGENTS,
-      baseline: file,
-      parameters: { 'test-coverage-agent': { format_tests } },
-    });
-  });
-
-  test('is found by content and by name, and not in ids, prices and timestamps', () => {
-    const found = profile.data('score-risk').fields.filter((field: any) => field.pii_type !== null);
-    expect(found.map((field: any) => [field.name, field.pii_type])).toEqual(
-      Object.entries(PERSONAL).map(([name, [type]]) => [name, type]),
-    );
-    expect(found[2]).toMatchObject({ risk_score: 95, risk_level: 'high', match_count: 2 });
-    expect(found.at(-1)).toMatchObject({ detected_by: 'embedded', match_count: 1 });
-  });
-
-  test('is in no download and no agent’s result', () => {
-    const everything = JSON.stringify([profile.report, profile.page, profile.issuesCsv, profile.results]);
-    const secrets = Object.values(PERSONAL)
-      .flatMap(([, ...values]) => values)
-      .filter((value) => value !== 'fine');
-    expect([...secrets, '4012 8888'].filter((secret) => everything.includes(secret))).toEqual([]);
-    expect(profile.field('c')).toMatchObject({ min: '************1111', mean: null, histogram: null });
-  });
-
-  test('without a consent column fails governance', () => {
-    expect(profile.data('governance-checker')).toMatchObject({
-      personal_data_without_consent: true,
-      compliance_score: 70,
-      compliance_status: 'needs_review',
-    });
-  });
-});
-
-test('governance-checker scores how far the required columns are there and filled', async () => {
-  const file = csvOfColumns({
-    email: range(4, (row) => `p${row}@example.com`),
-    agreed: [true, true, false, true],
-    source: ['web', 'web'],
-    'Data Class': ['x'],
-  });
-  const parameters = {
-    'governance-checker': {
-      required_lineage_fields: ['source'],
-      required_consent_fields: ['agreed'],
-      required_classification_fields: ['data_class'],
-    },
-  };
-  const { data, report } = await run(file, { agents: ['governance-checker'], parameters });
-  expect(data()).toMatchObject({
-    compliance_score: 50,
-    compliance_status: 'non_compliant',
-    personal_data_without_consent: false,
-  });
-  expect(report.recommendations[0]?.recommendation).toBe('Rename “Data Class” to “data_class”.');
-  expect(report.rowLevelIssues).toMatchObject([{ row_index: 2, column: 'source' }, { row_index: 3 }]);
-});
-
-test('a consent column is found, with its gaps, however the policy writes its accents', async () => {
-  const { data, report } = await run(
-    csvOfColumns({ email: ['anna@example.com', 'bo@example.com'], bestätigt: [true, null] }),
-    {
-      agents: ['governance-checker'],
-      parameters: { 'governance-checker': { required_consent_fields: ['bestätigt'.normalize('NFD')] } },
-    },
-  );
-  expect(data()).toMatchObject({ consent_columns: ['bestätigt'], personal_data_without_consent: false });
-  expect(report.alerts).toMatchObject([{ type: 'required_column_unfilled', column: 'bestätigt' }]);
-  expect(report.rowLevelIssues).toMatchObject([{ row_index: 1, column: 'bestätigt' }]);
 });
 
 describe('test-coverage-agent', () => {
@@ -225,9 +164,10 @@ describe('test-coverage-agent', () => {
     const { report, data } = await withRules({
       unique_columns: ['id'],
       range_tests: { age: { min: 0, max: 120 }, at: { max: '2025-01-31' } },
-      format_tests: { sku: 'A-\\d|(a+)+' },
+      format_tests: { sku: { pattern: '^A-\\d$|(a+)+', description: 'A and a digit' } },
     });
     expect(data().tests.map(({ failed_rows }: any) => failed_rows)).toEqual([1, 2, 1, 2]);
+    expect(report.alerts.at(-1)?.message).toMatch(/The rule is: A and a digit$/);
     expect(report.rowLevelIssues.map(({ row_index, column }) => `${row_index} ${column}`)).toEqual([
       '1 age',
       '1 at',

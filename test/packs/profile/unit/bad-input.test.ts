@@ -1,9 +1,10 @@
 import { tmpdir } from 'node:os';
 import { gzipSync } from 'node:zlib';
+import { CFB } from '@e965/xlsx';
 import { zipSync } from 'fflate';
 import { Database } from '../../../../packs/profile/database';
 import { checkUnpacked } from '../../../../packs/profile/read/limits';
-import { csv, range, xlsx } from './files';
+import { csv, otherWorkbook, range, xlsx } from './files';
 import { run, type Content } from './run';
 
 const bytes = (text: string): Buffer => Buffer.from(text, 'latin1');
@@ -13,6 +14,12 @@ function swollenWorkbook(): Buffer {
   const book = Buffer.from(xlsx({ Sheet: [['a'], [1]] }));
   book.writeUInt32LE(2 ** 30, book.indexOf(bytes('PK\x01\x02')) + 24);
   return book;
+}
+
+function oldDocument(): Buffer {
+  const container = CFB.utils.cfb_new();
+  CFB.utils.cfb_add(container, 'WordDocument', bytes('text'));
+  return CFB.write(container, { type: 'buffer' });
 }
 
 const REFUSED: [what: string, content: Content, cause: RegExp][] = [
@@ -29,6 +36,24 @@ const REFUSED: [what: string, content: Content, cause: RegExp][] = [
     /looks like plain text/,
   ],
   ['a Word document', zipSync({ 'word/document.xml': bytes('<w/>') }), /looks like a Word document/],
+  ['an old Word document', oldDocument(), /looks like an old Office file/],
+  [
+    'an OpenDocument text',
+    zipSync({ mimetype: bytes('application/vnd.oasis.opendocument.text'), 'content.xml': bytes('<a/>') }),
+    /OpenDocument text/,
+  ],
+  [
+    'two tables in a zip',
+    zipSync({ 'a.csv': bytes('a\n1'), 'b.csv': bytes('b\n2') }),
+    /several files \(“a.csv” and “b.csv”\)/,
+  ],
+  ['a zip in a zip', zipSync({ 'a.zip': zipSync({ 'a.csv': bytes('a\n1') }) }), /an archive inside another/],
+  ['half an .xls file', otherWorkbook('xls', { Sheet: [['a'], [1]] }).subarray(0, 1500), /damaged workbook/],
+  [
+    'Parquet in a rare encoding',
+    { path: `${__dirname}/byte-stream-split-int.parquet` },
+    /not supported \(BYTE_STREAM_SPLIT/,
+  ],
   ['half a workbook', xlsx({ Sheet: [['a'], [1]] }).subarray(0, 300), /damaged workbook/],
   ['an empty workbook', xlsx({ Sheet: [] }), /sheets are all empty/],
   ['half a gzip file', gzipSync('a,b\n1,2\n').subarray(0, 15), /damaged gzip/],
@@ -63,6 +88,10 @@ test('a large file may unpack to more than a small one, up to 8 GiB', () => {
 test.each([
   [{ sheet: 'Nope' }, xlsx({ Sales: [['a'], [1]] }), /sheet names no sheet.*“Sales”/],
   [{ encoding: 'klingon' }, 'a,b\n1,2\n', /encoding names no known/],
+  [{ column_types: { c: 'text' } }, 'a,b\n1,2\n', /column_types names the column “c”.*“a” and “b”/],
+  [{ column_types: { a: 'date' } }, 'a,b\nx,2\n', /column_types\.a is date, and no value/],
+  [{ exclude_columns: ['a', 'b'] }, 'a,b\n1,2\n', /leaves no column/],
+  [{ footer_row_count: 1 }, 'a,b\n1,2\n', /leaves no row/],
   [{ date_order: 7 }, 'a,b\n1,2\n', /unified-profiler\.date_order/],
 ])('the reading option %j is refused', async (options, content, message) => {
   const attempt = run(content, { agents: ['score-risk'], parameters: { 'unified-profiler': options } });

@@ -94,3 +94,53 @@ test('a wide table is measured column by column', async () => {
   );
   expect(data().fields.map(({ mean }: any) => mean)).toEqual(range(60, (column) => column + 1));
 });
+
+describe('the views of rows and of how columns go together', () => {
+  const rows = range(62, (row) => (row < 60 ? row : 7));
+  let profile: Run;
+  beforeAll(async () => {
+    const file = csvOfColumns({
+      survived: rows.map((row) => row % 2),
+      alive: rows.map((row) => (row % 2 ? 'lived' : 'died')),
+      port: rows.map((row) => 'SCQ'[row % 3]!),
+      town: rows.map((row) => (row % 10 ? ['Southampton', 'Cherbourg', 'Queenstown'][row % 3]! : 'Belfast')),
+      age: rows.map((row) => (row < 40 ? row : null)),
+      fare: rows.map((row) => 2000 - row ** 2),
+      email: rows.map((row) => `person${row}@example.com`),
+    });
+    profile = await run(file, { agents: ALL_AGENTS });
+  });
+
+  test('correlations are those of SciPy', () => {
+    const { columns, pairs } = profile.data().correlations;
+    const between = (a: string, b: string) => pairs.find((pair: any) => pair.columns.join() === `${a},${b}`);
+    expect(columns).not.toContain('email');
+    expect(pairs[0]).toEqual({ columns: ['survived', 'alive'], method: 'correlation_ratio', value: 1 });
+    expect(between('age', 'fare')).toMatchObject({ method: 'pearson', value: -0.968 });
+    expect(between('port', 'town')).toMatchObject({ method: 'cramers_v', value: 0.95 });
+    expect(between('town', 'fare')).toMatchObject({ method: 'correlation_ratio', value: 0.081 });
+    expect(profile.page).toContain('“survived” and “alive” say the same thing');
+  });
+
+  test('sample rows and duplicates are listed, masked', () => {
+    const { sample_rows: sample, duplicates } = profile.data();
+    const values = ['1', 'lived', 'C', 'Cherbourg', '7', '1951', 'p***@***.com'];
+    expect([sample.length, sample[7]]).toEqual([10, { row_index: 7, values }]);
+    expect(duplicates).toEqual([{ row_index: 7, count: 3, repeated_in: [60, 61], values }]);
+    expect(profile.page).toContain('<td>3</td><td>7, 60, 61</td>');
+  });
+
+  test('missing cells are drawn where they are', () => {
+    expect(profile.data().missing_cells.columns).toEqual([
+      { name: 'age', counts: rows.map((row) => Number(row >= 40)) },
+    ]);
+    expect(profile.page).toMatch(/Where age is missing"><rect x="40" /);
+  });
+
+  test('0 and 1 get a bar each, and the agents speak in sentences', () => {
+    expect(profile.page).toMatch(/<h3>survived<\/h3>.{0,80}<figure><div class="categories"><span title="0">/);
+    expect(profile.page).toContain(
+      '<li>“age” is missing in 20 rows (32.3%). That costs 4.6 points of completeness.</li>',
+    );
+  });
+});

@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
+import { strToU8, zipSync } from 'fflate';
 import iconv from 'iconv-lite';
-import { csv, parquet, styled, STYLES, xlsx, type Cell } from './files';
+import { csv, otherWorkbook, parquet, styled, STYLES, xlsx, type Cell } from './files';
 import { run, type Content } from './run';
 
 const NAMES = ['id', 'city', 'amount', 'day'];
@@ -24,6 +25,13 @@ const serials = (first: number) => [
   NAMES,
   ...ROWS.map((row) => [...row.slice(0, 3), styled(STYLES.date, Date.parse(String(row[3])) / 86_400_000 + first)]),
 ];
+const DATED = [
+  NAMES,
+  ...ROWS.map((row) => [
+    ...row.slice(0, 3),
+    { t: 'n', v: Date.parse(String(row[3])) / 86_400_000 + 25_569, z: 'm/d/yy' },
+  ]),
+];
 const byColumn = (cells: (column: Cell[]) => unknown): string =>
   JSON.stringify(Object.fromEntries(NAMES.map((name, index) => [name, cells(ROWS.map((row) => row[index]!))])));
 
@@ -40,6 +48,38 @@ const FORMS: [form: string, content: Content, note: RegExp][] = [
   ['accents as separate characters', CLEAN.normalize('NFD'), /accents/],
   ['no-break spaces and a NUL', CLEAN.replace('São ', 'São\u00a0').replace('Köln', 'Köln\0'), /look-alike spaces/],
   ['gzip', gzipSync(CLEAN), /gzip/],
+  [
+    'a zip with a README',
+    zipSync({ 'README.txt': strToU8('Sales'), 'data/sales.csv': strToU8(CLEAN), '__MACOSX/._sales.csv': strToU8('x') }),
+    /“data\/sales.csv”.*not “README.txt”/,
+  ],
+  ['a workbook in a zip', zipSync({ 'sales.xlsx': xlsx({ Sales: TABLE }) }), /“sales.xlsx”/],
+  ['.xls', otherWorkbook('xls', { Cover: [['Sales report']], Sales: DATED }), /sheet “Sales”.*date cells/s],
+  ['.ods', otherWorkbook('ods', { Cover: [['Sales report']], Sales: DATED }), /sheet “Sales”.*date cells/s],
+  ['.xlsb', otherWorkbook('xlsb', { Sales: DATED }), /date cells/],
+  ['a row with one dash', csv([NAMES, [null, null, '-', null], ...ROWS]), /dashes/],
+  [
+    'a footnote right below the rows',
+    csv([...TABLE, ['Figures are provisional and may change', null, null, null]]),
+    /footer_row_count/,
+  ],
+  ['footnotes that commas split', `${CLEAN}* provisional,,,\nSource: the ledger, 2025\n`, /Skipped 2 lines/],
+  [
+    'a total and an average',
+    csv([...TABLE, ['Total', null, 1285.25, null], ['Average', null, 428.42, null]]),
+    /“Total”.*Average/s,
+  ],
+  [
+    'subtotals',
+    csv([
+      NAMES,
+      ...ROWS.slice(0, 2),
+      [null, 'Q1 total', '1,197.25', null],
+      ...ROWS.slice(2),
+      [null, 'Subtotal', 88, null],
+    ]),
+    /2 rows of totals/,
+  ],
   ['bars', csv(TABLE, '|'), /bars/],
   ['a sep= line', `sep=;\r\n${csv(TABLE, ';', '\r\n')}`, /names the separator/],
   ['spaces after separators', CLEAN.replace(/,(?! )/g, ', '), /Spaces around/],
@@ -102,8 +142,10 @@ const FORMS: [form: string, content: Content, note: RegExp][] = [
 ];
 
 describe('a table in the forms that people save it in', () => {
+  // The sample shows cells as they are written.
+  const parameters = { 'unified-profiler': { sample_rows: 0 } };
   let clean: unknown;
-  beforeAll(async () => (clean = (await run(CLEAN)).data()));
+  beforeAll(async () => (clean = (await run(CLEAN, { parameters })).data()));
 
   test('the clean file is read as it stands', async () => {
     const { data, report } = await run(CLEAN);
@@ -126,14 +168,16 @@ describe('a table in the forms that people save it in', () => {
   });
 
   test.each(FORMS)('%s: the same profile, and a note', async (_, content, note) => {
-    const { data, notes } = await run(content);
+    const { data, notes } = await run(content, { parameters });
     expect(data()).toEqual(clean);
     expect(notes).toMatch(note);
   });
 
   test('Parquet gives the same profile', async () => {
     const values = ROWS.map(([id, city, amount, day]) => `(${id}, '${city}', ${amount}, DATE '${day}')`);
-    const { data, report } = await run(await parquet(`FROM (VALUES ${values.join()}) AS t(${NAMES.join()})`));
+    const { data, report } = await run(await parquet(`FROM (VALUES ${values.join()}) AS t(${NAMES.join()})`), {
+      parameters,
+    });
     expect(data()).toEqual(clean);
     expect(report.inputs.primary?.format).toBe('parquet');
   });

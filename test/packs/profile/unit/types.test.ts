@@ -40,6 +40,36 @@ const CASES: Case[] = [
     ['2025-02-28', '2025-02-30', '2025-03-01', '0000-00-00', '2025-03-02', '2025-03-03'],
     { type: 'date', invalid_count: 2 },
   ],
+  [
+    'zone names',
+    ['2026-03-03 23:30:00 EST', '3/14/2026 11:05 AM PDT', '2026-03-05 10:00:00'],
+    { min: '2026-03-04T04:30:00Z', max: '2026-03-14T18:05:00Z', invalid_count: 0 },
+  ],
+  [
+    'places',
+    ['2026-03-03 23:30:00 Europe/Berlin', 'Fri Jul 03 23:30:00 EDT 2026'],
+    { min: '2026-03-03T22:30:00Z', max: '2026-07-04T03:30:00Z' },
+  ],
+  [
+    'months',
+    ['2026-01', '02/2026', 'March 2026', 'Apr-26'],
+    { type: 'date', min: '2026-01-01', max: '2026-04-01', invalid_count: 0 },
+  ],
+  ['seasons', ['2010-11', '2011-12'], { type: 'text' }],
+  ['started', ['15-Mar-62', '30-Jan-55', '14-Feb-99', '01-Feb-05'], { min: '1955-01-30', max: '2005-02-01' }],
+  ['matures', ['03/15/30', '01/30/55'], { min: '2030-03-15', max: '2055-01-30' }],
+  ['durations', ['9:30', '120:00', '30:15'], { min: '9:30', max: '120:00' }],
+  [
+    'accounting',
+    ['($1,200.50)', '$ -', '20.00 CR', '$10.00'],
+    { min: -1200.5, median: -10, zero_count: 1, invalid_count: 0 },
+  ],
+  ['debits', ['100 DR', '50'], { min: -100, max: 50 }],
+  ['wells', ['1E2', '2E3', '3E1', '4E5', '5F1', '6E10'], { type: 'text', distinct_count: 6 }],
+  ['hashes', ['12e45', '1a3f2', '99999'], { type: 'text' }],
+  ['offices', ['1321', '7618', '1E5'], { type: 'text' }],
+  ['exponents', ['1e5', '2.5E3', '1E-02'], { min: 0.01, max: 100_000 }],
+  ['app version', ['1.10', '1.1'], { type: 'text', distinct_count: 2 }],
   ['versions', ['1.2.10', '1.3.11'], { type: 'text' }],
   ['grouped', ['1 234.5', "2'000", '12,34,567', '−3'], { type: 'number', min: -3, max: 1_234_567, invalid_count: 0 }],
   ['percent', ['12.5%', '100 %'], { min: 12.5, max: 100 }],
@@ -126,11 +156,78 @@ describe('a file that can be read in two ways', () => {
 
   test('is settled by them, also for a task without the profiler', async () => {
     const parameters = {
-      'unified-profiler': { date_order: 'day_first', decimal_separator: ',' },
-      'test-coverage-agent': { range_tests: { day: { min: '2025-04-01' }, weight: { max: 3 } } },
+      'unified-profiler': { date_order: 'day_first', decimal_separator: ',', column_types: { due_date: 'date' } },
+      'test-coverage-agent': {
+        range_tests: {
+          day: { min: '2025-04-01' },
+          weight: { max: 3 },
+          due_date: { min: '2025-02-12', max: '2025-05-23' },
+        },
+      },
     };
-    const { data, notes } = await run(file, { agents: ['test-coverage-agent'], parameters });
-    expect(data().tests).toMatchObject([{ passed: true }, { passed: true }]);
+    const { data, notes, report } = await run(file, { agents: ['test-coverage-agent'], parameters });
+    expect(data().tests).toMatchObject([{ passed: true }, { passed: true }, { passed: true }]);
     expect(notes).not.toMatch(/settles/);
+    expect(report.alerts).toEqual([]);
+  });
+});
+
+describe('guesses that may be wrong', () => {
+  const file = csvOfColumns({
+    shelf: ['1-2-10', '3-1-12', '4-14-10'],
+    balance: ['20.00 CR', '5.00 DR', '1.00'],
+    seen: ['2026-03-03 12:00 IST', '2026-03-03 13:00 IST', '2026-03-03 14:00 IST'],
+    price: ['$10', '¥1500', '€12'],
+    rate: ['25%', '0.30', '10%'],
+    cost: ['$10', 'USD 11', '12'],
+    zip: ['00501', '1.5', '10115'],
+    flag: [0, 1, 1],
+    born: ['03/15/30', '01/30/55', '02/14/99'],
+    unix: [1_767_225_600, 1_767_312_000_000, 2026],
+    depth: [-999, 'NA', 4],
+    secret: ['a', 'b', 'c'],
+  });
+  const doubts = ({ report }: Run) =>
+    report.alerts.filter(({ type }) => ['uncertain_reading', 'mixed_units'].includes(type));
+
+  test('are alerts that name what settles them', async () => {
+    const profile = await run(file);
+    expect(
+      doubts(profile).map(({ column, message }) => [column, /parameter (\w+)|different units/.exec(message)?.[0]]),
+    ).toEqual([
+      ['shelf', 'parameter column_types'],
+      ['balance', 'parameter negative_mark'],
+      ['seen', 'parameter time_zones'],
+      ['price', 'different units'],
+      ['rate', 'different units'],
+    ]);
+    expect(profile.field('born').histogram?.[0]).toMatchObject({ from: '1930-01-01', count: 1 });
+  });
+
+  test('are settled by parameters', async () => {
+    const column_types = { shelf: 'text', price: 'text', rate: 'text', zip: 'integer', flag: 'boolean', unix: 'date' };
+    const given = {
+      column_types,
+      negative_mark: 'DR',
+      time_zones: { IST: '+02:00' },
+      two_digit_year_max: 2040,
+      missing_values: ['-999'],
+      exclude_columns: ['secret'],
+    };
+    const profile = await run(file, { parameters: { 'unified-profiler': given } });
+    expect(doubts(profile)).toEqual([]);
+    expect(profile.data().fields).toMatchObject([
+      { type: 'text', min: '1-2-10' },
+      { min: -5, max: 20 },
+      { min: '2026-03-03T10:00:00Z' },
+      { type: 'text' },
+      { type: 'text' },
+      { type: 'integer' },
+      { type: 'integer', min: 501, invalid_count: 1 },
+      { type: 'boolean' },
+      { histogram: expect.arrayContaining([expect.objectContaining({ from: '2030-01-01', count: 1 })]) },
+      { type: 'date', min: '2026-01-01', max: '2026-01-02', invalid_count: 0 },
+      { null_count: 1, distinct_count: 2 },
+    ]);
   });
 });
