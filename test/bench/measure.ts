@@ -107,3 +107,7 @@ export function report(
   const comparison = against ? `${short(figure)} × ${against[0]} (${short(against[1])} ${unit})` : '';
   console.log(`| ${measure} | ${short(value)} ${unit} | ${comparison} | ${target}${missed ? ' **missed**' : ''} |`);
 }
+
+/** The CPU time that the whole machine has used. */
+export const busyMs = () =>
+  os.cpus().reduce((sum, { times: { user, nice, sys, irq } }) => sum + user + nice + sys + irq, 0);

@@ -1,15 +1,12 @@
-import os from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import { eventually } from '../support/eventually';
-import { callerOf, median, quiet, rate, report, timed, type Bench } from './measure';
+import { busyMs, callerOf, median, quiet, rate, report, timed, type Bench } from './measure';
 import { residentMb } from './memory';
 
 /** Longer than the part takes. Its tasks are cancelled. */
 const SLEEP_MS = 25 * 60_000;
 /** A whole number of heartbeats, and of upkeep's rounds. */
 const WATCH_MS = 60_000;
-
-const busyMs = () => os.cpus().reduce((sum, { times: { user, nice, sys, irq } }) => sum + user + nice + sys + irq, 0);
 
 /** The cores that the whole machine uses meanwhile. */
 async function coresUsed() {

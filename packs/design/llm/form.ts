@@ -3,9 +3,9 @@ import { LONGEST_FIGURE, LONGEST_SUBTITLE, LONGEST_TITLE, MOST_FIGURES, type Pla
 import type { ModelBrief } from '../plan/model';
 
 /** How many pages may follow the cover. A document's are sections, and one picture may hold a cover and a page. */
-export function pagesAfterCover({ category, pageLimit }: ModelBrief): { least: number; most: number } {
+export function pagesAfterCover({ category, pageLimit, atMost }: ModelBrief): { least: number; most: number } {
   if (category === 'pdf') return { least: 1, most: 4 * (pageLimit ?? 8) };
-  if (pageLimit) return { least: pageLimit - 1, most: Math.max(1, pageLimit - 1) };
+  if (pageLimit) return { least: atMost ? 0 : pageLimit - 1, most: Math.max(1, pageLimit - 1) };
   return category === 'social' ? { least: 0, most: 1 } : { least: 1, most: 30 };
 }
 

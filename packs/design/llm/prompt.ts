@@ -31,13 +31,14 @@ Examples, for a plan of 9 slides whose slide 8 lists a gym's pool and sauna:
 const plainly = (_: string, value: Partial<Item>): unknown =>
   value?.kind === 'bullet' && !value.level && value.number === undefined ? value.text : value;
 
-export function messagesOf({ prompt, category, pageLimit, company, current, texts, pictures }: ModelBrief): Message[] {
+export function messagesOf(brief: ModelBrief): Message[] {
+  const { prompt, category, pageLimit, atMost, company, current, texts, pictures } = brief;
   const pages = current?.pages.map((page, index) => `Slide ${index + 1}: ${JSON.stringify(page, plainly)}`);
   const parts = [
     ...texts.map(({ name, markdown }) => `Attachment ${JSON.stringify(name)}:\n${markdown}`),
     pages && `Current plan:\n${pages.join('\n')}`,
     `Category: ${category}${category === 'social' && !pageLimit ? ' (a single picture with few words)' : ''}`,
-    pageLimit && `Pages: ${pageLimit}, the cover included`,
+    pageLimit && `Pages: ${atMost ? 'at most ' : ''}${pageLimit}, the cover included`,
     company && `Company: ${company}`,
     pictures.length > 0 && `Pictures: ${JSON.stringify(pictures)}`,
     // A small model heeds most what comes last.

@@ -13,6 +13,8 @@ import type { Brief } from './outline';
 export interface ModelBrief extends Brief {
   tier?: ModelTier;
   company?: string;
+  /** Whether fewer pages than `pageLimit` will do. */
+  atMost?: boolean;
   /** The plan to change, for an edit. */
   current?: Plan;
 }

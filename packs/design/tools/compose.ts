@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { InputError, type Owned, type RunContext } from '../../platform';
 import type { Attached } from '../attachments/read';
 import { MOST_PAGES } from '../limits';
@@ -19,7 +20,7 @@ export interface Source {
 
 export interface Commission {
   /** Passed whole and never spread, since reading its `workdir` makes a folder. */
-  context: Pick<RunContext, 'taskId' | 'signal' | 'progress' | 'step' | 'emit'>;
+  context: Pick<RunContext, 'taskId' | 'signal' | 'progress' | 'step'>;
   order: Order;
   /** The canvas to write: the source itself for an edit, another for a remix. */
   target: Owned;
@@ -70,7 +71,19 @@ async function planned(
   if (!model) return { ...(await import('../plan/outline.js')).outline(brief), planner: 'outline' };
   const kept = source?.document.pictures.map(([name]) => ({ name })) ?? [];
   const asked = { ...brief, pictures: [...kept, ...pictures], tier: order.model_tier, company: brand.company };
-  return { plan: await model({ ...asked, current: source?.document.plan }, context), warnings: [], planner: 'model' };
+  const before = source?.document;
+  const atMost = !order.number_of_slides && readRequest(brief.prompt).atMost;
+  const plan = await model({ ...asked, atMost, current: before?.plan }, context);
+  // Through JSON, as the stored canvas has come.
+  const after: unknown = JSON.parse(JSON.stringify([plan.pages, format, brand]));
+  if (
+    before &&
+    !pageLimit &&
+    !order.canvas_name &&
+    isDeepStrictEqual(after, [before.plan.pages, before.format, before.brand])
+  )
+    throw new InputError('The edit cannot be made: the model changed nothing. Say it in other words.');
+  return { plan, warnings: [], planner: 'model' };
 }
 
 /** Puts each picture of a draft in the target's own folder, so that it outlives the kit or canvas that it came from. */

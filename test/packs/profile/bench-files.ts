@@ -1,6 +1,7 @@
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
+import { read, write } from '@e965/xlsx';
 import { seeded } from '../../support/random';
 
 type Cell = (row: number, random: () => number) => string | number;
@@ -49,6 +50,20 @@ export async function writeMixedCsv(file: string, rows: number, columns = COLUMN
     yield block;
   }
   await pipeline(text, createWriteStream(file));
+}
+
+/** Saves a CSV's table again as a list of records, as JSON Lines or as a workbook, by the target's ending. */
+export async function saveAs(csv: string, target: string): Promise<void> {
+  const bookType = target.split('.').at(-1) as 'json' | 'jsonl' | 'xlsx' | 'xls' | 'ods';
+  if (bookType !== 'json' && bookType !== 'jsonl') {
+    const book = read(readFileSync(csv), { dense: true, cellNF: true, dateNF: 'm/d/yy' });
+    return writeFileSync(target, write(book, { type: 'buffer', bookType, bookSST: true, compression: true }));
+  }
+  const instance = await DuckDBInstance.create(':memory:');
+  const connection = await instance.connect();
+  await connection.run(`COPY (FROM '${csv}') TO '${target}' (FORMAT json, ARRAY ${bookType === 'json'})`);
+  connection.closeSync();
+  instance.closeSync();
 }
 
 /** The milliseconds that DuckDB alone takes to load the file and run `SUMMARIZE`. */

@@ -1,10 +1,10 @@
 import { createReadStream, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { request } from 'undici';
-import { callerOf, interleaved, median, report, timed, type Bench } from '../../bench/measure';
+import { busyMs, callerOf, interleaved, median, report, timed, type Bench } from '../../bench/measure';
 import { residentMb } from '../../bench/memory';
 import { eventually } from '../../support/eventually';
-import { timeDuckDbAlone, writeMixedCsv } from './bench-files';
+import { saveAs, timeDuckDbAlone, writeMixedCsv } from './bench-files';
 
 /** From `process` to `COMPLETED`, beside DuckDB alone on the file of a million rows. */
 export async function profile({ yard }: Bench) {
@@ -50,8 +50,31 @@ export async function profile({ yard }: Bench) {
   );
   const against: [string, number] = ['DuckDB alone', times.duckdb];
   report('`unified-profiler`, a million rows of ten columns', times.profiler, 's', { against, most: 4 });
-  report('All six agents, no baseline file', times.all, 's', { against, most: 8 });
+  report('All six agents, no baseline file', times.all, 's', { against, most: 4 });
   report('All six agents, 500 columns × 2,000 rows', times.wide, 's', { against, most: 10 });
+
+  const widest = path.join(yard.folder, 'widest.csv');
+  await writeMixedCsv(widest, 5, 1500);
+  async function cpuSeconds() {
+    const [process, before] = [await uploaded(widest), busyMs()];
+    await process();
+    return (busyMs() - before) / 1000;
+  }
+  const { cpu } = await interleaved({ cpu: cpuSeconds }, 3, 0);
+  report('All six agents, 1,500 columns × 5 rows: CPU of the whole machine', cpu, 's', { most: 5 });
+
+  for (const [ending, rows] of Object.entries({ jsonl: 1e6, json: 1e6, xlsx: 200_000, xls: 50_000, ods: 50_000 })) {
+    const [csv, file] = [path.join(yard.folder, 'source.csv'), path.join(yard.folder, `table.${ending}`)];
+    await writeMixedCsv(csv, rows);
+    await saveAs(csv, file);
+    let peak = 0;
+    const watch = setInterval(() => (peak = Math.max(peak, residentMb(yard.worker))), 500);
+    const both = await interleaved({ csv: seconds(csv), other: seconds(file) }, 3, 0).finally(() =>
+      clearInterval(watch),
+    );
+    const name = `All six agents, ${rows.toLocaleString('en-US')} rows as .${ending} (peak ${Math.round(peak)} MB)`;
+    report(name, both.other, 's', { against: ['the same as CSV', both.csv] });
+  }
 
   const call = callerOf(user);
   const run = await uploaded(tenMillion);

@@ -280,12 +280,14 @@ test('a model plans and edits; its 429 is retried, its 401 is not, and what fail
     says({ changes: [{ action: 'set_title', number: 1, title: 'Bees!' }] }),
     sends(401),
     says('{"changes": [', 'length'),
+    ...[1, 2].map(() => says({ changes: [{ action: 'set_title', number: 1, title: 'Bees!' }] })),
   ]);
   try {
     const model = { TASKYARD_LLM_URL: endpoint.url, TASKYARD_LLM_MODEL: 'any' };
     const [api] = await Promise.all([yard.add('api', model), yard.add('worker', model), yard.worker.stop()]);
     const user = (await yard.user({ credits: 50 })).at(api.url);
-    const task = await user.run('design', { prompt: 'A deck on bees' });
+    const task = await user.run('design', { prompt: 'A deck of up to 5 slides on bees' });
+    expect(endpoint.requests[1].messages[1].content).toContain('Pages: at most 5');
     expect(task).toMatchObject({ attempt: 2, result: { planner: 'model', canvas_name: 'Bees' } });
     const edit = { prompt: 'make it punchier', canvas_id: task.result.canvas_id };
     await design(user, edit);
@@ -295,6 +297,7 @@ test('a model plans and edits; its 429 is retried, its 401 is not, and what fail
       { attempt: 1, error: { code: 'MODEL_REFUSED', retryable: false } },
       { attempt: 1, error: { code: 'MODEL_CUT_OFF', retryable: false } },
     ]);
+    expect((await user.run('design', edit)).error.message).toMatch(/the model changed nothing/);
     await eventually(async () => (await user.balance()) === 30);
   } finally {
     await endpoint.close();
