@@ -8,6 +8,7 @@ import { findPersonalData } from './columns/personal-scan';
 import { conventionsOf } from './columns/reading';
 import { ACTIONS } from './columns/remarks';
 import { sampleColumns } from './columns/sample';
+import { readShortColumns } from './columns/short';
 import { Tally } from './columns/tally';
 import { literal, parquetRows, type Database } from './database';
 import type { Finding } from './findings';
@@ -60,8 +61,8 @@ export interface Opening {
 
 type Key = 'primary' | 'baseline';
 
-const tallyIn = (folder: string, cell: string, db: Database): Tally =>
-  new Tally(path.join(folder, `${cell}.tally`), db.signal);
+const tallyIn = (folder: string, { cell, few }: Pick<Column, 'cell' | 'few'>, db: Database): Tally =>
+  new Tally(path.join(folder, `${cell}.tally`), db.signal, few);
 
 /** Hashes narrow the search, and the cells themselves decide. */
 async function findDuplicates(db: Database, from: string, columns: Column[], target: string): Promise<number> {
@@ -88,12 +89,8 @@ function chooseColumns(all: NamedCell[], options: ReadingOptions, key: Key): Nam
   return kept;
 }
 
-async function build(
-  { db, options, onProgress }: Opening,
-  key: Key,
-  file: LocalFile,
-  folder: string,
-): Promise<TableFacts> {
+async function build(opening: Opening, key: Key, file: LocalFile, folder: string): Promise<TableFacts> {
+  const { db, options, onProgress } = opening;
   const context = { db, options, scratch: path.join(folder, 'scratch'), target: path.join(folder, 'cells.parquet') };
   await mkdir(context.scratch);
   onProgress(0, 'reading');
@@ -111,15 +108,17 @@ async function build(
   const samples = await sampleColumns(db, from, named, rowCount);
   const { format, encoding, delimiter } = loaded;
   const conventions = conventionsOf(samples, format, delimiter, options);
+  const subjects = named.map((each, index) => ({ ...each, asked: types.get(each), sample: samples[index] ?? [] }));
+  const short = await readShortColumns(db, subjects, conventions);
   const columns: Column[] = [];
   const doubts: Finding[] = [];
   const remarked = new Map<string, string[]>();
   for await (const { column: each, index, from: narrow } of eachColumn(db, from, named, rowCount)) {
     onProgress(0.3 + (0.65 * index) / named.length, 'measuring columns');
-    const sample = samples[index] ?? [];
-    const subject = { ...each, asked: types.get(each), sample, tally: tallyIn(folder, each.cell, db) };
+    const [sample, few] = [samples[index] ?? [], short.get(each.cell)];
+    const subject = { ...each, asked: types.get(each), sample, tally: tallyIn(folder, { ...each, few }, db) };
     const { facts, remarks } = await measureColumn({ db, from: narrow, rowCount, conventions }, subject);
-    const column = { ...each, ...facts };
+    const column = { ...each, ...facts, few };
     columns.push({ ...column, ...(await findPersonalData({ db, from: narrow, column, sample }, kinds.get(each))) });
     for (const remark of remarks) {
       const { text, alert: type } = typeof remark === 'string' ? { text: remark, alert: undefined } : remark;
@@ -132,14 +131,8 @@ async function build(
   onProgress(0.95, 'finding duplicate rows');
   const hasKey = columns.some(({ distinctCount }) => distinctCount === rowCount);
   const duplicateRows = hasKey ? 0 : await findDuplicates(db, from, columns, path.join(folder, 'duplicates.parquet'));
-  const remarks = [...remarked].map(([remark, names]) => `In ${listed(names, 10)}, ${remark}.`);
-  const input = {
-    filename: file.filename,
-    format,
-    encoding,
-    delimiter,
-    notes: [...loaded.notes, ...notes, ...remarks],
-  };
+  for (const [remark, names] of remarked) notes.push(`In ${listed(names, 10)}, ${remark}.`);
+  const input = { filename: file.filename, format, encoding, delimiter, notes: [...loaded.notes, ...notes] };
   return { input, rowCount, duplicateRows, flawedRows, columns, doubts };
 }
 
@@ -171,6 +164,6 @@ export async function openTable(opening: Opening, key: Key, file: LocalFile): Pr
     duplicates,
     from: parquetRows(path.join(folder, 'cells.parquet')),
     isDuplicate: `${ROW} IN (SELECT r FROM ${duplicates})`,
-    tally: ({ cell }) => tallyIn(folder, cell, opening.db),
+    tally: (column) => tallyIn(folder, column, opening.db),
   };
 }

@@ -32,6 +32,8 @@ export interface Column extends NamedCell, Privacy {
   max: Shown | null;
   /** For every type but `text` and `empty`, on the doubles of `valueOf`. */
   statistics?: Statistics;
+  /** Those doubles in rising order, if they are few. */
+  few?: number[];
   /** For `text`, by rising length. */
   lengths?: Counted<number>[];
   /** Whether it has integers that a double cannot hold. They are then shown as text. */

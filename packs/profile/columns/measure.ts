@@ -69,10 +69,9 @@ async function mergesTexts({ db, from }: Measuring, { cell, stored }: Subject, f
   const { reading, distinctCount, validCount } = facts;
   // A workbook has no other way to say "Yes" than as text.
   if (!reading || distinctCount === validCount || (reading.kind !== 'number' && stored?.as !== 'strings')) return false;
-  const [texts = 0] = await db.numbers(
-    `SELECT count(*) FROM (SELECT DISTINCT ${cell} FROM ${from}) WHERE ${fitsSql(reading, cell)}`,
-  );
-  return texts > distinctCount;
+  const texts = `(SELECT DISTINCT ${cell} FROM ${from})`;
+  const [count = 0] = await db.numbers(`SELECT count(*) FROM ${texts} WHERE ${fitsSql(reading, cell)}`);
+  return count > distinctCount;
 }
 
 /** Reads every row in the suggested way, and widens the reading while what it leaves over suggests more. */
@@ -100,11 +99,9 @@ async function measureTyped(measuring: Measuring, subject: Subject, suggested: R
   const invalidValues = others.filter((other) => !isMissing(other));
   const invalidCount = filled - validCount - sum(placeholders);
   const misfits = invalidCount - sum(invalidValues.filter(({ value }) => isFormulaError(value)));
+  const parameter = `unified-profiler.column_types.${subject.name}`;
   if (asked && validCount === 0 && invalidCount > 0)
-    throw invalidParameter(
-      `unified-profiler.column_types.${subject.name}`,
-      `is ${asked}, and no value of that column is one.`,
-    );
+    throw invalidParameter(parameter, `is ${asked}, and no value of that column is one.`);
   if (validCount === 0 || (!asked && validCount < (validCount + misfits) * FITTING_SHARE)) return undefined;
 
   const { statistics, top, whole } = await summarise(tally, validCount, reading.kind === 'date' ? DAY_MICROSECONDS : 1);

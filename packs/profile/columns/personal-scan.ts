@@ -7,20 +7,16 @@ import { evidenceIn } from './placeholders';
 import { fitsSql } from './reading';
 import { isWholeColumn } from './sample';
 
-type Measured = Omit<Column, keyof Privacy>;
-
-export interface Searching {
+interface Searching {
   db: Database;
   from: string;
-  column: Measured;
+  column: Omit<Column, keyof Privacy>;
   sample: string[];
 }
 
 /** Every cell that may hold one of the kinds, or the parts of it that may, with how often it occurs. */
-async function* suspects(
-  { db, from, column, sample }: Searching,
-  types: PiiType[],
-): AsyncGenerator<[string, number][]> {
+async function* suspects(searching: Searching, types: PiiType[]): AsyncGenerator<[string, number][]> {
+  const { db, from, column, sample } = searching;
   const { cell, reading } = column;
   if (!reading && isWholeColumn(sample, column)) return yield sample.map((text) => [text, 1]);
   const pattern = types.map((type) => kindOf(type).pattern).join('|');
@@ -50,9 +46,10 @@ async function countKinds(searching: Searching, types: PiiType[]): Promise<Priva
       }
     }
   }
-  // A few that pass a check among many that fail it are ids or versions that pass by chance.
+  // A few that pass a check among many that fail it are ids or versions that pass by chance: of cards, one in ten.
+  const chance: Partial<Record<PiiType, number>> = types.length > 1 ? { ip_address: 1, card: 0.25, iban: 0.05 } : {};
   return counts
-    .filter(({ type, cells, lookAlikes }) => cells > (types.length === 1 || type === 'phone' ? 0 : lookAlikes))
+    .filter(({ type, cells, lookAlikes }) => cells > (chance[type] ?? 0) * lookAlikes)
     .map(({ type, cells }) => ({ type, cells }))
     .sort((a, b) => kindOf(b.type).weight - kindOf(a.type).weight);
 }

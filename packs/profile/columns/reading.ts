@@ -112,10 +112,8 @@ function asDates(
 
 function asNumbers(values: string[], { options, decimal: usual }: Conventions): [NumberReading, fitting: number] {
   const decimal = provenDecimal(values) ?? options.decimal_separator ?? usual;
-  return [
-    numberReading(values, decimal, options.negative_mark),
-    values.filter((value) => isNumber(value, decimal)).length,
-  ];
+  const fitting = values.filter((value) => isNumber(value, decimal)).length;
+  return [numberReading(values, decimal, options.negative_mark), fitting];
 }
 
 /** Whether digits name something, so that the column is text though they could be read as numbers. */

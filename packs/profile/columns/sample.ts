@@ -22,7 +22,7 @@ export async function sampleColumns(
   const wanted = Math.max(FEWEST_ROWS, Math.min(MOST_ROWS, MOST_CELLS / columns.length));
   // By hash, because every n-th row of a file that cycles through its categories would hold only one of them.
   const rows = await db.rows(`
-    SELECT ${columns.map(({ cell }) => `${cell}[:400]`).join(', ')} FROM ${from} WHERE hash(${ROW}) % ${Math.max(1, Math.floor(rowCount / wanted))} = 0`);
+    SELECT ${columns.map(({ cell }) => `left(${cell}, 400)`).join(', ')} FROM ${from} WHERE hash(${ROW}) % ${Math.max(1, Math.floor(rowCount / wanted))} = 0`);
 
   const samples = columns.map((_, index) => texts(rows.map((row) => row[index])));
   const sparse = columns

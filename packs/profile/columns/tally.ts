@@ -14,13 +14,14 @@ function doubles(chunk: DuckDBDataChunk, column: number): DuckDBDoubleVector {
 
 /**
  * A column's distinct values in rising order, each with its count, as pairs of doubles in a file. Every statistic is a
- * pass over it, a page at a time, so none needs the column in memory or holds up the event loop. The file's calls are
- * synchronous: a wide table has thousands of small tallies, and the trips to Node's threads cost more than the work.
+ * pass over it, a page at a time, so none needs the column in memory or holds up the event loop. A short column needs no file.
+ * The file's calls are synchronous, since the trips to Node's threads would cost more than the work.
  */
 export class Tally {
   constructor(
     private readonly file: string,
     private readonly signal: AbortSignal,
+    private readonly few?: number[],
   ) {}
 
   /**
@@ -28,6 +29,7 @@ export class Tally {
    * sorts them, in half the time that it takes to group and sort, and equal neighbours are joined here.
    */
   async write(db: Database, value: string, from: string, repeats: boolean): Promise<number> {
+    if (this.few) return this.few.length;
     const sql = repeats
       ? `SELECT ${value} AS v, count(*)::DOUBLE FROM ${from} GROUP BY v ORDER BY v`
       : `SELECT ${value} AS v FROM ${from} ORDER BY v`;
@@ -65,6 +67,13 @@ export class Tally {
 
   /** Each page is valid until the next is asked for. */
   async *pages(): AsyncGenerator<Float64Array> {
+    if (this.few) {
+      const counts = this.few.reduce(
+        (all, value) => all.set(value, (all.get(value) ?? 0) + 1),
+        new Map<number, number>(),
+      );
+      return yield new Float64Array([...counts].flat());
+    }
     const file = openSync(this.file, 'r');
     try {
       const pairs = fstatSync(file).size / 16;

@@ -48,7 +48,8 @@ export async function findNonData(
 ): Promise<{ conditions: string[]; notes: string[] }> {
   const { db, target, options } = context;
   const asked = options.footer_row_count;
-  const found = await db.rows(`SELECT ${cells.map((cell) => `${cell}[:400]`).join(', ')} FROM ${parquetRows(target)}
+  const found =
+    await db.rows(`SELECT ${cells.map((cell) => `left(${cell}, 400)`).join(', ')} FROM ${parquetRows(target)}
     WHERE ${ROW} BETWEEN ${last - TAIL_ROWS - 2 * (asked ?? 0)} AND ${last} ORDER BY ${ROW}`);
   const tail = found.map((row) => row.map((cell) => String(cell ?? '')));
   const filled = tail.flatMap((row, index) => (isBlank(row) ? [] : [index]));
