@@ -26,6 +26,7 @@ export const readingOptions = z.object({
   footer_row_count: z.int().min(0).max(100).optional().describe('How many filled rows at the end are not data.'),
   sheet: z.string().optional().describe('The sheet of a workbook; by default the first that holds a table.'),
   keep_total_row: z.boolean().default(false).describe('Counts rows that look like totals and subtotals as data.'),
+  total_labels: z.array(z.string()).default([]).describe('A row with one of these in a cell is left out as a total.'),
   exclude_columns: columnNames('Columns to leave out, for every agent.'),
   column_types: z
     .record(z.string(), z.enum(['text', 'integer', 'number', 'boolean', 'date', 'datetime']))

@@ -96,7 +96,7 @@ async function build(opening: Opening, key: Key, file: LocalFile, folder: string
   onProgress(0, 'reading');
   const loaded = await loadFile(context, file.path);
   await rm(context.scratch, { recursive: true });
-  const { rowCount, flawedRows, columns: all, notes } = await tidy(context, loaded);
+  const { rowCount, flawedRows, columns: all, notes, doubt } = await tidy(context, loaded);
   const named = chooseColumns(all, options, key);
   const excluded = all.filter((column) => !named.includes(column)).map(({ name }) => name);
   if (excluded.length > 0) notes.push(`Left out ${listed(excluded, 10)}, as the parameter exclude_columns says.`);
@@ -112,6 +112,9 @@ async function build(opening: Opening, key: Key, file: LocalFile, folder: string
   const short = await readShortColumns(db, subjects, conventions);
   const columns: Column[] = [];
   const doubts: Finding[] = [];
+  const warn = (type: keyof typeof ACTIONS, column: string | null, message: string): number =>
+    doubts.push({ severity: 'warning', type, column, message, action: ACTIONS[type] });
+  if (doubt) warn('uncertain_reading', null, `In the ${key} file, ${doubt}.`);
   const remarked = new Map<string, string[]>();
   for await (const { column: each, index, from: narrow } of eachColumn(db, from, named, rowCount)) {
     onProgress(0.3 + (0.65 * index) / named.length, 'measuring columns');
@@ -123,8 +126,8 @@ async function build(opening: Opening, key: Key, file: LocalFile, folder: string
     for (const remark of remarks) {
       const { text, alert: type } = typeof remark === 'string' ? { text: remark, alert: undefined } : remark;
       remarked.set(text, [...(remarked.get(text) ?? []), each.name]);
-      const message = `In ${quoted(each.name)}${key === 'baseline' ? ' of the baseline' : ''}, ${text}.`;
-      if (type) doubts.push({ severity: 'warning', type, column: each.name, message, action: ACTIONS[type] });
+      if (type)
+        warn(type, each.name, `In ${quoted(each.name)}${key === 'baseline' ? ' of the baseline' : ''}, ${text}.`);
     }
   }
 

@@ -42,15 +42,8 @@ function missingFindings(now: Side, before: Side, parameters: DriftParameters): 
     return [];
   const { name } = now.column;
   const message = `${quoted(name)} is missing in ${say(now)} of the rows, up from ${say(before)} in the baseline.`;
-  return [
-    {
-      severity: 'warning',
-      type: 'missing_drift',
-      column: name,
-      message,
-      action: `Find out what stopped filling ${quoted(name)}.`,
-    },
-  ];
+  const action = `Find out what stopped filling ${quoted(name)}.`;
+  return [{ severity: 'warning', type: 'missing_drift', column: name, message, action }];
 }
 
 interface SchemaChanges {

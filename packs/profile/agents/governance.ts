@@ -23,26 +23,14 @@ function requirementFindings({ policy, name, column }: Requirement, { rowCount, 
     const action = similar
       ? `Rename ${quoted(similar.name)} to ${quoted(name)}.`
       : `Add the column ${quoted(name)} and fill it for every row.`;
-    return [
-      {
-        severity: 'critical',
-        type: 'required_column_absent',
-        column: name,
-        message: `The ${policy} policy requires ${quoted(name)}, which the table does not have.`,
-        action,
-      },
-    ];
+    const message = `The ${policy} policy requires ${quoted(name)}, which the table does not have.`;
+    return [{ severity: 'critical', type: 'required_column_absent', column: name, message, action }];
   }
-  if (column.nullCount === 0) return [];
-  return [
-    {
-      severity: column.nullCount === rowCount ? 'critical' : 'warning',
-      type: 'required_column_unfilled',
-      column: column.name,
-      message: `The ${policy} policy requires ${quoted(name)}, which is missing in ${counted(column.nullCount, 'row')} (${share(column.nullCount, rowCount)}).`,
-      action: `Fill ${quoted(name)} in those rows, or hold them back.`,
-    },
-  ];
+  const { nullCount } = column;
+  const severity = nullCount === rowCount ? 'critical' : 'warning';
+  const message = `The ${policy} policy requires ${quoted(name)}, which is missing in ${counted(nullCount, 'row')} (${share(nullCount, rowCount)}).`;
+  const action = `Fill ${quoted(name)} in those rows, or hold them back.`;
+  return nullCount === 0 ? [] : [{ severity, type: 'required_column_unfilled', column: column.name, message, action }];
 }
 
 export function checkGovernance({ table }: Analysis, parameters: GovernanceParameters): AgentResult {
@@ -52,11 +40,7 @@ export function checkGovernance({ table }: Analysis, parameters: GovernanceParam
     classification: parameters.required_classification_fields,
   };
   const requirements = Object.entries(policies).flatMap(([policy, names]) =>
-    [...new Set(names)].map((name): Requirement => ({
-      policy,
-      name,
-      column: findNamed(table.columns, name),
-    })),
+    [...new Set(names)].map((name): Requirement => ({ policy, name, column: findNamed(table.columns, name) })),
   );
   const fields = requirements.map(({ policy, name, column }) => ({
     name,
@@ -74,12 +58,8 @@ export function checkGovernance({ table }: Analysis, parameters: GovernanceParam
   const filled =
     fields.length === 0 ? 100 : fields.reduce((sum, field) => sum + field.filled_percentage, 0) / fields.length;
   const score = rounded(Math.max(0, filled - (unconsented ? NO_CONSENT_PENALTY : 0)), 1);
-  const { name: status, status: light } = grade(
-    score,
-    parameters.compliance_threshold,
-    parameters.needs_review_threshold,
-    ['compliant', 'needs_review', 'non_compliant'],
-  );
+  const { compliance_threshold: high, needs_review_threshold: low } = parameters;
+  const { name: status, status: light } = grade(score, high, low, ['compliant', 'needs_review', 'non_compliant']);
   const findings = requirements.flatMap((requirement) => requirementFindings(requirement, table));
   const met = fields.length - findings.length;
   if (unconsented) {

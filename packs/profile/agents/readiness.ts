@@ -1,12 +1,13 @@
 import type { Analysis } from '../analysis';
-import { percentOf, rounded } from '../arithmetic';
+import { percentOf, rounded, total } from '../arithmetic';
 import { spellingVariants, type Column } from '../columns/column';
 import { grade, type AgentResult } from '../findings';
 import type { ReadinessParameters } from '../parameters';
 import { counted, quoted, share } from '../sentences';
 import type { Table } from '../table';
 
-type Component = 'completeness' | 'consistency' | 'schema_health';
+const COMPONENTS = ['completeness', 'consistency', 'schema_health'] as const;
+type Component = (typeof COMPONENTS)[number];
 
 interface Deduction {
   component: Component;
@@ -19,67 +20,45 @@ interface Deduction {
 /** One bad cell in a sum does more harm than one gap, so a share of inconsistent cells or rows counts twice. */
 const INCONSISTENCY_FACTOR = 2;
 
-function columnDeductions(column: Column, { rowCount, columns }: Table): Deduction[] {
-  const { name, nullCount, invalidCount } = column;
+/** The component, the points off it, and why. */
+type Loss = [Component, number, string];
+
+function columnLosses(column: Column, { rowCount, columns }: Table): Loss[] {
+  const { nullCount, invalidCount } = column;
   const ofCells = (count: number): number => percentOf(count, rowCount * columns.length);
-  const variants = spellingVariants(column)
-    .flatMap((group) => group.slice(1))
-    .reduce((sum, { count }) => sum + count, 0);
-  const faults: [applies: boolean, weight: number, reason: string][] = [
-    [column.type === 'empty', 1, 'has no values'],
-    [column.type !== 'empty' && nullCount > rowCount / 2, 0.5, 'is more than half empty'],
-    [invalidCount > 0, 0.5, 'mixes types'],
-    [column.renamed, 0.5, 'has no name of its own in the file'],
-    [column.distinctCount === 1 && column.validCount > 1, 0.25, 'has only one value'],
-  ];
-  const deduct = (component: Component, points: number, reason: string): Deduction => ({
-    component,
-    column: name,
-    points,
-    reason: `${quoted(name)} ${reason}.`,
-  });
+  const variants = total(spellingVariants(column).flatMap((group) => group.slice(1).map(({ count }) => count)));
+  const fault = (applies: boolean, weight: number): number => (applies ? (100 * weight) / columns.length : 0);
   return [
-    deduct(
-      'completeness',
-      ofCells(nullCount),
-      `is missing in ${counted(nullCount, 'row')} (${share(nullCount, rowCount)})`,
-    ),
-    deduct('consistency', INCONSISTENCY_FACTOR * ofCells(invalidCount), `has ${counted(invalidCount, 'invalid cell')}`),
-    deduct(
-      'consistency',
-      INCONSISTENCY_FACTOR * ofCells(variants),
-      `has ${counted(variants, 'value')} in a rarer spelling`,
-    ),
-    ...faults
-      .filter(([applies]) => applies)
-      .map(([, weight, reason]) => deduct('schema_health', (100 * weight) / columns.length, reason)),
+    ['completeness', ofCells(nullCount), `is missing in ${counted(nullCount, 'row')} (${share(nullCount, rowCount)})`],
+    ['consistency', INCONSISTENCY_FACTOR * ofCells(invalidCount), `has ${counted(invalidCount, 'invalid cell')}`],
+    ['consistency', INCONSISTENCY_FACTOR * ofCells(variants), `has ${counted(variants, 'value')} in a rarer spelling`],
+    ['schema_health', fault(column.type === 'empty', 1), 'has no values'],
+    ['schema_health', fault(column.type !== 'empty' && nullCount > rowCount / 2, 0.5), 'is more than half empty'],
+    ['schema_health', fault(invalidCount > 0, 0.5), 'mixes types'],
+    ['schema_health', fault(column.renamed, 0.5), 'has no name of its own in the file'],
+    ['schema_health', fault(column.distinctCount === 1 && column.validCount > 1, 0.25), 'has only one value'],
+  ];
+}
+
+function tableLosses({ rowCount, duplicateRows, flawedRows }: Table): Loss[] {
+  if (rowCount === 0) return COMPONENTS.map((component) => [component, 100, 'The table has no rows']);
+  const duplicates = counted(duplicateRows, 'row is a duplicate', 'rows are duplicates');
+  const malformed = `${counted(flawedRows, 'row is', 'rows are')} malformed`;
+  return [
+    ['consistency', INCONSISTENCY_FACTOR * percentOf(duplicateRows, rowCount), duplicates],
+    ['schema_health', flawedRows > 0 ? 10 + percentOf(flawedRows, rowCount) : 0, malformed],
   ];
 }
 
 function deductionsOf(table: Table): Deduction[] {
-  const { rowCount, duplicateRows, flawedRows } = table;
-  const deduct = (component: Component, points: number, reason: string): Deduction => ({
-    component,
-    column: null,
-    points,
-    reason,
-  });
-  if (rowCount === 0)
-    return (['completeness', 'consistency', 'schema_health'] as const).map((component) =>
-      deduct(component, 100, 'The table has no rows.'),
-    );
+  const deduct = (column: string | null, losses: Loss[]): Deduction[] =>
+    losses.map(([component, points, reason]) => {
+      return { component, column, points, reason: `${column === null ? '' : `${quoted(column)} `}${reason}.` };
+    });
+  const columns = table.rowCount === 0 ? [] : table.columns;
   return [
-    deduct(
-      'consistency',
-      INCONSISTENCY_FACTOR * percentOf(duplicateRows, rowCount),
-      `${counted(duplicateRows, 'row is a duplicate', 'rows are duplicates')}.`,
-    ),
-    deduct(
-      'schema_health',
-      flawedRows > 0 ? 10 + percentOf(flawedRows, rowCount) : 0,
-      `${counted(flawedRows, 'row is', 'rows are')} malformed.`,
-    ),
-    ...table.columns.flatMap((column) => columnDeductions(column, table)),
+    ...deduct(null, tableLosses(table)),
+    ...columns.flatMap((column) => deduct(column.name, columnLosses(column, table))),
   ].filter(({ points }) => points > 0);
 }
 
@@ -97,15 +76,9 @@ export function rateReadiness({ table }: Analysis, parameters: ReadinessParamete
     const lost = deductions.reduce((sum, { component, points }) => sum + (component === name ? points : 0), 0);
     return { name, score: Math.max(0, 100 - lost), weight: weight / allWeights };
   });
-  const score = rounded(
-    components.reduce((sum, each) => sum + each.score * each.weight, 0),
-    1,
-  );
-  const { name: status, status: light } = grade(score, parameters.ready_threshold, parameters.needs_review_threshold, [
-    'ready',
-    'needs_review',
-    'not_ready',
-  ]);
+  const score = rounded(total(components.map((each) => each.score * each.weight)), 1);
+  const { ready_threshold: high, needs_review_threshold: low } = parameters;
+  const { name: status, status: light } = grade(score, high, low, ['ready', 'needs_review', 'not_ready']);
   const [largest] = deductions;
   const description = `It scores ${score} of 100. ${largest ? `The largest deduction: ${largest.reason}` : 'Nothing was deducted.'}`;
 

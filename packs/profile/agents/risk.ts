@@ -18,7 +18,8 @@ const SEVERITY = { high: 'critical', medium: 'warning', low: 'info' } as const;
 
 function scoreOf({ type, by, cells }: PersonalColumn, values: number): number {
   const certainty = { content: 1, parameter: 1, name: 0.8, embedded: 0.7 + (0.3 * cells) / values }[by];
-  return rounded(kindOf(type).weight * certainty, 1);
+  // What is masked is no low risk, by the default thresholds.
+  return Math.max(40, rounded(kindOf(type).weight * certainty, 1));
 }
 
 function describe({ name, type, by, cells }: PersonalColumn, rows: number): Pick<Finding, 'message' | 'action'> {
@@ -46,16 +47,12 @@ export function scoreRisk(analysis: Analysis, parameters: RiskParameters): Agent
   const { columns, rowCount } = analysis.table;
   const personal = new Map(
     columns.flatMap(({ name, pii, personal: [worst] }): [string, PersonalColumn][] =>
-      worst ? [[name, { name, ...worst, by: pii?.by ?? 'embedded' }]] : [],
+      worst ? [[name, { name, ...worst, by: pii?.type === worst.type ? pii.by : 'embedded' }]] : [],
     ),
   );
   const levelOf = (score: number): keyof typeof SEVERITY => {
-    if (score === 0) return 'low';
-    return score >= parameters.high_risk_threshold
-      ? 'high'
-      : score >= parameters.medium_risk_threshold
-        ? 'medium'
-        : 'low';
+    if (score > 0 && score >= parameters.high_risk_threshold) return 'high';
+    return score > 0 && score >= parameters.medium_risk_threshold ? 'medium' : 'low';
   };
   const fields = columns.map(({ name, validCount, invalidCount }) => {
     const found = personal.get(name);

@@ -14,10 +14,13 @@ export interface NumberReading {
 // These patterns run in JavaScript, on a sample, and in DuckDB, on every row. They keep to what both know.
 const SPACE = '[ \u00a0\u202f\u2009]';
 const SYMBOL =
-  '(?:[A-Z]{0,2}\\$|[€£¥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|SEK|NOK|DKK|PLN|BRL|kr\\.?|zł|Kč|Rs\\.?)';
+  '(?:[A-Z]{0,2}\\$|[€£¥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|SEK|NOK|DKK|PLN|BRL|MXN|NZD|HKD|SGD|CZK|kr\\.?|zł|Kč|Rs\\.?)';
 export const CURRENCY = new RegExp(SYMBOL);
 /** Each sign, and the codes that it can stand for. */
-const SPELLINGS = '$ USD CAD AUD US$|€ EUR|£ GBP|¥ JPY CNY|₹ INR Rs Rs.|zł PLN|R$ BRL|kr SEK NOK DKK kr.'.split('|');
+const SPELLINGS =
+  '$ USD CAD AUD MXN NZD HKD SGD US$|US$ USD|Kč CZK|€ EUR|£ GBP|¥ JPY CNY|₹ INR Rs Rs.|zł PLN|R$ BRL|kr SEK NOK DKK kr.'.split(
+    '|',
+  );
 /** How accountants write zero. */
 const NIL = `^(?:${SYMBOL}${SPACE}*[-–—]|[-–—]${SPACE}*${SYMBOL})$`;
 const MARKS = { CR: '(?:CR|Cr|cr)', DR: '(?:DR|Dr|dr|DB)' };

@@ -45,7 +45,7 @@ function isAddress(text: string, ofThings: boolean): boolean {
   if (text.includes(':')) return isIPv6(text);
   const small = text.split('.').filter((part) => Number(part) < 32).length;
   if (/^(192\.168|172\.(1[6-9]|2\d|3[01])|192\.0\.2)\./.test(text)) return true;
-  return ofThings ? small < 2 : small < 3 || /^(10|127)\./.test(text);
+  return ofThings ? small < 2 && !/^\d+\.0\./.test(text) : small < 3 || /^(10|127)\./.test(text);
 }
 
 /** Nothing but digits and dashes can as well be an order's number. */
@@ -55,13 +55,13 @@ function isPhone(text: string, ofThings: boolean): boolean {
 
 const OCTET = '(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)';
 const PHONES = [
-  String.raw`\+[1-9]\d{0,2}(?:[ -]?\(?\d\)?){7,13}`,
+  String.raw`(?:\+[1-9]\d{0,2}|\b00[1-9]\d{0,2} )(?:[ -]?\(?\d\)?){7,13}`,
   String.raw`\+\d{1,2}(?:\.\d{1,4}){3,5}`,
   // Most countries: a zero and an area code, set apart, in ten to twelve digits.
   ...[0, 1, 2, 3].map((area) => String.raw`\b0[1-9]\d{${area}}[ ./)-]{1,3}\d\d(?:[ .-]?\d){${6 - area},${8 - area}}`),
   // An area code in brackets; then North America, Spain, China and India.
   String.raw`\([1-9]\d{1,2}\) ?\d{3,5}(?:[ .-]\d{4}|(?:[ -]\d\d){2})`,
-  String.raw`\b(?:[2-9]\d\d[ .-]\d{3}[ .-]\d{4}|[6-9]\d\d(?: \d\d){3}|1[3-9]\d[ -]\d{4}[ -]\d{4}|[6-9]\d{4} \d{5})`,
+  String.raw`\b(?:(?:001[.-])?[2-9]\d\d[ .-]\d{3}[ .-]\d{4}|[6-9]\d\d(?: \d\d){3}|1[3-9]\d[ -]\d{4}[ -]\d{4}|[6-9]\d{4} \d{5})`,
 ];
 /** That many digits, with little else between them. */
 const digits = (least: number, most: number): RegExp =>
@@ -119,7 +119,7 @@ const PII_KINDS: readonly PiiKind[] = [
     weight: 60,
     name: String.raw`(cell|mobile)?phone(number)?|t[eé]l[eé](ph|f)o+n\p{L}*|mobile?|m[oó]vil|cell|cell?ular|cellulare|tel|t[eé]l|fax|msisdn|handy\p{L}*|rufnummer|whatsapp|contact (number|no)|телефон|[电電][话話]\p{L}*|手机号?`,
     form: digits(7, 15),
-    pattern: `(?:${PHONES.join('|')})\\b`,
+    pattern: `(?:${PHONES.join('|')})(?: ?(?:x|ext\\.? ?)\\d{1,6})?\\b`,
     check: isPhone,
   },
   {
@@ -148,10 +148,12 @@ export const SOUGHT = PII_KINDS.flatMap(({ type, pattern }) => (pattern ? [type]
 
 /** A name with one of these words is about the thing, and does not hold it: `email_verified`, `phone_price`. */
 const ABOUT =
-  /\b(id|count|type|price|cost|amount|total|fee|limit|balance|verified|valid|sent|opt|consent|status|flag|has|is|model|brand|domain|subject|rate|sales|revenue|users|score|at)\b/;
+  /\b((?<!ssn )id|count|type|price|cost|amount|total|fee|limit|balance|verified|valid|sent|opt|consent|status|flag|has|is|model|brand|domain|subject|rate|sales|revenue|users|score|at)\b/;
 /** What may follow the kind's word in the name of a column that holds it, as in `phone number 2`. */
-const TRAILING = /^((number|num|no|nr|address|date|of|home|work|office|mobile|primary|secondary|raw|\d+)( |$))*$/;
-const THINGS = /\b(sku|order|invoice|part|product|serial|tracking|isbn|version|build|release|firmware|driver)\b/;
+const TRAILING = /^((number|num|no|nr|address|date|of|phone|home|work|office|mobile|primary|secondary|raw|\d+)( |$))*$/;
+/** The thing comes last in the name: `order_no` holds orders, and `order_notes` does not. */
+const THINGS =
+  /\b(sku|order|invoice|part|product|serial|tracking|isbn|ver|version|build|release|firmware|driver)( ?(id|no|nr|num|number|code|ref|key))*$/;
 
 export function kindOf(type: PiiType): PiiKind {
   const kind = PII_KINDS.find((each) => each.type === type);
@@ -204,11 +206,15 @@ export function classify(name: string, type: string, sample: string[]): PiiFindi
     if (after === undefined || (ABOUT.test(words) && kindType !== 'birth_date')) return false;
     if (type === 'date' || type === 'datetime') return kindType === 'birth_date';
     if (type === 'text') return shareOf((value) => form.test(value)) >= (kindType === 'email' ? 0.3 : 0.5);
+    // As numbers, those that start with a zero are shorter than the others.
+    if (type === 'integer' && /\bssn\b/.test(words) && shareOf((value) => /^\d{7,9}$/.test(value)) >= 0.5) return true;
     if (type !== 'integer' || !areIdentifiers(values)) return false;
     // A spreadsheet's days, or a date without its marks.
     if (kindType === 'birth_date')
       return /dob|dat|day/.test(words) && shareOf((value) => /^\d{5,8}$/.test(value)) > 0.5;
-    return shareOf((value) => form.test(value)) >= 0.5 && TRAILING.test(after);
+    // A full phone number needs no more than the word. Ten digits that start with 1 are a Unix time or a count.
+    const isDialled = (value: string): boolean => kindType === 'phone' && /^([2-9]|\d\d\d?)\d{9}$/.test(value);
+    return shareOf((value) => (TRAILING.test(after) ? form.test(value) : isDialled(value))) >= 0.5;
   });
   return kind ? { type: kind.type, by: 'name' } : null;
 }

@@ -7,6 +7,8 @@ import { evidenceIn } from './placeholders';
 import { fitsSql } from './reading';
 import { isWholeColumn } from './sample';
 
+const GRAVE: PiiType[] = ['ssn', 'card', 'iban'];
+
 interface Searching {
   db: Database;
   from: string;
@@ -59,11 +61,15 @@ export async function findPersonalData(
   asked: ReadingOptions['personal_columns'][string] | undefined,
 ): Promise<Privacy> {
   const { name, type, lengths, validCount, invalidCount } = searching.column;
+  const sample = evidenceIn(searching.sample);
   if (asked === 'none') return { pii: null, personal: [] };
-  const pii = asked ? ({ type: asked, by: 'parameter' } as const) : classify(name, type, evidenceIn(searching.sample));
+  const pii = asked ? ({ type: asked, by: 'parameter' } as const) : classify(name, type, sample);
   if (pii) {
     const [counted] = pii.by === 'content' ? await countKinds(searching, [pii.type]) : [];
-    return { pii, personal: [{ type: pii.type, cells: counted?.cells ?? validCount }] };
+    // The whole column is masked anyway, so the sample is enough to tell whether something worse is among its values.
+    const isSeen = (kind: PiiType): boolean => sample.some((text) => eachMatch(text, kind, () => '') !== text);
+    const worse = !asked && !GRAVE.includes(pii.type) && GRAVE.some(isSeen) ? await countKinds(searching, GRAVE) : [];
+    return { pii, personal: [...worse, { type: pii.type, cells: counted?.cells ?? validCount }] };
   }
   // The shortest that is looked for is an address such as a@b.cd.
   const searched = lengths ? (lengths.at(-1)?.value ?? 0) >= 6 : invalidCount > 0;

@@ -82,14 +82,15 @@ export function isDeclaredText({ name, stored }: NamedCell): boolean {
 
 /** A column that looks ahead reaches far, and one that looks back ends today: by its name, or by years such as 62. */
 function latestDay(name: string, values: string[], asked: number | undefined): string {
-  const words = wordsOf(name);
-  if (asked !== undefined || /due|expir|matur|until|renew|retire|deadline|\bend/.test(words))
-    return `${asked ?? 2068}-12-31`;
-  const today = new Date();
-  const looksBack =
-    /dob|birth|born|geburt|hire|join/.test(words) ||
-    values.some((value) => /\D[5-8]\d( |$)/.test(value.replace(/\d+:.*/, '')));
-  return looksBack ? today.toISOString().slice(0, 10) : `${today.getUTCFullYear() + 20}-12-31`;
+  const [words, today] = [wordsOf(name), new Date().toISOString().slice(0, 10)];
+  const ahead = (years: number): string => `${parseInt(today) + years}-12-31`;
+  if (asked !== undefined) return `${asked}-12-31`;
+  if (/dob|birth|born|geburt/.test(words)) return today;
+  if (/due|expir|matur|until|renew|retire|deadline|\bend|\b(to|thru|till|bis)( date)?$/.test(words))
+    return '2068-12-31';
+  // People are hired before they start.
+  if (/hire|join|start/.test(words)) return ahead(5);
+  return values.some((value) => /\D[5-8]\d( |$)/.test(value.replace(/\d+:.*/, ''))) ? today : ahead(20);
 }
 
 function asDates(

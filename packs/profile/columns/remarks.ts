@@ -9,7 +9,7 @@ import type { Statistics } from './statistics';
 export type Remark = string | { text: string; alert: keyof typeof ACTIONS };
 
 export const ACTIONS = {
-  uncertain_reading: 'If that reading is wrong, so are the column’s statistics: set the parameter and run again.',
+  uncertain_reading: 'If that reading is wrong, so are the statistics: set the parameter and run again.',
   mixed_units: 'Convert the values to one unit, or make them text with the parameter column_types.',
 };
 

@@ -5,12 +5,14 @@ import { counted, listed } from '../sentences';
 import { ROW } from './cells';
 import { isBlank, isValue } from './header';
 import type { LoadContext } from './load';
-import { findTotals } from './totals';
+import { findTotals, NO_TOTALS } from './totals';
 
 const TAIL_ROWS = 30;
-/** How a note starts: with a mark, a number in brackets, or a word such as "Source". */
+/** How a note starts: with a mark, its number, or a word such as "Source". */
 const MARKED =
-  /^([-=_]{3}|[*†‡#©¹²³]|[[(]\w{1,2}[\])] \S|\(\d+ rows?\b|(notes?|sources?|footnotes?|n\.?b\.?|quelle|hinweis|anmerkung(en)?|stand|fuente|fonte|nota|bron)( \d)? ?:|(generated|exported|printed|last updated|copyright)\b)/i;
+  /^([-=_]{3}|[*†‡#©¹²³]|([[(]\w{1,2}[\])]|\d\d?[.)/]) \S|\(\d+ rows?\b|(notes?|sources?|footnotes?|n\.?b\.?|quelle|hinweis|anmerkung(en)?|stand|fuente|fonte|nota|bron)( \d)? ?:|(generated|exported|printed|last updated|copyright)\b)/i;
+/** Four words or more, and not a title such as “The Lord of the Rings”, which has no stop and no long word in lower case. */
+const PROSE = /^(?=(\S+ ){3}).*( \p{Ll}{5}|[.:]( |$))/u;
 
 const textOf = (row: string[]): string => row.filter(Boolean).join(', ').slice(0, 400);
 const isLine = (row: string[]): boolean => row.filter(Boolean).length === 1 && /\p{L}{2}\S* \S/u.test(textOf(row));
@@ -33,9 +35,11 @@ async function countNotes(context: LoadContext, cells: string[], tail: string[][
   const columns = below.map((row) => cells[Math.max(0, row.findIndex(Boolean))]);
   const longest = await db.numbers(`SELECT ${columns.map((cell) => `coalesce(max(length(${cell})), 0)`).join(', ')}
     FROM ${parquetRows(target)} WHERE ${ROW} <= ${above}`);
-  const afterTotal = (await findTotals(context, cells, tail.slice(0, at + 1), above)).has(above);
+  const afterTotal = (await findTotals(context, cells, tail.slice(0, at + 1), above)).totals.has(above);
+  // Alone, Max is somebody’s name.
+  if (!afterTotal && below.every((row) => isBlank(row) || /^max,/i.test(textOf(row)))) return 0;
   const isSentence = (row: string[], index: number): boolean =>
-    isLine(row) && textOf(row).split(' ').length > 3 && textOf(row).length > 2 * (longest[index] ?? 0);
+    isLine(row) && PROSE.test(textOf(row)) && textOf(row).length > 2 * (longest[index] ?? 0);
   const start = below.findIndex((row, index) => afterTotal || isBlank(row) || isMarked(row) || isSentence(row, index));
   return start < 0 ? 0 : below.length - start;
 }
@@ -45,7 +49,7 @@ export async function findNonData(
   context: LoadContext,
   cells: string[],
   last: number,
-): Promise<{ conditions: string[]; notes: string[] }> {
+): Promise<{ conditions: string[]; notes: string[]; doubt?: string }> {
   const { db, target, options } = context;
   const asked = options.footer_row_count;
   const found =
@@ -60,16 +64,19 @@ export async function findNonData(
   const end = last + 1 - (tail.length - kept);
   const lines = tail.slice(kept).flatMap((row) => (isBlank(row) ? [] : masked(textOf(row))));
   const searched = !options.keep_total_row && cells.length > 1;
-  const totals = searched ? await findTotals(context, cells, tail.slice(0, kept), end - 1) : new Map<number, string>();
-  const labels = [...new Set(totals.values())].map((label) => masked(label));
+  const { totals, doubted } = searched ? await findTotals(context, cells, tail.slice(0, kept), end - 1) : NO_TOTALS;
+  const maskedAll = (labels: Iterable<string>): string[] => [...new Set(labels)].map((label) => masked(label));
   return {
     conditions: [
       ...(end <= last ? [`${ROW} >= ${end}`] : []),
       ...(totals.size > 0 ? [`${ROW} IN (SELECT unnest([${[...totals.keys()].join()}]))`] : []),
     ],
+    doubt:
+      doubted[0] &&
+      `${counted(doubted.length, 'row')} (${listed(maskedAll(doubted), 3)}) stayed in the data, since the figures above do not prove a total. Totals would count their figures twice: the parameter total_labels leaves them out, and keep_total_row says that they are data`,
     notes: [
       totals.size > 0 &&
-        `Left out ${counted(totals.size, 'row of totals', 'rows of totals')} (${listed(labels, 3)}), which would count the same figures twice. If that is data, set the parameter keep_total_row.`,
+        `Left out ${counted(totals.size, 'row of totals', 'rows of totals')} (${listed(maskedAll(totals.values()), 3)}), which would count the same figures twice. If that is data, set the parameter keep_total_row.`,
       lines.length > 0 &&
         `Skipped ${counted(lines.length, 'line')} below the table (${listed(lines, 2)}). The parameter footer_row_count gives another number.`,
     ].filter((note) => note !== false),

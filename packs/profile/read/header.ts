@@ -24,6 +24,7 @@ const UNIT =
 
 export const isBlank = (row: string[]): boolean => row.every((cell) => cell.trim() === '' || cell === END_OF_FILE);
 const filled = (row: string[]): number => row.filter((cell) => cell.trim() !== '').length;
+const shape = (cell = ''): string => cell.replace(/\d+/g, '0');
 
 /** A number, a date, an amount or an e-mail address: nothing that one would name a column. */
 export function isValue(cell = ''): boolean {
@@ -49,7 +50,7 @@ function valueColumns(all: string[][], width: number): number[] {
 function namesPeriods(cells: string[], labelled: boolean): boolean {
   if (cells.length > 1 && cells.every((cell, index) => cell === String(index))) return true;
   if (!labelled) return false;
-  const shapes = new Set(cells.map((cell) => cell.replace(/\d+/g, '0')));
+  const shapes = new Set(cells.map(shape));
   if (cells.length < 3 || shapes.size > 1 || new Set(cells).size < cells.length) return false;
   return (
     /0[-/.]0[-/.]0|^0[-/]0$/.test([...shapes].join()) ||
@@ -133,10 +134,18 @@ function headerRows(rows: string[][], index: number): [first: number, end: numbe
   }
   for (let next = index + 1; next < Math.min(rows.length - 1, index + 4); next++) {
     const [row, below] = [rows[next] ?? [], rows.slice(next + 1, next + 51)];
-    const cells = valueColumns(below, row.length).flatMap((column) => row[column]?.trim() || []);
-    if (isBlank(row) || isUnits(row, below) || isData(row, below) || cells.some(isPlaceholder)) break;
+    const columns = valueColumns(below, row.length);
+    const cells = columns.flatMap((column) => row[column]?.trim() || []);
+    const recurs = (cell: string, column: number): boolean =>
+      cell !== '' &&
+      !columns.includes(column) &&
+      below.slice(0, 5).some((other) => shape(other[column]) === shape(cell));
+    if (isBlank(row) || isUnits(row, below) || isData(row, below) || cells.some(isPlaceholder) || row.some(recurs))
+      break;
     const isLabels = cells.length > 0 ? !cells.some(isValue) || cells.every(isValue) : end - first > 1 && end === next;
-    if (isLabels && told(first, next + 1) > told(first, end)) end = next + 1;
+    // Any row of data has a label to offer to a first column without a name.
+    const offered = cells.length > 0 && row[0] && !joinNames(rows.slice(first, end))[0] ? 1 : 0;
+    if (isLabels && told(first, next + 1) > told(first, end) + offered) end = next + 1;
   }
   return [first, end];
 }
@@ -153,8 +162,10 @@ export function findHeader(rows: string[][], options: HeaderOptions): Header {
   if (askedCount !== undefined) {
     if (askedRow === 0) throw invalidParameter('unified-profiler.header_row_count', 'cannot go with header_row 0.');
     // Without a start, the rows of the header end at the names that were found, or else begin at the top.
-    if (askedRow === undefined) index = Math.max(top, end - askedCount);
+    if (askedRow === undefined) index = Math.max(top, Math.min(found, end - askedCount));
     end = index + askedCount;
+    if (askedCount > 1 && end >= rows.length)
+      throw invalidParameter('unified-profiler.header_row_count', `is ${askedCount}, which leaves no row of data.`);
   }
   const hasNames = named || askedCount !== undefined;
   const guessed = askedRow === undefined && askedCount === undefined;

@@ -12,6 +12,8 @@ export interface Tidied {
   flawedRows: number;
   columns: NamedCell[];
   notes: string[];
+  /** A reading that may be wrong, as part of a sentence. */
+  doubt?: string;
 }
 
 /** Takes out of the loaded cells what is layout and not data, and says so. */
@@ -45,10 +47,14 @@ export async function tidy(context: LoadContext, { names, format, stored }: Load
     dropped.push(`coalesce(${header}, false)`);
     notes.push(`Skipped ${counted(headers, 'repeat')} of the header.`);
   }
-  if (options.footer_row_count || laidOut) {
-    const foot = await findNonData(context, cells, last);
-    dropped.push(...foot.conditions);
-    notes.push(...foot.notes);
+  const foot = options.footer_row_count || laidOut ? await findNonData(context, cells, last) : undefined;
+  dropped.push(...(foot?.conditions ?? []));
+  notes.push(...(foot?.notes ?? []));
+  if (options.total_labels.length > 0) {
+    const labelled = `list_has_any([${cells.join(', ')}], ${literalList(options.total_labels)})`;
+    const [totals = 0] = await count(labelled);
+    dropped.push(labelled);
+    notes.push(`Left out ${counted(totals, 'row')} with one of the labels in the parameter total_labels.`);
   }
   const missing = options.missing_values ?? [];
   if (dropped.length > 0 || missing.length > 0) {
@@ -93,5 +99,5 @@ export async function tidy(context: LoadContext, { names, format, stored }: Load
     filled: filled.get(cell) ?? 0,
     stored: stored?.[Number(cell.slice(1))],
   }));
-  return { rowCount, flawedRows, columns, notes: [...notes, ...unique.notes] };
+  return { rowCount, flawedRows, columns, notes: [...notes, ...unique.notes], doubt: foot?.doubt };
 }

@@ -18,6 +18,9 @@ const SUMMED_COLUMNS = 8;
 const ALWAYS_SEARCHED = 50_000;
 const MOST_TOTALS = 20_000;
 
+/** The labels of the rows that are totals, by row, and of those that are only called so. */
+export const NO_TOTALS = { totals: new Map<number, string>(), doubted: [] as string[] };
+
 interface Candidate {
   row: number;
   label: string;
@@ -47,16 +50,16 @@ function looksFinal(row: string[]): boolean {
   );
 }
 
-/** The rows that are totals or subtotals, with their labels. `tail` has the table's rows up to the index `last`. */
+/** Finds totals and subtotals. `tail` has the table's rows up to the index `last`. */
 export async function findTotals(
-  { db, target }: LoadContext,
+  { db, target, options }: LoadContext,
   cells: string[],
   tail: string[][],
   last: number,
-): Promise<Map<number, string>> {
+): Promise<typeof NO_TOTALS> {
   const final = tail.at(-1) ?? [];
   const finalAt = final.findIndex((text) => LABELLED.test(text));
-  if (last < 2 || (finalAt < 0 && last > ALWAYS_SEARCHED)) return new Map();
+  if (last < 2 || (finalAt < 0 && last > ALWAYS_SEARCHED)) return NO_TOTALS;
   const labels = cells.filter((_, at) => at < LABEL_COLUMNS || at === finalAt);
   const label = `CASE ${labels.map((cell) => `WHEN regexp_matches(${cell}, ${literal(LABEL)}, 'i') THEN ${cell}`).join(' ')} END`;
   const decimal = provenDecimal(tail.flat()) ?? '.';
@@ -66,7 +69,7 @@ export async function findTotals(
     .map((cell) => `coalesce(try_cast(${numberText({ kind: 'number', decimal, plain: false }, cell)} AS DOUBLE), 0)`);
   const from = `FROM (SELECT *, ${ROW}, ${label} AS label FROM ${parquetRows(target)} WHERE ${ROW} <= ${last})`;
   const [count = 0] = await db.numbers(`SELECT count(label) ${from}`);
-  if (count === 0 || count > MOST_TOTALS) return new Map();
+  if (count === 0 || count > MOST_TOTALS) return NO_TOTALS;
   const sums = figures.map(
     (figure) => `, ${figure}, sum(CASE WHEN label IS NULL THEN ${figure} ELSE 0 END) OVER above`,
   );
@@ -78,10 +81,17 @@ export async function findTotals(
     figures: figures.map((_, at) => [Number(numbers[2 * at]), Number(numbers[2 * at + 1])]),
   }));
   const proven = candidates.filter(({ row }, index) => row > 0 && addsUp(candidates, index));
-  // Among many rows that have such a name, one adds up by chance.
-  const totals = proven.length > candidates.length / 2 && (proven.at(-1)?.row ?? 0) > 1 ? proven : [];
+  // One among many rows that have such a name adds up by chance, as may a lone “Total Gym” in the middle of a table.
+  const isPlain = ({ row, label: text }: Candidate): boolean =>
+    row > 1 && (proven.length > 1 || row === last || TOTAL.test(text));
+  const totals = proven.length > candidates.length / 2 && proven.some(isPlain) ? proven : [];
   const [ending, ...namesakes] = candidates.filter((each) => each.label === final[finalAt]).reverse();
   if (ending && namesakes.length === 0 && TOTAL.test(ending.label) && (looksFinal(final) || proven.includes(ending)))
     totals.push(ending);
-  return new Map(totals.map((each) => [each.row, each.label]));
+  const labelled = new Map(totals.map((each) => [each.row, each.label]));
+  const kept = candidates.flatMap(({ row, label: text }) =>
+    labelled.has(row) || options.total_labels.includes(text) ? [] : text,
+  );
+  const isSuspect = figures.length > 0 && (candidates.length > 1 || kept.some((text) => TOTAL.test(text)));
+  return { totals: labelled, doubted: isSuspect ? kept : [] };
 }

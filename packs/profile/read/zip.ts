@@ -7,10 +7,10 @@ import { checkUnpacked } from './limits';
 
 const DOCUMENTS = { 'word/document.xml': 'a Word document', 'ppt/presentation.xml': 'a PowerPoint presentation' };
 /** Folders, and what macOS and Windows add to an archive. */
-const CLUTTER = /\/$|(^|\/)(\.|__macosx\/|thumbs\.db$|desktop\.ini$)/i;
+const CLUTTER = /\/$|(^|\/)(\.(?!\/)|__macosx\/|thumbs\.db$|desktop\.ini$)/i;
 const TABLES = [
-  /\.(csv|tsv|parquet|xls[xmb]?|ods|jsonl|ndjson)$/i,
-  /\.json$/i,
+  /\.(csv|tsv|parquet|xls[xmb]?|ods|jsonl|ndjson)(\.gz)?$/i,
+  /(?<!meta|metadata|manifest|schema|datapackage)\.json$/i,
   /(?<!readme|licen[cs]e)\.(txt|dat|tab)$/i,
 ];
 

@@ -122,6 +122,31 @@ describe('drift-detector', () => {
       expect(profile.report.executiveSummary).toMatchObject([{ value: 0, status: 'good' }]);
     });
 
+    test('a column is told by how its values move, and by the last word of its name', async () => {
+      const running = (next: number) => ({
+        ord: column((row) => next * 1230 + 3 * row),
+        created: column((row) => 1_767_225_600 + (next * 31 + (row % 28)) * 86_400),
+        yyyymm: column(() => 202_601 + next),
+        week: column((row) => 1 + 4 * next + (row % 5)),
+        login: column((row) => `user${next * 10_000 + row}@example.com`),
+      });
+      const drifting = (next: number) => ({
+        run_status: column(() => ['passed', 'failed'][next]!),
+        run_errors: column((row) => 5 * next + (row % 3)),
+        items_per_month: column((row) => 5 * next + (row % 3)),
+        days_on_market: column((row) => 5 * next + (row % 3)),
+        price_index: column((row) => 2000 * next + 3 * row),
+        error_ref: column((row) => `E-${1 + 10 * next + (row % 4)}`),
+        weight: column((row) => `${1000 * next + row}.5 kg`),
+        expiry_date: column((row) => (next ? '9999-12-31' : day(1 + row))),
+      });
+      const file = (next: number) => csvOfColumns({ ...running(next), ...drifting(next) });
+      expect(alerts(await run(file(1), { agents: ['drift-detector'], baseline: file(0) }))).toEqual([
+        ...Object.keys(drifting(0)).map((name) => `distribution_drift ${name}`),
+        ...Object.keys(running(0)).map((name) => `running_column ${name}`),
+      ]);
+    });
+
     test('real changes are, and parameters overrule the guess and leave columns out', async () => {
       const profile = await compared(9, {
         running_columns: ['order_id', 'line'],

@@ -65,6 +65,12 @@ describe('splitting text', () => {
     ],
     ['the three rows that pandas writes', ',A,A,B\n,x,y,x\nkey,,,\nr1,1,2,3\nr2,5,6,7', ['key', 'A x', 'A y', 'B x']],
     ['a first row without values', ',a,b\nx,n/a,unknown\ny,1,2\nz,3,4', ['', 'a', 'b']],
+    ['a first row of bounds', ',2023,2024\nNorth,<5,<5\nSouth,7,8\nWest,9,12\nEast,6,6', ['', '2023', '2024']],
+    [
+      'a repeated name above a word among numbers',
+      'phone,phone,age\n(415) 555-0134,(415) 555-0135,adult\n(415) 555-0136,,31\n(415) 555-0137,,45\n,,52',
+      ['phone', 'phone', 'age'],
+    ],
     ['comments above it', '# one\n# two, three, four\nid,v\n1,2\n2,3', ['id', 'v']],
     ['a title that a comma splits', 'Report, March\nid,v\n1,2\n2,3', ['id', 'v']],
     ['fewer names than cells', 'a,b\n1,2,3\n3,9,5\n5,6,1', ['a', 'b']],
@@ -73,6 +79,13 @@ describe('splitting text', () => {
   ])('the header is found with %s', (_, text, expected) =>
     expect(findHeader(splitRows(text, ',', true).rows, {}).names).toEqual(expected),
   );
+
+  test('a count of rows undoes a join, and must leave some data', () => {
+    const { rows } = splitRows('id,size,size\n,low,high\n1,2,3\n2,5,6\n3,7,9', ',', true);
+    expect(findHeader(rows, {}).names).toEqual(['id', 'size low', 'size high']);
+    expect(findHeader(rows, { header_row_count: 1 })).toMatchObject({ names: ['id', 'size', 'size'], dataStart: 1 });
+    expect(() => findHeader(rows, { header_row_count: 5 })).toThrow(/header_row_count.*leaves no row of data/);
+  });
 });
 
 describe('code pages', () => {

@@ -17,6 +17,13 @@ describe('personal data', () => {
     customer_id: ['phone', '415-555-0135', '612 34 56 78'],
     Téléphone: ['phone', '0612345678', '0612345679'],
     host: ['ip_address', '10.0.0.2', '10.0.3.7'],
+    'Cell Phone': ['phone', '5550141', '5550142'],
+    'Phone (Business)': ['phone', '4155550143', '2125550144'],
+    'SSN (no dashes)': ['ssn', '219099997', '78051121'],
+    ssn_id: ['ssn', '219099996', '078051122'],
+    i: ['phone', '415-555-0145x123', '001-312-555-0146'],
+    j: ['phone', '0049 30 23125002', '(415)555-0147 ext. 9'],
+    order_notes: ['phone', 'ring 415-555-0148 first', 'fine as it is'],
     comment: ['phone', 'call 07700 900123 after five', 'seen on 01.02.2025 10.30'],
     remark: ['card', 'paid with 4012 8888 8888 1881 at the desk of the shop', 'fine, see 4012 8888 8888 1882'],
   };
@@ -38,6 +45,8 @@ describe('personal data', () => {
     browser: ['Chrome 120.0.0.0', 'Chrome 121.0.0.0'],
     zip: ['02134-1234', '00501-1234'],
     uuid: ['9f1c2d3e-0123-4567-8901-23456789abcd', '9f1c2d3e-aaaa-4567-8901-23456789abcd'],
+    phone_updated: ['1735689601', '1735689702'],
+    agent_ver: ['10.2.0.1', '120.0.45.109'],
     email_verified: ['true', 'false'],
   };
   let profile: Run;
@@ -68,7 +77,7 @@ describe('personal data', () => {
     const secrets = Object.values(PERSONAL)
       .flatMap(([, ...values]) => values)
       .filter((value) => !/^(fine|seen)/.test(value));
-    expect([...secrets, '8888 1881', '900123'].filter((secret) => everything.includes(secret))).toEqual([]);
+    expect([...secrets, '8888 1881', '900123', '555-0148'].filter((secret) => everything.includes(secret))).toEqual([]);
     expect(profile.field('c')).toMatchObject({ min: '************1111', mean: null, histogram: null });
   });
 
@@ -139,6 +148,20 @@ test('a long column is searched to its end, as are the invalid cells among numbe
     { pii_type: 'email', match_count: 1 },
   ]);
   expect(JSON.stringify(report)).not.toMatch(/7946|bo@/);
+});
+
+test('the verdict is that of the worst value in a personal column, and is not low over a masked one', async () => {
+  const { data } = await run(
+    csvOfColumns({
+      phone: range(10, (row) => (row === 7 ? '219-09-9999' : `415-555-013${row}`)),
+      ip: range(10, (row) => `198.51.100.xxx #${row}`),
+    }),
+    { agents: ['score-risk'] },
+  );
+  expect(data().fields).toMatchObject([
+    { pii_type: 'ssn', detected_by: 'embedded', match_count: 1, risk_level: 'high' },
+    { pii_type: 'ip_address', detected_by: 'name', risk_level: 'medium' },
+  ]);
 });
 
 test('a parameter overrules the verdict and the masks together', async () => {

@@ -63,6 +63,31 @@ describe('rows and columns', () => {
     expect((await run('key,title\na,Total Recall\nb,Alien\nc,Heat\n')).data().row_count).toBe(3);
   });
 
+  test.each([
+    ['a title without figures', 'film,year,min\nAlien,1979,117\nHeat,1995,170\nThe Lord of the Rings,,\n', 3],
+    ['Max, after a gap', 'name,age\nAnna,31\nBo,35\n\nMax,35\n', 3],
+    ['a name whose figure adds up by chance', 'item,sold\nSoap,10\nComb,20\nColgate Total,30\nFloss,7\n', 4],
+    ['numbered footnotes', 'area,n\nNorth-East Highlands,1\nSouth,2\n1. Provisional,\n2) Revised,\n', 2],
+    ['a sentence', 'area,n\nNorth,1\nSouth,2\nAll figures are provisional,\n', 2],
+  ])('the rows are counted right with %s', async (_, file, rows) =>
+    expect((await run(file)).data().row_count).toBe(rows),
+  );
+
+  test('totals that do not add up are an alert, which either parameter settles', async () => {
+    const outcome = async (given: object) => {
+      const { data, report } = await run('region,sales\nAll total,90\nNorth,10\nSouth,20\nTotal,95\nWest,60\n', {
+        parameters: { 'unified-profiler': given },
+      });
+      return [
+        data().row_count,
+        ...report.alerts.flatMap(({ type, message }) => (type === 'uncertain_reading' ? message : [])),
+      ];
+    };
+    expect(await outcome({})).toEqual([5, expect.stringMatching(/2 rows \(“All total” and “Total”\).*total_labels/)]);
+    expect(await outcome({ total_labels: ['All total', 'Total'] })).toEqual([3]);
+    expect(await outcome({ keep_total_row: true })).toEqual([5]);
+  });
+
   test('parameters give the rows of the header and of the footer', async () => {
     const parameters = { 'unified-profiler': { header_row: 2, header_row_count: 2, footer_row_count: 1 } };
     const { data } = await run('Staff,\nfirst,last\nname,name\nAnna,Lind\nBo,Berg\n\nchecked,twice\n', { parameters });

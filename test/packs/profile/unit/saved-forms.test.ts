@@ -53,6 +53,7 @@ const FORMS: [form: string, content: Content, note: RegExp][] = [
     zipSync({ 'README.txt': strToU8('Sales'), 'data/sales.csv': strToU8(CLEAN), '__MACOSX/._sales.csv': strToU8('x') }),
     /“data\/sales.csv”.*not “README.txt”/,
   ],
+  ['a zip with metadata', zipSync({ './sales.txt': strToU8(CLEAN), 'metadata.json': strToU8('{}') }), /sales.txt/],
   ['a workbook in a zip', zipSync({ 'sales.xlsx': xlsx({ Sales: TABLE }) }), /“sales.xlsx”/],
   ['.xls', otherWorkbook('xls', { Cover: [['Sales report']], Sales: DATED }), /sheet “Sales”.*date cells/s],
   ['.ods', otherWorkbook('ods', { Cover: [['Sales report']], Sales: DATED }), /sheet “Sales”.*date cells/s],
