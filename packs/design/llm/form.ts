@@ -47,7 +47,7 @@ export function formOf(brief: ModelBrief): z.ZodType {
   return z.object({ cover, pages: list(z.union(layouts), most, least) });
 }
 
-type Change = { action: string; number?: number; after?: number; title?: string; page?: object };
+type Change = { action: string; number?: number; after?: number | 'end'; title?: string; page?: object };
 
 /** An edit lists changes, so the pages that it does not name keep their words. */
 function changeOf(pages: Plan['pages'], page: z.ZodType<object>): z.ZodType<Change> {
@@ -55,7 +55,11 @@ function changeOf(pages: Plan['pages'], page: z.ZodType<object>): z.ZodType<Chan
   return z.union([
     z.object({ action: z.literal('set_title'), number, title: z.string().max(LONGEST_TITLE) }),
     z.object({ action: z.literal('rewrite_page'), number, page }),
-    z.object({ action: z.literal('new_page'), page, after: z.literal([0, ...number.values]) }),
+    z.object({
+      action: z.literal('new_page'),
+      page,
+      after: z.union([z.literal('end'), z.literal([0, ...number.values])]),
+    }),
     z.object({ action: z.literal('remove_page'), number }),
   ]);
 }
@@ -68,11 +72,12 @@ export function unfolded(answer: object, current: Plan | undefined): unknown {
   }
   if (!current || !('changes' in answer)) return answer;
   const { changes } = z.object({ changes: z.array(changeOf(current.pages, z.looseObject({}))) }).parse(answer);
-  const added = (after: number): unknown[] => changes.filter((one) => one.after === after).map(({ page }) => page);
+  const added = (after: Change['after']): unknown[] =>
+    changes.filter((one) => one.after === after).map(({ page }) => page);
   const pages = current.pages.flatMap((old, index) => {
     const own = changes.filter(({ number }) => number === index + 1);
     const page = own.reduce<object>((was, { page, title }) => page ?? { ...was, title }, old);
     return [...(own.some(({ action }) => action === 'remove_page') ? [] : [page]), ...added(index + 1)];
   });
-  return { title: current.title, pages: [...added(0), ...pages] };
+  return { title: current.title, pages: [...added(0), ...pages, ...added('end')] };
 }

@@ -98,17 +98,27 @@ export function inRowOrder(issues: RowIssue[]): RowIssue[] {
 const CSV_FIELDS = ['row_index', 'column', 'issue_type', 'severity', 'message', 'value'] satisfies (keyof RowIssue)[];
 const CSV_BATCH = 5000;
 
+function csvCell(text: string): string {
+  if (/^[\w.]*$/.test(text)) return text;
+  return Papa.unparse([[text]], {
+    // A spreadsheet runs a cell that starts with one of these as a formula, unless an apostrophe comes first.
+    escapeFormulae: /^\s*[=+\-@]|^[\t\r]/,
+    // In some locales it also splits at these, which would start a new cell.
+    quotes: /[;\t]/.test(text),
+  });
+}
+
 export async function* issuesCsv(issues: RowIssue[]): AsyncGenerator<string> {
   yield `${CSV_FIELDS.join()}\r\n`;
+  // A few messages and names make up most of the file.
+  const written = new Map<string, string>();
+  const cell = (text: string): string => written.get(text) ?? written.set(text, csvCell(text)).get(text) ?? '';
+  const line = ({ row_index, column, issue_type, severity, message, value }: RowIssue): string =>
+    `${row_index},${cell(column ?? '')},${issue_type},${severity},${cell(message)},${csvCell(value ?? '')}\r\n`;
   for (let start = 0; start < issues.length; start += CSV_BATCH) {
-    const rows = Papa.unparse(issues.slice(start, start + CSV_BATCH), {
-      columns: CSV_FIELDS,
-      header: false,
-      // A spreadsheet runs a cell that starts with one of these as a formula, unless an apostrophe comes first.
-      escapeFormulae: /^\s*[=+\-@]|^[\t\r]/,
-      // In some locales it also splits at these, which would start a new cell.
-      quotes: (value: unknown) => typeof value === 'string' && /[;\t]/.test(value),
-    });
-    yield `${rows}\r\n`;
+    yield issues
+      .slice(start, start + CSV_BATCH)
+      .map(line)
+      .join('');
   }
 }

@@ -1,7 +1,8 @@
-import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
+import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { read, write } from '@e965/xlsx';
 import { seeded } from '../../support/random';
 
 type Cell = (row: number, random: () => number) => string | number;
@@ -52,12 +53,18 @@ export async function writeMixedCsv(file: string, rows: number, columns = COLUMN
   await pipeline(text, createWriteStream(file));
 }
 
+const SAVE_WORKBOOK = `
+  const [{ read, write }, [, csv, target, bookType]] = [require('@e965/xlsx'), process.argv];
+  const book = read(fs.readFileSync(csv), { dense: true, cellNF: true, dateNF: 'm/d/yy' });
+  fs.writeFileSync(target, write(book, { type: 'buffer', bookType, bookSST: true, compression: true }));`;
+
 /** Saves a CSV's table again as a list of records, as JSON Lines or as a workbook, by the target's ending. */
 export async function saveAs(csv: string, target: string): Promise<void> {
   const bookType = target.split('.').at(-1) as 'json' | 'jsonl' | 'xlsx' | 'xls' | 'ods';
   if (bookType !== 'json' && bookType !== 'jsonl') {
-    const book = read(readFileSync(csv), { dense: true, cellNF: true, dateNF: 'm/d/yy' });
-    return writeFileSync(target, write(book, { type: 'buffer', bookType, bookSST: true, compression: true }));
+    // SheetJS takes gigabytes to write one, which would slow down all that this process measures afterwards.
+    await promisify(execFile)(process.execPath, ['-e', SAVE_WORKBOOK, csv, target, bookType], { cwd: __dirname });
+    return;
   }
   const instance = await DuckDBInstance.create(':memory:');
   const connection = await instance.connect();

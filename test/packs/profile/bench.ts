@@ -45,7 +45,7 @@ export async function profile({ yard }: Bench) {
       all: seconds(million),
       wide: seconds(wide),
     },
-    3,
+    7,
     0,
   );
   const against: [string, number] = ['DuckDB alone', times.duckdb];
@@ -60,7 +60,7 @@ export async function profile({ yard }: Bench) {
     await process();
     return (busyMs() - before) / 1000;
   }
-  const { cpu } = await interleaved({ cpu: cpuSeconds }, 3, 0);
+  const { cpu } = await interleaved({ cpu: cpuSeconds }, 7, 0);
   report('All six agents, 1,500 columns × 5 rows: CPU of the whole machine', cpu, 's', { most: 5 });
 
   for (const [ending, rows] of Object.entries({ jsonl: 1e6, json: 1e6, xlsx: 200_000, xls: 50_000, ods: 50_000 })) {

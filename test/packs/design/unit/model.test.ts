@@ -152,6 +152,7 @@ describe('the answer', () => {
     const page = (title: string) => ({ ...WHY, title });
     const current = planSchema.parse({ title: 'Bees', pages: [PLAN.pages[0], ...['B', 'C', 'D'].map(page)] });
     const changes = [
+      { action: 'new_page', page: page('Last'), after: 'end' },
       { action: 'remove_page', number: 2 },
       { action: 'new_page', page: page('New'), after: 2 },
       { action: 'set_title', number: 1, title: 'Wasps' },
@@ -160,7 +161,13 @@ describe('the answer', () => {
     const { result } = await ask([says({ changes })], { current });
     expect(result).toMatchObject({
       title: 'Wasps',
-      pages: [{ layout: 'title', title: 'Wasps' }, { title: 'New' }, current.pages[2], { items: [{ text: 'Wax' }] }],
+      pages: [
+        { layout: 'title', title: 'Wasps' },
+        { title: 'New' },
+        current.pages[2],
+        { items: [{ text: 'Wax' }] },
+        { title: 'Last' },
+      ],
     });
   });
 
