@@ -41,25 +41,33 @@ export function formOf(brief: ModelBrief): z.ZodType {
     const used = rare.filter(([key]) => pages.some((page) => page.layout === layout && Object(page)[key]?.length));
     return z.object({ layout: z.literal(layout), title, ...Object.fromEntries(used), ...fields });
   });
-  if (brief.current) return z.object({ changes: list(changeOf(pages, z.union(layouts)), pages.length + 20) });
+  if (brief.current)
+    return z.object({
+      changes: list(changeOf(pages, z.union(layouts), placeIn(brief.prompt, pages.length)), pages.length + 20),
+    });
   const { least, most } = pagesAfterCover(brief);
   const cover = z.object({ title: title.min(1), subtitle: aside });
   return z.object({ cover, pages: list(z.union(layouts), most, least) });
 }
 
+/** Where a new page goes, if the request speaks of just that page and its place. A small model would not heed it. */
+function placeIn(prompt: string, pages: number): number | undefined {
+  const [found, ...more] = prompt.matchAll(/\b(after|before) (?:slide|page) (\d+)/gi);
+  if (!found || more.length > 0 || prompt.match(/\b(slide|page)s?\b/gi)?.length !== 2) return undefined;
+  const place = Number(found[2]) - (found[1]?.toLowerCase() === 'before' ? 1 : 0);
+  return place >= 0 && place <= pages ? place : undefined;
+}
+
 type Change = { action: string; number?: number; after?: number | 'end'; title?: string; page?: object };
 
 /** An edit lists changes, so the pages that it does not name keep their words. */
-function changeOf(pages: Plan['pages'], page: z.ZodType<object>): z.ZodType<Change> {
+function changeOf(pages: Plan['pages'], page: z.ZodType<object>, place?: number): z.ZodType<Change> {
   const number = z.literal(pages.map((_, index) => index + 1));
+  const anywhere = z.union([z.literal('end'), z.literal([0, ...number.values])]);
   return z.union([
     z.object({ action: z.literal('set_title'), number, title: z.string().max(LONGEST_TITLE) }),
     z.object({ action: z.literal('rewrite_page'), number, page }),
-    z.object({
-      action: z.literal('new_page'),
-      page,
-      after: z.union([z.literal('end'), z.literal([0, ...number.values])]),
-    }),
+    z.object({ action: z.literal('new_page'), page, after: place === undefined ? anywhere : z.literal(place) }),
     z.object({ action: z.literal('remove_page'), number }),
   ]);
 }

@@ -15,6 +15,7 @@ const DESIGN =
   'rye bread. We deliver every morning before 7 am. We already supply 40 cafés. The first week is free.';
 const RETITLE = 'Change the title of slide 3 to "Fresh by sunrise"';
 const ADD = 'Add a slide at the end about our opening hours: Monday to Saturday, 6 am to 2 pm.';
+const INSERT = 'After slide 2, insert a slide about our prices: a loaf costs 4 euros.';
 
 interface Trial {
   user: User;
@@ -62,7 +63,12 @@ async function designAndEdit(trial: Trial) {
   const { pages: third } = await made(trial, 'add', { prompt: ADD, canvas_id });
   assert.deepEqual(third.slice(0, -1), second);
   assert.match(third.at(-1)!, /Monday[^]*Saturday[^]*6 ?am[^]*2 ?pm/i);
-  assert.equal(await trial.user.balance(), 70);
+
+  const { pages: fourth } = await made(trial, 'insert', { prompt: INSERT, canvas_id });
+  const unnumbered = (pages: string[]) => pages.map((page) => page.replace(/\n\d$/, ''));
+  assert.deepEqual(unnumbered(fourth.toSpliced(2, 1)), unnumbered(third));
+  assert.match(fourth[2]!, /\b4\b/);
+  assert.equal(await trial.user.balance(), 60);
 }
 
 async function main() {

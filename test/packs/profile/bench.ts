@@ -78,15 +78,14 @@ export async function profile({ yard }: Bench) {
 
   const call = callerOf(user);
   const run = await uploaded(tenMillion);
-  const [sizes, shortTasks]: [number[], number[]] = [[], []];
+  const [sizes, shortTasks]: [number[], Promise<number>[]] = [[], []];
   const watch = setInterval(() => {
     sizes.push(residentMb(yard.worker));
-    if (sizes.length % 4 === 0)
-      void timed(() => call('/v1/tasks', { kind: 'empty' }, 30)).then((ms) => shortTasks.push(ms));
+    if (sizes.length % 4 === 0) shortTasks.push(timed(() => call('/v1/tasks', { kind: 'empty' }, 30)));
   }, 250);
   const large = await run().finally(() => clearInterval(watch));
   report('All six agents, ten million rows, one run', large, 's', { against: ['a million', times.all], most: 15 });
   report('Peak memory of the worker and its runners meanwhile', Math.max(...sizes), 'MB', { most: 2048 });
-  report('An empty tool’s task meanwhile, median', median(shortTasks), 'ms');
+  report('An empty tool’s task meanwhile, median', median(await Promise.all(shortTasks)), 'ms');
   await eventually(() => readdirSync(path.join(yard.folder, 'work'), { recursive: true }).length <= 1);
 }

@@ -56,6 +56,18 @@ describe('the request', () => {
   });
 
   test.each([
+    ['After slide 1, insert a slide on wax and honey.', [1]],
+    ['Add a page on wax before page 1', [0]],
+    ['Add a slide on wax after slide 1, and a slide on honey', ['end', 0, 1, 2]],
+    ['Add a slide on wax after slide 7', ['end', 0, 1, 2]],
+  ])('%j lets a new page follow %j', async (prompt, places) => {
+    const added = (after: unknown) => ({ changes: [{ action: 'new_page', page: WHY, after }] });
+    const { requests } = await ask([says(added(1))], { prompt, current: PLAN });
+    const fits = new Ajv().compile(requests[0].response_format.json_schema.schema);
+    expect(['end', 0, 1, 2].filter((after) => fits(added(after)))).toEqual(places);
+  });
+
+  test.each([
     ['pro', 'large'],
     ['lite', 'usual'],
   ] as const)('of the tier %s names the model "%s"', async (tier, model) => {
