@@ -127,7 +127,7 @@ function headerRows(rows: string[][], index: number): [first: number, end: numbe
   for (let above = index - 1; above >= Math.max(0, index - 3); above--) {
     const row = rows[above] ?? [];
     // A title has one cell, at the left.
-    const isTitle = isSentence(row) || isBlank(row.slice(row[0] ? 1 : 0));
+    const isTitle = (isSentence(row) && !isSentence(rows[index] ?? [])) || isBlank(row.slice(row[0] ? 1 : 0));
     if (isTitle || row.length > (rows[index]?.length ?? 0)) break;
     const isMerged = row.some((cell, column) => cell !== '' && cell === rows[first]?.[column] && !isValue(cell));
     if (isMerged || told(above, end) > told(first, end)) first = above;

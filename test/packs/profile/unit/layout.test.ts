@@ -71,6 +71,11 @@ describe('splitting text', () => {
       'phone,phone,age\n(415) 555-0134,(415) 555-0135,adult\n(415) 555-0136,,31\n(415) 555-0137,,45\n,,52',
       ['phone', 'phone', 'age'],
     ],
+    [
+      'spaces after the commas',
+      'Area, 2025, , 2026, \n, In, Out, In, Out\nN, 1, 2, 3, 4\nS, 5, 6, 7, 9',
+      ['Area', '2025 In', '2025 Out', '2026 In', '2026 Out'],
+    ],
     ['comments above it', '# one\n# two, three, four\nid,v\n1,2\n2,3', ['id', 'v']],
     ['a title that a comma splits', 'Report, March\nid,v\n1,2\n2,3', ['id', 'v']],
     ['fewer names than cells', 'a,b\n1,2,3\n3,9,5\n5,6,1', ['a', 'b']],
