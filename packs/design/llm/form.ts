@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { LONGEST_FIGURE, LONGEST_SUBTITLE, LONGEST_TITLE, MOST_FIGURES, type Plan } from '../model/plan';
-import type { ModelBrief } from '../plan/model';
+import type { ModelBrief } from './prompt';
 
 /** How many pages may follow the cover. A document's are sections, and one picture may hold a cover and a page. */
 export function pagesAfterCover({ category, pageLimit, atMost }: ModelBrief): { least: number; most: number } {

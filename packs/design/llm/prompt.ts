@@ -1,6 +1,16 @@
-import type { Item } from '../model/plan';
-import type { ModelBrief } from '../plan/model';
+import type { ModelTier } from '../model/inputs';
+import type { Item, Plan } from '../model/plan';
+import type { Brief } from '../plan/outline';
 import type { Message } from './chat';
+
+export interface ModelBrief extends Brief {
+  tier?: ModelTier;
+  company?: string;
+  /** Whether fewer pages than `pageLimit` will do. */
+  atMost?: boolean;
+  /** The plan to change, for an edit. */
+  current?: Plan;
+}
 
 /** Most servers hold a model to the schema without showing it. These lines show it in far fewer tokens. */
 const INSTRUCTIONS = `You write the content of slides, social posts and documents, as one JSON object on one line.

@@ -4,20 +4,9 @@ import { digest, InputError, type RunContext } from '../../platform';
 import { json, type Answer } from '../llm/answer';
 import { chat } from '../llm/chat';
 import { formOf, pagesAfterCover, unfolded } from '../llm/form';
-import { messagesOf } from '../llm/prompt';
-import type { ModelTier } from '../model/inputs';
+import { messagesOf, type ModelBrief } from '../llm/prompt';
 import { planSchema, type Plan } from '../model/plan';
 import type { Settings } from '../settings';
-import type { Brief } from './outline';
-
-export interface ModelBrief extends Brief {
-  tier?: ModelTier;
-  company?: string;
-  /** Whether fewer pages than `pageLimit` will do. */
-  atMost?: boolean;
-  /** The plan to change, for an edit. */
-  current?: Plan;
-}
 
 type Context = Pick<RunContext, 'signal' | 'progress' | 'step'>;
 export type ModelPlanner = (brief: ModelBrief, context: Context) => Promise<Plan>;

@@ -3,7 +3,7 @@ import { literalList } from '../database';
 import { MAX_TOP_VALUES } from '../parameters';
 import { checkCell } from '../read/limits';
 import type { Counted } from './column';
-import type { Measured, Measuring, Subject } from './measure';
+import type { Measured, Measuring, Subject } from './measuring';
 import { isNumber } from './numbers';
 import { evidenceIn, isPlaceholder, LONGEST_PLACEHOLDER, placeholdersAmong } from './placeholders';
 import { areCodes } from './reading';

@@ -1,45 +1,14 @@
-import { literalList, type Database } from '../database';
+import { literalList } from '../database';
 import { MAX_TOP_VALUES } from '../parameters';
-import type { NamedCell } from '../read/cells';
 import { checkCell } from '../read/limits';
 import { invalidParameter } from '../refusals';
-import { DAY_MICROSECONDS, exactValueSql, shown, type Column, type ColumnType, type Counted } from './column';
-import type { Privacy } from './masking';
+import { DAY_MICROSECONDS, exactValueSql, shown, type ColumnType, type Counted } from './column';
 import { measureText } from './measure-text';
+import type { Facts, Measured, Measuring, Subject } from './measuring';
 import { evidenceIn, isFormulaError, isPlaceholder, placeholdersAmong } from './placeholders';
-import {
-  chooseReading,
-  fitsSql,
-  FITTING_SHARE,
-  isDeclaredText,
-  valueOf,
-  type Conventions,
-  type Reading,
-  type Typed,
-} from './reading';
-import { dateRemarks, numberRemarks, type Remark } from './remarks';
+import { chooseReading, fitsSql, FITTING_SHARE, isDeclaredText, valueOf, type Reading } from './reading';
+import { dateRemarks, numberRemarks } from './remarks';
 import { summarise } from './statistics';
-import type { Tally } from './tally';
-
-export interface Measuring {
-  db: Database;
-  from: string;
-  rowCount: number;
-  conventions: Conventions;
-}
-
-export interface Subject extends Typed {
-  /** Cells from all over the column, none of them empty. */
-  sample: string[];
-  tally: Tally;
-}
-
-type Facts = Omit<Column, keyof NamedCell | keyof Privacy>;
-
-export interface Measured {
-  facts: Facts;
-  remarks: Remark[];
-}
 
 const sum = (values: Counted<unknown>[]): number => values.reduce((total, { count }) => total + count, 0);
 

@@ -1,12 +1,9 @@
 import { listed } from '../sentences';
 import { SHARED_ZONES, type DateReading } from './dates';
-import type { Measuring, Subject } from './measure';
+import type { Measuring, Remark, Subject } from './measuring';
 import { clashingUnits, CURRENCY, isNumber, readsEitherWay, unitOf, type NumberReading } from './numbers';
 import { fitsSql, namesDate } from './reading';
 import type { Statistics } from './statistics';
-
-/** What was done to read a column, as part of a sentence. One with an `alert` may have made its statistics wrong. */
-export type Remark = string | { text: string; alert: keyof typeof ACTIONS };
 
 export const ACTIONS = {
   uncertain_reading: 'If that reading is wrong, so are the statistics: set the parameter and run again.',

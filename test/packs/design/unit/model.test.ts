@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import Ajv from 'ajv/dist/2020';
+import type { ModelBrief } from '../../../../packs/design/llm/prompt';
 import { planSchema } from '../../../../packs/design/model/plan';
-import { modelPlanner, type ModelBrief, type ModelPlanner } from '../../../../packs/design/plan/model';
+import { modelPlanner, type ModelPlanner } from '../../../../packs/design/plan/model';
 import { readSettings } from '../../../../packs/design/settings';
 import { testTool } from '../../../../testing';
 import { defineTool } from '../../../../tools/define';
