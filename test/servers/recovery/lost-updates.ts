@@ -104,41 +104,47 @@ test.each([
 });
 
 describe('a command that a signal overtakes as it closes the run is answered, and carried out once', () => {
-  async function overtaken(id: string, send: () => Promise<any>) {
+  type Scene = (id: string, agent: Agent) => Promise<any>;
+
+  /** On a new task each time: a busy Temporal may take most of the request's patience to reach the frozen worker. */
+  async function overtaken(prepare: Scene, send: Scene, tries = 4): Promise<any> {
+    const [{ id }, agent] = [await order(user), new Agent(user)];
+    await agent.claim();
+    await prepare(id, agent);
     const workflow = yard.temporal.workflow.getHandle(prefixedId('task', id));
     yard.worker.child.kill('SIGSTOP');
-    const answer = send();
+    const [sent, answer] = [Date.now(), send(id, agent)];
+    const settled = answer.catch(() => undefined);
     try {
       await eventually(async () => (await workflow.describe()).raw.pendingWorkflowTask?.startedTime);
       await workflow.signal(SIGNALS.catchUp, { task: 'another' });
     } finally {
       yard.worker.child.kill('SIGCONT');
     }
+    if (Date.now() - sent > 3000 && tries > 1) return settled.then(() => overtaken(prepare, send, tries - 1));
     const task = await answer;
     expect(await yard.closedAs(workflow.workflowId)).toBe('COMPLETED');
     expect(JSON.stringify(await workflow.fetchHistory())).toContain('UNHANDLED_COMMAND');
-    return task;
+    return { output: task.output, states: await statesOf(id) };
   }
 
   test('on an open task', async () => {
-    const { id } = await order(user);
-    const agent = new Agent(user);
-    await agent.claim();
-    await yard.temporal.workflow.getHandle(prefixedId('task', id)).query('task');
-    expect((await overtaken(id, () => agent.tell(id, 'complete', { output: 'kept' }))).output).toBe('kept');
-    expect(await statesOf(id)).toEqual(['queued', 'claimed', 'succeeded']);
+    const outcome = await overtaken(
+      (id) => yard.temporal.workflow.getHandle(prefixedId('task', id)).query('task'),
+      (id, agent) => agent.tell(id, 'complete', { output: 'kept' }),
+    );
+    expect(outcome).toEqual({ output: 'kept', states: ['queued', 'claimed', 'succeeded'] });
   });
 
   test('on one that it reopens', async () => {
-    const { id } = await order(user);
-    const agent = new Agent(user);
-    await agent.claim();
-    await agent.tell(id, 'fail', { error: { message: 'No.', recoverable: false } });
-    await yard.closedAs(prefixedId('task', id));
-    expect((await overtaken(id, () => tell(user, id, 'skip', { reason: 'Done elsewhere.' }))).output.skipped).toBe(
-      true,
+    const outcome = await overtaken(
+      async (id, agent) => {
+        await agent.tell(id, 'fail', { error: { message: 'No.', recoverable: false } });
+        await yard.closedAs(prefixedId('task', id));
+      },
+      (id) => tell(user, id, 'skip', { reason: 'Done elsewhere.' }),
     );
-    expect(await statesOf(id)).toEqual(['queued', 'claimed', 'failed', 'succeeded']);
+    expect(outcome).toMatchObject({ output: { skipped: true }, states: ['queued', 'claimed', 'failed', 'succeeded'] });
   });
 });
 
