@@ -26,6 +26,9 @@ export function wordsOf(name: string): string {
     .trim();
 }
 
+/** The text with each run of digits as one 0, which is what ORD-99 and ORD-100 have in common. */
+export const shapeOf = (text = ''): string => text.replace(/\d+/g, '0');
+
 /** Gives every column a name of its own. */
 export function uniqueNames(names: string[]): { names: string[]; renamed: number[]; notes: string[] } {
   const taken = new Set(names);

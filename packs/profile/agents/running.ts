@@ -1,5 +1,5 @@
 import { DAY_MICROSECONDS, isTemporal, type Column } from '../columns/column';
-import { wordsOf } from '../names';
+import { shapeOf, wordsOf } from '../names';
 
 // The word comes last: `run_id` names runs, and `run_status` and `items_per_month` do not.
 const ID = /(\b(id|key|no|nr|num|number|seq|sequence|rownum|ref)|nummer|^(row )?index|^row)$|^id\b/;
@@ -8,8 +8,7 @@ const PERIOD =
 
 const isUnique = ({ distinctCount, validCount }: Column): boolean => distinctCount >= validCount * 0.98;
 
-/** The values with each run of digits as one 0, which is what ORD-99 and ORD-100 have in common. */
-const shapesOf = ({ top }: Column): Set<string> => new Set(top.map(({ value }) => String(value).replace(/\d+/g, '0')));
+const shapesOf = ({ top }: Column): Set<string> => new Set(top.map(({ value }) => shapeOf(String(value))));
 
 /** Whether a column has only moved on since the baseline, as ids and dates do from one ordinary file to the next. */
 export function movesOn(now: Column, before: Column): boolean {

@@ -16,11 +16,19 @@ const SPACE = '[ \u00a0\u202f\u2009]';
 const SYMBOL =
   '(?:[A-Z]{0,2}\\$|[€£¥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|SEK|NOK|DKK|PLN|BRL|MXN|NZD|HKD|SGD|CZK|kr\\.?|zł|Kč|Rs\\.?)';
 export const CURRENCY = new RegExp(SYMBOL);
-/** Each sign, and the codes that it can stand for. */
-const SPELLINGS =
-  '$ USD CAD AUD MXN NZD HKD SGD US$|US$ USD|Kč CZK|€ EUR|£ GBP|¥ JPY CNY|₹ INR Rs Rs.|zł PLN|R$ BRL|kr SEK NOK DKK kr.'.split(
-    '|',
-  );
+/** The codes that a sign can stand for. `$` comes before `US$`, which it may stand for in turn. */
+const CODES: Record<string, string> = {
+  $: 'USD CAD AUD MXN NZD HKD SGD US$',
+  US$: 'USD',
+  Kč: 'CZK',
+  '€': 'EUR',
+  '£': 'GBP',
+  '¥': 'JPY CNY',
+  '₹': 'INR Rs Rs.',
+  zł: 'PLN',
+  R$: 'BRL',
+  kr: 'SEK NOK DKK kr.',
+};
 /** How accountants write zero. */
 const NIL = `^(?:${SYMBOL}${SPACE}*[-–—]|[-–—]${SPACE}*${SYMBOL})$`;
 const MARKS = { CR: '(?:CR|Cr|cr)', DR: '(?:DR|Dr|dr|DB)' };
@@ -92,8 +100,8 @@ export const unitOf = (cell: string): string => `regexp_extract(${cell}, ${liter
 /** The signs among these that are not just another spelling of one, if there are several. A bare number fits any currency. */
 export function clashingUnits(signs: string[]): string[] {
   const units = new Set(signs.filter((sign) => sign !== '' || signs.includes('%')));
-  for (const [sign = '', ...codes] of SPELLINGS.map((group) => group.split(' ')))
-    if (codes.some((code) => units.has(code))) units.delete(sign);
+  for (const [sign, codes] of Object.entries(CODES))
+    if (codes.split(' ').some((code) => units.has(code))) units.delete(sign);
   return units.size > 1 ? [...units].sort() : [];
 }
 

@@ -1,5 +1,6 @@
 import { masked } from '../columns/masking';
 import { isPlaceholder } from '../columns/placeholders';
+import { shapeOf } from '../names';
 import type { ReadingOptions } from '../parameters';
 import { invalidParameter } from '../refusals';
 import { counted, listed } from '../sentences';
@@ -24,7 +25,6 @@ const UNIT =
 
 export const isBlank = (row: string[]): boolean => row.every((cell) => cell.trim() === '' || cell === END_OF_FILE);
 const filled = (row: string[]): number => row.filter((cell) => cell.trim() !== '').length;
-const shape = (cell = ''): string => cell.replace(/\d+/g, '0');
 
 /** A number, a date, an amount or an e-mail address: nothing that one would name a column. */
 export function isValue(cell = ''): boolean {
@@ -50,7 +50,7 @@ function valueColumns(all: string[][], width: number): number[] {
 function namesPeriods(cells: string[], labelled: boolean): boolean {
   if (cells.length > 1 && cells.every((cell, index) => cell === String(index))) return true;
   if (!labelled) return false;
-  const shapes = new Set(cells.map(shape));
+  const shapes = new Set(cells.map(shapeOf));
   if (cells.length < 3 || shapes.size > 1 || new Set(cells).size < cells.length) return false;
   return (
     /0[-/.]0[-/.]0|^0[-/]0$/.test([...shapes].join()) ||
@@ -139,7 +139,7 @@ function headerRows(rows: string[][], index: number): [first: number, end: numbe
     const recurs = (cell: string, column: number): boolean =>
       cell !== '' &&
       !columns.includes(column) &&
-      below.slice(0, 5).some((other) => shape(other[column]) === shape(cell));
+      below.slice(0, 5).some((other) => shapeOf(other[column]) === shapeOf(cell));
     if (isBlank(row) || isUnits(row, below) || isData(row, below) || cells.some(isPlaceholder) || row.some(recurs))
       break;
     const isLabels = cells.length > 0 ? !cells.some(isValue) || cells.every(isValue) : end - first > 1 && end === next;
