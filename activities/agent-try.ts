@@ -172,6 +172,7 @@ export class AgentTry {
     signal.throwIfAborted();
     const { deadline, found } = await beginning.charge();
     const memory = await (await (this.opening ??= this.openScribe(found))).recall();
+    await this.patience.with(() => beginning.confirm());
     this.outputs.discard();
     return { job: { ...job, memory }, deadline };
   }

@@ -1,5 +1,6 @@
 import { Context } from '@temporalio/activity';
-import type { Found, Turn } from '../store/liveness';
+import { Superseded } from '../store/journal/journal';
+import { DOUBTFUL_MS, type Found, type Turn } from '../store/liveness';
 import type { Run } from '../store/recorder';
 import { prefixedId } from '../task/ids';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
@@ -25,6 +26,7 @@ export class Beginning {
   private charging?: Promise<Found>;
   private working?: WorkingSignal;
   private addedPrice = false;
+  private recordedAt = 0;
   private readonly run: Run;
 
   constructor(
@@ -48,6 +50,12 @@ export class Beginning {
     const since =
       status.worked === undefined ? Math.max(status.since, this.startedAt ?? 0) : (this.triedAt ?? 0) - status.worked;
     return { deadline: since + spec.timeouts.processing, found };
+  }
+
+  /** For the last moment before the code starts. The record's answer may have waited for a worker that was frozen. */
+  async confirm(): Promise<void> {
+    if (performance.now() - this.recordedAt < DOUBTFUL_MS) return;
+    if (!(await this.needs.store.liveness.note(this.of.turn))) throw new Superseded();
   }
 
   /** The run has opened or closed waits, and goes on working. */
@@ -91,6 +99,7 @@ export class Beginning {
     const { store } = needs;
     const { turn, attempt, pulse } = this.of;
     const now = Date.now();
+    this.recordedAt = performance.now();
     const mark = (isQueued: boolean, settled = false): ReturnType<typeof store.liveness.begin> =>
       store.liveness.begin(turn, {
         agent,

@@ -11,6 +11,9 @@ export interface Turn {
   turn: number;
 }
 
+/** After a pause this long, a try may have been given up for dead, and what it last read be out of date. */
+export const DOUBTFUL_MS = 1000;
+
 export interface Beginning {
   /** Absent while its inputs are fetched, and for the step that makes the result. Both are free. */
   agent?: string;
@@ -89,9 +92,10 @@ export class Liveness {
     await this.model.updateOne({ _id: task, runId, turn }, { $pull: { begun: agent } });
   }
 
-  /** False when the task is ending, or has a later run or turn. */
-  async note({ task, runId, turn }: Turn, facts: Pick<TaskRecord, 'journaled' | 'charges'>): Promise<boolean> {
-    return (await this.model.updateOne({ _id: task, runId, turn, phase: 'open' }, facts)).matchedCount > 0;
+  /** False when the task is ending, or has a later run or turn. It is a write even without facts, since a read can lag. */
+  async note({ task, runId, turn }: Turn, facts?: Pick<TaskRecord, 'journaled' | 'charges'>): Promise<boolean> {
+    const { matchedCount } = await this.model.updateOne({ _id: task, runId, turn, phase: 'open' }, { turn, ...facts });
+    return matchedCount > 0;
   }
 
   /** For an ending, after which no try can change them. */

@@ -1,7 +1,7 @@
 import type { Store } from '../../store/index';
 import { GROUP_LENGTH } from '../../store/journal/group';
 import { Superseded, type Journal, type Writer } from '../../store/journal/journal';
-import type { Turn } from '../../store/liveness';
+import { DOUBTFUL_MS, type Turn } from '../../store/liveness';
 import type { Edit } from '../../task/draft';
 import type { Row } from '../../task/journal';
 import type { Patience } from './patience';
@@ -10,8 +10,6 @@ import type { Patience } from './patience';
 const GATHER_MS = 40;
 /** An edit counts for its texts, and for this, which a row or an event adds. */
 const EDIT_LENGTH = 100;
-/** After a write that took longer, the worker may have been given up for dead. */
-const SLOW_MS = 1000;
 
 interface Reader {
   /** The versions that have been added, by whomever, in order. */
@@ -94,7 +92,7 @@ export class Pen {
       of.isJournaled ||= await of.patience.with(() => this.store.liveness.note(of.turn, { journaled: true }));
       if (!of.isJournaled) throw new Superseded();
       await journal.append((draft) => group.forEach(({ edit }) => edit(draft)), of.writer, of.patience.after);
-      if (performance.now() - this.lastWrite > SLOW_MS) await of.patience.with(() => journal.refresh());
+      if (performance.now() - this.lastWrite > DOUBTFUL_MS) await of.patience.with(() => journal.refresh());
       if (journal.isSuperseded(of.writer)) throw new Superseded();
       this.passOn();
     } catch (error) {

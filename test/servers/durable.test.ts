@@ -12,6 +12,7 @@ describe.each([
   'later',
   'schedules',
   'pools',
+  'frozen',
   'restarts',
 ])('%s', (name) => {
   jest.requireActual(`./durable/${name}`);
