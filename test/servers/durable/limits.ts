@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { eventually } from '../../support/eventually';
 import { sized } from '../../support/sized';
-import { InsistentUser, ok } from '../../support/user';
+import { ok } from '../../support/user';
 import { Group } from './group';
 import { caller, yard } from './yard';
 
 const it = test.concurrent;
 
 test('tasks past a limit wait instead of being refused, and all run, one at a time', async () => {
-  const user = new InsistentUser(await caller());
-  const group = new Group(user as any);
+  const user = await caller();
+  const group = new Group(user);
   const ids = await Promise.all(
     Array.from({ length: sized(12, 200) }, (_, index) => group.add(`${index}`, {}, { idempotency_key: `${index}` })),
   );

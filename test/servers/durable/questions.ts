@@ -3,7 +3,7 @@ import { eventually } from '../../support/eventually';
 import { listAndLose } from '../../support/overtaken-write';
 import { receiving } from '../../support/receiver';
 import { sized } from '../../support/sized';
-import { InsistentUser, ok } from '../../support/user';
+import { ok } from '../../support/user';
 import { caller, namesOf, open, theOperator, yard } from './yard';
 
 const it = test.concurrent;
@@ -85,9 +85,7 @@ it('answers to many questions that come at once are all taken', async () => {
   const values = Array.from({ length: sized(20, 100) }, (_, n) => n);
   const { id } = await user.create('survey', { count: values.length });
   await user.reaches(id, 'waiting');
-  const replies = await Promise.all(
-    values.map((n) => new InsistentUser(user).post(`/v1/tasks/${id}/answers/q${n}`, { value: n })),
-  );
+  const replies = await Promise.all(values.map((n) => user.answer(id, `q${n}`, n)));
   expect(replies.filter(({ status }) => status !== 200).map(({ text }) => text)).toEqual([]);
   expect((await user.ended(id)).result).toEqual(values);
 });

@@ -3,7 +3,7 @@ import { deployed } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
 import type { Role } from '../../support/role';
 import { serverEvents, type ServerEvent } from '../../support/server-events';
-import { ok, User } from '../../support/user';
+import { InsistentUser, ok } from '../../support/user';
 
 export const yard = deployed({
   TASKYARD_TOOLS: path.join(__dirname, '../../support/durable-tools.ts'),
@@ -20,10 +20,10 @@ let second: Promise<Role> | undefined;
 export const secondApi = () =>
   (second ??= yard.add('api', { TASKYARD_HEARTBEAT_TIMEOUT: '5s', TASKYARD_SCHEDULE_MIN_INTERVAL: '1s' }));
 
-/** A user, with the routes of durable tools. */
-export class Caller extends User {
+/** A user, with the routes of durable tools. The tests that run beside its own can keep the one worker busy for seconds. */
+export class Caller extends InsistentUser {
   override at(url: string) {
-    return new Caller(url, this.key, this.name, this.webhookSecret);
+    return new Caller(super.at(url));
   }
 
   answer(id: string, name: string, value: unknown = true, headers?: Record<string, string>) {
@@ -98,8 +98,7 @@ export class Caller extends User {
 }
 
 export async function caller(options?: Parameters<typeof yard.user>[0]) {
-  const { url, key, name, webhookSecret } = await yard.user(options);
-  return new Caller(url, key, name, webhookSecret);
+  return new Caller(await yard.user(options));
 }
 
 let operator: Promise<Caller> | undefined;
