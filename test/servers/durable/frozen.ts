@@ -6,7 +6,7 @@ import { caller, yard } from './yard';
 test('a worker that freezes as a try begins does not start its code once a later try has the task', async () => {
   const user = await caller();
   const [worker, tasks] = [yard.worker.child, yard.collection('tasks')];
-  let id = '';
+  let id: string;
   try {
     worker.kill('SIGSTOP');
     ({ id } = await user.create('tries', { needs: 1 }));
