@@ -34,6 +34,9 @@ export function fileFormatOf(
   return isImage(format) && page_number === undefined && pageCount > 1 ? 'zip' : format;
 }
 
+export const exportWarnings = ({ format, pixel_ratio: ratio = 1 }: ExportOptions): string[] =>
+  isImage(format) || ratio === 1 ? [] : [`pixel_ratio is for images, and has no effect on a ${format.toUpperCase()}.`];
+
 export function checkExport({ pageCount, width, height }: CanvasRecord, options: ExportOptions): void {
   const { format, page_number: page = 1, pixel_ratio: ratio = 1 } = options;
   if (page > pageCount) throw invalidField('page_number', `The canvas has no page ${page}: it has ${pageCount}.`);

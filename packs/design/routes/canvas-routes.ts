@@ -11,7 +11,7 @@ import {
   type AddedRoutes,
 } from '../../platform';
 import { textElements, textOf } from '../model/canvas';
-import { exportOptions, fileFormatOf } from '../model/export';
+import { exportOptions, exportWarnings, fileFormatOf } from '../model/export';
 import { remixInput } from '../model/inputs';
 import type { CanvasRecord } from '../model/records';
 import type { DesignStore } from '../records/index';
@@ -111,6 +111,7 @@ export function canvasRoutes(store: DesignStore, publicUrl: string): AddedRoutes
           status: 'completed',
           canvas_id: prefixedId('cvs', canvas.id),
           total_pages: canvas.pageCount,
+          warnings: exportWarnings(options),
         };
         return { body: answer };
       },

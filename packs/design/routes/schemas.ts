@@ -19,6 +19,7 @@ export const exportSchema = z
     status: z.literal('completed'),
     canvas_id: z.string(),
     total_pages: z.int(),
+    warnings: z.array(z.string()),
   })
   .meta({ id: 'Export' });
 

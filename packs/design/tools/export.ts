@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { defineTool, prefixedId, type RunContext, type Tool } from '../../platform';
 import { picturesOf } from '../model/canvas';
-import { checkExport, exportInput, fileFormatOf } from '../model/export';
+import { checkExport, exportInput, exportWarnings, fileFormatOf } from '../model/export';
 import type { CanvasRecord } from '../model/records';
 import { canvasLabel, findCanvas, refuseWhileEdited } from '../records/references';
 import { exportFile } from '../render/file';
@@ -47,6 +47,7 @@ export function exportTool(workshop: Workshop): Tool {
         expires_at: new Date(link.expiresAt).toISOString(),
         canvas_id: prefixedId('cvs', canvas.id),
         total_pages: canvas.pageCount,
+        warnings: exportWarnings(input),
         missing_characters: input.format === 'pptx' ? [] : document.missingCharacters,
       };
     }),

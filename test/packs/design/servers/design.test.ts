@@ -83,6 +83,7 @@ test('a site becomes a kit, the kit styles a deck, and the deck is shown and exp
     status: 'completed',
     canvas_id: deck.canvas_id,
     total_pages: 10,
+    warnings: [],
   });
   expect(Object.keys(unzipSync(await bytesAt(images.url)))).toHaveLength(10);
   const second = ok(await user.post(`${path}?format=jpg`, { page_number: 2 }));
@@ -94,7 +95,12 @@ test('a site becomes a kit, the kit styles a deck, and the deck is shown and exp
   expect(single.headers.get('content-type')).toBe('image/jpeg');
   expect(single.headers.get('content-disposition')).toContain('b Review b - page 2.jpg');
   const callback_url = `${receiver.url}/exported`;
-  const { result } = await user.run('export', { canvas_id: deck.canvas_id, format: 'pptx' }, { callback_url });
+  const { result } = await user.run(
+    'export',
+    { canvas_id: deck.canvas_id, format: 'pptx', pixel_ratio: 2 },
+    { callback_url },
+  );
+  expect(result.warnings).toEqual(['pixel_ratio is for images, and has no effect on a PPTX.']);
   expect((await receiver.gets('/exported'))[0]!.event.type).toBe('export.succeeded');
   expect(Object.keys(unzipSync(await bytesAt(result.export_url)))).toContain('ppt/slides/slide10.xml');
   expect(await user.balance()).toBe(88);
@@ -155,7 +161,10 @@ test('a canvas that is being edited takes no other edit, export or delete, and a
   await user.post(`/v1/tasks/${edit.id}/cancel`);
   expect((await user.ended(edit.id)).status).toBe('canceled');
   answer();
-  expect(ok(await user.post(`/v1/canvases/${canvas_id}/export?format=pdf`)).total_pages).toBe(2);
+  expect(ok(await user.post(`/v1/canvases/${canvas_id}/export?format=pdf&pixel_ratio=2`))).toMatchObject({
+    total_pages: 2,
+    warnings: [expect.stringContaining('no effect on a PDF')],
+  });
 });
 
 test('a run that is repeated changes nothing, and edits that race are all kept', async () => {
