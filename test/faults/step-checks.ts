@@ -56,9 +56,10 @@ export function checkSteps(evidence: Evidence, testimony: Testimony) {
     }
     if (type === 'step') {
       const again = starts.filter((start) => sightings.indexOf(start) > sightings.indexOf(first));
+      const unexcused = again.find((start) => !isLate(evidence, testimony, start));
       expect(
-        again.every((start) => isLate(evidence, testimony, start)),
-        `promise 8: ${name} ran again after it was stored`,
+        !unexcused,
+        `promise 8: ${name} ran again after it was stored: ${JSON.stringify([first, unexcused, evidence.strikes])}`,
       );
     }
     // The note is made just before the sleep begins.
