@@ -56,11 +56,11 @@ export function checkSteps(evidence: Evidence, testimony: Testimony) {
     }
     if (type === 'step') {
       const again = starts.filter((start) => sightings.indexOf(start) > sightings.indexOf(first));
-      const unexcused = again.find((start) => !isLate(evidence, testimony, start));
-      expect(
-        !unexcused,
-        `promise 8: ${name} ran again after it was stored: ${JSON.stringify([first, unexcused, evidence.strikes])}`,
-      );
+      for (const start of again)
+        expect(
+          isLate(evidence, testimony, start),
+          `promise 8: ${name} ran again after it was stored: ${JSON.stringify([first, start, evidence.strikes])}`,
+        );
     }
     // The note is made just before the sleep begins.
     if (act.type === 'sleep') expect(first.at >= starts[0]!.at + act.ms, `waits: ${name} ended early`);

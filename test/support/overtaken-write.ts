@@ -2,6 +2,17 @@ import { uuidOf, type Deployment } from './deployment';
 import { eventually } from './eventually';
 import { ok, type User } from './user';
 
+/** Raises a field of the task's record, and holds up all other writes to the record until `meanwhile` is done. */
+export async function holdRecord(yard: Deployment, id: string, field: string, meanwhile: () => Promise<void>) {
+  // Other writes to a document wait for the transaction that has changed it.
+  await yard.mongo.withSession((session) =>
+    session.withTransaction(async () => {
+      await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $inc: { [field]: 1 } }, { session });
+      await meanwhile();
+    }),
+  );
+}
+
 /** Has a tool end while its workflow's last write is held up, and that write then find the record ahead. Gives the task's id. */
 export async function endDuringWrite(yard: Deployment, user: User) {
   const { id } = await user.create('overtaker');
@@ -10,16 +21,12 @@ export async function endDuringWrite(yard: Deployment, user: User) {
   await eventually(async () =>
     ok(await user.get(`/v1/tasks/${id}/steps`)).data.some(({ name }: any) => name === 'first'),
   );
-  // Other writes to a document wait for the transaction that has changed it.
-  await yard.mongo.withSession((session) =>
-    session.withTransaction(async () => {
-      await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $inc: { 'status.seq': 1 } }, { session });
-      yard.open(`${id}-first`);
-      await eventually(async () => (await pending()).includes('saveTask'));
-      yard.open(`${id}-last`);
-      await eventually(async () => !(await pending()).includes('runAgent'));
-    }),
-  );
+  await holdRecord(yard, id, 'status.seq', async () => {
+    yard.open(`${id}-first`);
+    await eventually(async () => (await pending()).includes('saveTask'));
+    yard.open(`${id}-last`);
+    await eventually(async () => !(await pending()).includes('runAgent'));
+  });
   return id;
 }
 

@@ -6,7 +6,12 @@ import type { Conventions, Typed } from './reading';
 import type { Tally } from './tally';
 
 /** What was done to read a column, as part of a sentence. One with an `alert` may have made its statistics wrong. */
-export type Remark = string | { text: string; alert: 'uncertain_reading' | 'mixed_units' };
+export type Remark = string | { text: string; alert: keyof typeof ACTIONS };
+
+export const ACTIONS = {
+  uncertain_reading: 'If that reading is wrong, so are the statistics: set the parameter and run again.',
+  mixed_units: 'Convert the values to one unit, or make them text with the parameter column_types.',
+};
 
 export interface Measuring {
   db: Database;

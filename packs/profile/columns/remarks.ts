@@ -5,11 +5,6 @@ import { clashingUnits, CURRENCY, isNumber, readsEitherWay, unitOf, type NumberR
 import { fitsSql, namesDate } from './reading';
 import type { Statistics } from './statistics';
 
-export const ACTIONS = {
-  uncertain_reading: 'If that reading is wrong, so are the statistics: set the parameter and run again.',
-  mixed_units: 'Convert the values to one unit, or make them text with the parameter column_types.',
-};
-
 function doubt(parameter: string, text: string): Remark {
   return { text: `${text}; the parameter ${parameter} settles it`, alert: 'uncertain_reading' };
 }

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { uuidOf } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
+import { holdRecord } from '../../support/overtaken-write';
 import { caller, yard } from './yard';
 
 test('a worker that freezes as a try begins does not start its code once a later try has the task', async () => {
@@ -10,19 +11,15 @@ test('a worker that freezes as a try begins does not start its code once a later
   try {
     worker.kill('SIGSTOP');
     ({ id } = await user.create('tries', { needs: 1 }));
-    const _id = uuidOf(id);
-    // The write that begins the try waits for this transaction, so its answer comes to a frozen worker.
-    await yard.mongo.withSession((session) =>
-      session.withTransaction(async () => {
-        await tasks.updateOne({ _id }, { $inc: { 'status.updatedAt': 1 } }, { session });
-        worker.kill('SIGCONT');
-        const blocked = { currentOp: 1, ns: tasks.namespace, writeConflicts: { $gt: 0 } };
-        await eventually(async () => (await yard.mongo.db('admin').command(blocked)).inprog.length);
-        worker.kill('SIGSTOP');
-      }),
-    );
+    // The write that begins the try is held up, so its answer comes to a frozen worker.
+    await holdRecord(yard, id, 'status.updatedAt', async () => {
+      worker.kill('SIGCONT');
+      const blocked = { currentOp: 1, ns: tasks.namespace, writeConflicts: { $gt: 0 } };
+      await eventually(async () => (await yard.mongo.db('admin').command(blocked)).inprog.length);
+      worker.kill('SIGSTOP');
+    });
     // What the next attempt would write.
-    await eventually(() => tasks.findOneAndUpdate({ _id, state: 'running' }, { $inc: { turn: 1 } }));
+    await eventually(() => tasks.findOneAndUpdate({ _id: uuidOf(id), state: 'running' }, { $inc: { turn: 1 } }));
     await delay(1000);
   } finally {
     worker.kill('SIGCONT');
