@@ -1,14 +1,14 @@
 import type { Account, AccountChanges, IssuedKey, Key, LedgerLine, NewAccount, NewKey } from './api-types';
-import type { CallOptions, Connection, OnceOptions } from './connection';
+import { noName, type CallOptions, type Connection, type OnceOptions } from './connection';
 
 type WebhookSecret = Pick<IssuedKey, 'webhook_secret'>;
 
 const PATH = '/v1/accounts';
 
 function pathOf(...parts: string[]): string {
-  // A URL's parser would take these for steps up the path, and so call another route.
-  const wrong = parts.findIndex((part) => typeof part !== 'string' || /^\.{0,2}$/.test(part));
-  if (wrong >= 0) throw new TypeError(`${JSON.stringify(parts[wrong])} is no name or id.`);
+  // Or a name that is missing would mean the account "undefined".
+  const wrong = parts.findIndex((part) => typeof part !== 'string');
+  if (wrong >= 0) throw noName(parts[wrong]);
   return [PATH, ...parts.map(encodeURIComponent)].join('/');
 }
 

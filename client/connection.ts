@@ -36,6 +36,14 @@ export const LONG_POLL = { prefer: 'wait=30' };
 /** The most rows that the API's lists give at once. */
 export const PAGE_SIZE = 100;
 
+export const noName = (given: unknown): TypeError => new TypeError(`${JSON.stringify(given)} is no name or id.`);
+
+/** An empty id would leave the path of a list, and a URL's parser takes `..` for a step up to another route. */
+function checkPath(path: string): void {
+  const [, stray] = /\/(\.{0,2})(?=[/?]|$)/.exec(path) ?? [];
+  if (stray !== undefined) throw noName(stray);
+}
+
 /** Calls the API. Every request that the client makes is safe to repeat. */
 export class Connection {
   readonly url: string;
@@ -120,6 +128,7 @@ export class Connection {
 
   /** One try, which throws unless the status is 2xx. */
   async open(path: string, { method = 'GET', body, headers, signal }: Request): Promise<Exchange> {
+    checkPath(path);
     const init = {
       method,
       headers: {

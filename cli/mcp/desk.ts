@@ -103,7 +103,7 @@ export class ClientDesk implements Desk {
   }
 }
 
-/** An id such as `..`, or none, would make the path of another route. */
+/** For an id such as `..`, or none, the client would throw a TypeError, which is no refusal. */
 function checked(id: string): string {
   if (!parseId('task', id)) throw noSuchTask();
   return id;

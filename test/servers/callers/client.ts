@@ -119,6 +119,12 @@ it('watch gives each change once over a broken stream, and list filters', async 
   expect(await ids({})).toEqual([third.id, id]);
 });
 
+it.each(['', '.', '..'])('the id %j is refused, and reaches no other route', async (id) => {
+  const { tasks, schedules } = (await client()).yard;
+  const calls = [tasks.get(id), tasks.wait(id), tasks.cancel(id), all(tasks.steps(id)), schedules.get(id)];
+  await Promise.all(calls.map((call) => expect(call).rejects.toThrow(`"${id}" is no name or id.`)));
+});
+
 describe('work', () => {
   it('runs tasks side by side, settles each over lost answers, and retries what may recover', async () => {
     const { yard, link } = await client();
