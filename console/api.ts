@@ -1,7 +1,7 @@
 import type { AgentTask } from '../api/agent/schemas';
 import type { UploadUrls } from '../api/tasks/files';
 import type { Envelope } from '../task/envelope-schema';
-import { isObject, parseObject, stringifyExact } from '../task/json';
+import { nestsTooDeep, parseExact, stringifyExact } from '../task/json';
 import type { FieldProblem } from '../task/problem';
 
 export interface Page<Item> {
@@ -73,8 +73,11 @@ export class Api {
     return (await this.send(path)).json();
   }
 
-  async text(path: string): Promise<string> {
-    return (await this.send(path)).text();
+  /** The same with users' numbers as they were written, a 64-bit id included. The API's own stay plain numbers. */
+  async getExact<Answer>(path: string): Promise<Answer> {
+    const text = await (await this.send(path)).text();
+    // A result of the greatest depth is too deep inside its envelope.
+    return nestsTooDeep(text) ? JSON.parse(text) : (parseExact(text) as Answer);
   }
 
   /** The `data` of a list, or of its first page. */
@@ -91,18 +94,13 @@ export class Api {
     return this.write('POST', path, body);
   }
 
-  /** Its input and result have their numbers as they were written, a 64-bit id included. */
-  async envelope(id: string): Promise<Envelope> {
-    const text = await this.text(`/v1/tasks/${encodeURIComponent(id)}`);
-    const { input, result, metadata } = parseObject(text);
-    return { ...JSON.parse(text), input, result, metadata };
+  envelope(id: string): Promise<Envelope> {
+    return this.getExact(`/v1/tasks/${encodeURIComponent(id)}`);
   }
 
   /** Undefined for a key without the scope `agent`. */
   async agentTask(id: string): Promise<AgentTask | undefined> {
-    const text = await this.text(`/api/v1/tasks/${id}`).catch(unless(403));
-    const { data } = parseObject(text);
-    return text && { ...JSON.parse(text).data, output: isObject(data) ? data.output : null };
+    return (await this.getExact<{ data: AgentTask }>(`/api/v1/tasks/${id}`).catch(unless(403)))?.data;
   }
 
   create(request: object): Promise<Envelope & { uploads?: UploadUrls }> {

@@ -114,6 +114,9 @@ export const painter = defineTool({
   },
 });
 
+/** Its result nests as deep as a result may. */
+export const deep = defineTool({ id: 'deep', run: () => JSON.parse(`${'['.repeat(1000)}7${']'.repeat(1000)}`) });
+
 /** Gives back all that it was given. */
 export const echo = defineTool({
   id: 'echo',

@@ -1,6 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Steps } from '../../../api/v1/step-routes';
-import { isObject, parseObject } from '../../../task/json';
 import type { StepEntry } from '../../../task/step-list';
 import { queryOf, taskAddress } from '../../address';
 import type { Api } from '../../api';
@@ -20,11 +19,9 @@ import { keyOf } from './trace';
 async function loadEntry(api: Api, task: string, entry: StepEntry): Promise<StepEntry | undefined> {
   let cursor: string | null = null;
   do {
-    const text: string = await api.text(`/v1/tasks/${task}/steps?${queryOf({ name: entry.name, cursor })}`);
-    const [page, { data: exact }]: [Steps, { data?: unknown }] = [JSON.parse(text), parseObject(text)];
-    const index = page.data.findIndex((one) => keyOf(one) === keyOf(entry));
-    const [found, same]: [StepEntry?, unknown?] = [page.data[index], Array.isArray(exact) && exact[index]];
-    if (found) return { ...found, result: isObject(same) ? same.result : found.result };
+    const page: Steps = await api.getExact(`/v1/tasks/${task}/steps?${queryOf({ name: entry.name, cursor })}`);
+    const found = page.data.find((one) => keyOf(one) === keyOf(entry));
+    if (found) return found;
     cursor = page.next_cursor;
   } while (cursor);
   return undefined;

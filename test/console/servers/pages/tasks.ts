@@ -76,6 +76,14 @@ visit('a waiting task says what for, in the list and on its page, and goes on wh
   expect([await button('Answer').count(), (await user.ended(id)).status]).toEqual([0, 'succeeded']);
 });
 
+visit('a task whose result nests as deep as it may shows that result, and its input', async () => {
+  const user = await yard.user();
+  const { id } = await user.run('deep', { note: 'Shallow' });
+  await signIn(user, `/tasks/${id}`);
+  await shows('[[[7]]]', card('Result'));
+  await shows('Shallow', await tab('Input'));
+});
+
 visit('a failed upload is made again, and a task that lacked credits runs after a top-up', async () => {
   const user = await yard.user({ credits: 1 });
   const { id } = await user.create('word-count', {}, { files: { text: { filename: 'never-sent.txt' } } });
