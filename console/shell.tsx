@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useRef } from 'preact/hooks';
 import type { ToolDescription } from '../api/tasks/tools';
 import type { CallerView } from '../api/v1/caller-route';
 import type { Credits } from '../api/v1/credit-routes';
@@ -33,9 +34,10 @@ interface Props extends Pick<Session, 'api' | 'actFor'> {
 export function Shell({ api, actFor, onSignOut }: Props): VNode {
   const place = usePlace();
   const here = place.parts[0] === 'tasks' ? '' : (place.parts[0] ?? '');
-  // `taskyard dev` serves the tools again at each edit.
+  const known = useRef<CallerView | undefined>(undefined);
+  // `taskyard dev` serves the tools again at each edit. A key's account and scopes stay.
   const start = useLoaded(
-    () => Promise.all([api.list<ToolDescription>('/v1/tools'), api.get<CallerView>('/v1/me')]),
+    () => Promise.all([api.list<ToolDescription>('/v1/tools'), known.current ?? api.get<CallerView>('/v1/me')]),
     [here === 'new'],
     here === 'new' ? TOOLS_MS : undefined,
   );
@@ -45,6 +47,7 @@ export function Shell({ api, actFor, onSignOut }: Props): VNode {
     EVERY_MS,
   );
   const [tools, caller] = start.value ?? [];
+  known.current = caller;
   const [credits, asking] = bar.value ?? [];
   const isOperator = caller?.scopes.includes('operator') ?? false;
   const balance = credits?.credits_remaining;

@@ -1,4 +1,5 @@
 import { Agent, look, order } from '../../../support/agent';
+import { eventually } from '../../../support/eventually';
 import { receiving } from '../../../support/receiver';
 import { ok } from '../../../support/user';
 import { button, card, confirm, drop, hasStatus, link, page, shows, signIn, tab, visit, yard } from '../../browser';
@@ -99,6 +100,16 @@ visit('a failed upload is made again, and a task that lacked credits runs after 
   await yard.admin.credits.grant(user.name, 10);
   await button('Try again').click();
   await shows('short.txt', card('Result'));
+});
+
+visit('the tools are asked for again and again, and the key’s account once', async () => {
+  const asked: string[] = [];
+  page.on('request', (request) => asked.push(new URL(request.url()).pathname));
+  await signIn(await yard.user());
+  await shows('No tasks yet');
+  await link('Tools').click();
+  await eventually(async () => asked.filter((path) => path === '/v1/tools').length >= 3);
+  expect(asked.filter((path) => path === '/v1/me')).toHaveLength(1);
 });
 
 visit('it says so when a task is missing, when the network is gone, and when a link’s key is refused', async () => {
