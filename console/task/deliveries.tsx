@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { z } from 'zod';
 import type { deliverySchema } from '../../api/v1/schemas';
+import type { Envelope } from '../../task/envelope-schema';
 import type { Api } from '../api';
 import { useAction, useLoaded } from '../loading';
 import { labelOf, timeText } from '../parts/format';
@@ -21,10 +22,12 @@ function triesText({
   return [tries, code ? `status ${code}` : error, at && timeText(at)].filter(Boolean).join(' · ');
 }
 
-/** The task's webhooks, if it has sent any. */
-export function Deliveries({ api, id, endedAt }: { api: Api; id: string; endedAt: string | null }): VNode | null {
+/** The task's webhooks, if it has sent any. It sends them when it asks and when it ends. */
+export function Deliveries({ api, task }: { api: Api; task: Envelope }): VNode | null {
+  const { id, completed_at: endedAt, waiting_for: waits } = task;
+  const sends = endedAt !== null || waits.some(({ type }) => type === 'answer');
   const path = `/v1/webhook_deliveries?task_id=${id}&limit=100`;
-  const deliveries = useLoaded(() => api.list<Delivery>(path), [id, endedAt], endedAt ? EVERY_MS : undefined);
+  const deliveries = useLoaded(() => api.list<Delivery>(path), [id, sends], sends ? EVERY_MS : undefined);
   const action = useAction();
   if (!deliveries.value?.length) return null;
   const redeliver = (delivery: Delivery): void =>

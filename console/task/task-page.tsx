@@ -118,7 +118,7 @@ function Task({ session, task, reload }: { session: Session; task: ShownTask; re
           Timeline: <Timeline changes={trace?.changes ?? []} />,
         }}
       />
-      <Deliveries api={api} id={id} endedAt={endedAt} />
+      <Deliveries api={api} task={envelope} />
     </>
   );
 }

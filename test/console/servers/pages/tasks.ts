@@ -77,6 +77,17 @@ visit('a waiting task says what for, in the list and on its page, and goes on wh
   expect([await button('Answer').count(), (await user.ended(id)).status]).toEqual([0, 'succeeded']);
 });
 
+visit('the webhook of a question shows while the task still waits', async () => {
+  const user = await yard.user();
+  const input = { gate: 'webhook', ask: { colour: 'text' } };
+  const { id } = await user.create('interviewer', input, { callback_url: `${receiver.url}/asked` });
+  const looked = page.waitForResponse(/webhook_deliveries/);
+  await signIn(user, `/tasks/${id}`);
+  await looked;
+  yard.open('webhook');
+  await shows('task.input_required', card('Webhook deliveries'));
+});
+
 visit('a task whose result nests as deep as it may shows that result, and its input', async () => {
   const user = await yard.user();
   const { id } = await user.run('deep', { note: 'Shallow' });
