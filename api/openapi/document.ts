@@ -48,7 +48,10 @@ export function openApiDocument(
     security: [{ key: [] }],
     tags: [
       ...apis.map(({ name, description }) => ({ name, description })),
-      { name: WEBHOOK_TAG, description: 'A task with a `callback_url` sends one signed event when it ends.' },
+      {
+        name: WEBHOOK_TAG,
+        description: 'A task with a `callback_url` sends a signed event for each question, and one when it ends.',
+      },
       keylessTag(pages),
     ],
     paths: { ...paths, ...keylessPaths(pages, components) },
