@@ -20,8 +20,7 @@ export function pagesRouter({ routes, headers, refusal }: Pages, services: ApiSe
       try {
         await patience.limit(page.handle(visitOf(services, request, response, patience)));
       } catch (error) {
-        const problem = error instanceof Problem ? error : await health.explain(error);
-        if (problem !== error) services.log.warn({ request_id: requestId, err: error }, problem.message);
+        const problem = error instanceof Problem ? error : await health.report(error, requestId, response);
         if (!response.headersSent) response.status(errorOf(problem, requestId).status).send(refusal(problem.message));
       }
     });
