@@ -3,7 +3,7 @@ import { parseObject } from '../../task/json';
 import { route, type Call, type Route } from '../http/route';
 import { createTask } from '../tasks/create';
 import { waitForOutcome } from '../tasks/find';
-import { answerCreated, createFromBody, taskFields } from '../v1/answers';
+import { answerCreated, createFromBody, taskFields } from '../v1/creation';
 import { createdSchema } from '../v1/schemas';
 import type { AddedRoute, RunTask, TaskOrder, TaskRoute } from './additions';
 

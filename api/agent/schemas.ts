@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { progressSchema, timeSchema } from '../../task/envelope-schema';
-import { warningsSchema } from '../../task/envelope-schema';
+import { progressSchema, timeSchema, warningsSchema } from '../../task/envelope-schema';
 import type { JsonObject } from '../../task/json';
 import {
   agentFieldsSchema,

@@ -5,7 +5,7 @@ import type { Tool } from '../../tools/define';
 import type { Surface } from '../surface';
 import { describeTool } from '../tasks/tools';
 import { createBody as uploadCreateBody } from '../upload/schemas';
-import { taskFields } from '../v1/answers';
+import { taskFields } from '../v1/creation';
 import { createBody } from '../v1/schemas';
 import type { Components, JsonSchema } from './components';
 

@@ -4,6 +4,7 @@ import { describeTool, toolSchema, visibleTools } from '../tasks/tools';
 import { keyRoutes } from './accounts/key-routes';
 import { accountRoutes } from './accounts/routes';
 import { secretRoutes } from './accounts/secret-routes';
+import { answerRoute } from './answer-route';
 import { callerRoute } from './caller-route';
 import { creditRoutes } from './credit-routes';
 import { deliveryRoutes } from './delivery-routes';
@@ -11,9 +12,10 @@ import { errorOf } from './errors';
 import { historyRoutes } from './history-routes';
 import { listRoutes } from './list-routes';
 import { logRoutes } from './log-routes';
+import { outputRoute } from './output-route';
 import { scheduleRoutes } from './schedules/routes';
 import { errorSchema } from './schemas';
-import { stepRoutes } from './step-routes';
+import { stepsRoute } from './step-routes';
 import { taskRoutes } from './task-routes';
 import { tokenRoute } from './token-route';
 import { echoVersion } from './view';
@@ -38,7 +40,9 @@ export function envelopeApi(added: Route[]): Api {
       ...taskRoutes,
       ...listRoutes,
       ...historyRoutes,
-      ...stepRoutes,
+      stepsRoute,
+      answerRoute,
+      outputRoute,
       ...logRoutes,
       ...scheduleRoutes,
       ...deliveryRoutes,

@@ -1,25 +1,17 @@
 import { z } from 'zod';
 import { maskRead } from '../../store/journal/secrets';
-import { replyOf } from '../../store/replies';
 import { s3Status } from '../../store/s3/client';
 import type { TaskRecord } from '../../store/task-record';
-import { answerBody, rowName } from '../../task/answers';
 import { isNamed, type Row, type Rows, type Stored } from '../../task/journal';
-import { parseExact, stringifyExact } from '../../task/json';
+import { parseExact } from '../../task/json';
 import { mask } from '../../task/mask';
 import { invalidField } from '../../task/problem';
 import { SecretMask } from '../../task/secret-mask';
 import { entryOf, entryOfAgent, stepEntrySchema, type StepEntry } from '../../task/step-list';
-import { validate } from '../../task/validate';
 import { pageQuery, pageSchema, queryInt } from '../http/query';
-import { route, type Call } from '../http/route';
-import { answerTask } from '../tasks/answer';
-import { retryTask } from '../tasks/commands';
+import { route } from '../http/route';
 import { findTask } from '../tasks/find';
-import { afterWait } from './answers';
-import { checkJournalIsKept, outputRoute } from './output-route';
-import { taskSchema } from './schemas';
-import { viewOf } from './view';
+import { checkJournalIsKept } from './output-route';
 
 /** An operator's page ends early once its results are this long. */
 const PAGE_LENGTH = 8 * 1024 * 1024;
@@ -73,90 +65,45 @@ function listOf(record: TaskRecord, rows: Rows): Item[] {
   ];
 }
 
-/** An answer may come before its question, so one with a mistyped name would pass in silence. */
-async function warningsOfAnswer({ services }: Call, { _id, status }: TaskRecord, name: string): Promise<string[]> {
-  if (status.waits?.some((wait) => wait.type === 'answer' && wait.name === name)) return [];
-  const { rows } = await services.store.journals.read(_id);
-  if (rows.get({ type: 'answer', name })?.status !== 'open') return [];
-  return [`No question ${JSON.stringify(name)} is open. The answer is kept in case the task asks it.`];
-}
+export const stepsRoute = route({
+  method: 'get',
+  path: '/tasks/:id/steps',
+  summary: 'List a task’s agents, steps, waits and charges',
+  allow: ['tasks', 'token'],
+  query: stepsQuery,
+  refusals: ['outputs_expired'],
+  answers: { 200: stepsSchema },
+  async handle(call) {
+    const { store } = call.services;
+    const { cursor = '0', limit, name, since, results } = call.query;
+    const record = await findTask(call);
+    if (!/^\d{1,9}$/.test(cursor)) throw invalidField('cursor', 'Not a cursor of this list.', 'invalid_request');
+    checkJournalIsKept(record);
+    const { rows, tally } = record.journaled ? await store.journals.read(record._id) : store.journals.empty(record._id);
+    const list = listOf(record, rows);
+    const isDetailed = call.caller.operator && results !== 'false';
+    const secrets = new SecretMask();
+    const showsResults = isDetailed && maskRead(secrets, store.secrets, record.spec.account.id, rows);
 
-export const stepRoutes = [
-  route({
-    method: 'get',
-    path: '/tasks/:id/steps',
-    summary: 'List a task’s agents, steps, waits and charges',
-    allow: ['tasks', 'token'],
-    query: stepsQuery,
-    refusals: ['outputs_expired'],
-    answers: { 200: stepsSchema },
-    async handle(call) {
-      const { store } = call.services;
-      const { cursor = '0', limit, name, since, results } = call.query;
-      const record = await findTask(call);
-      if (!/^\d{1,9}$/.test(cursor)) throw invalidField('cursor', 'Not a cursor of this list.', 'invalid_request');
-      checkJournalIsKept(record);
-      const { rows, tally } = record.journaled
-        ? await store.journals.read(record._id)
-        : store.journals.empty(record._id);
-      const list = listOf(record, rows);
-      const isDetailed = call.caller.operator && results !== 'false';
-      const secrets = new SecretMask();
-      const showsResults = isDetailed && maskRead(secrets, store.secrets, record.spec.account.id, rows);
-
-      const data: StepEntry[] = [];
-      let [next, length] = [Number(cursor), 0];
-      for (const item of list.slice(next)) {
-        if (data.length === limit || length > PAGE_LENGTH) break;
-        next++;
-        if (item.version <= since || item.name !== (name ?? item.name)) continue;
-        const { entry, value, stack } = item.read();
-        const text = showsResults && value ? secrets.json(await store.journals.textOf(value).catch(unlessRemoved)) : '';
-        if (text) entry.result = mask(parseExact(text));
-        if (isDetailed && entry.error) entry.error.stack = stack;
-        // An error that the tool has got over is its own affair, as its log is.
-        if (!call.caller.operator) for (const one of entry.earlier_tries) one.message = null;
-        data.push(entry);
-        length += text.length;
-      }
-      const body: Steps = { data, next_cursor: next < list.length ? String(next) : null, version: tally.rows };
-      return { body };
-    },
-  }),
-  route({
-    method: 'post',
-    path: '/tasks/:id/answers/:name',
-    summary: 'Answer a question of a task’s tool, also before it is asked',
-    allow: ['tasks', 'token'],
-    headers: ['Prefer'],
-    body: answerBody,
-    answers: { 200: taskSchema },
-    async handle(call) {
-      const record = await findTask(call);
-      const name = validate(rowName, call.request.params.name, { path: ['name'] });
-      const reply = replyOf(name, stringifyExact(call.exactBody().value));
-      const answered = await answerTask(call, record, reply);
-      const warnings = await warningsOfAnswer(call, record, name);
-      const task = await afterWait(call, answered);
-      return {
-        body: viewOf(call, { ...task, spec: { ...task.spec, warnings: [...(task.spec.warnings ?? []), ...warnings] } }),
-      };
-    },
-  }),
-  route({
-    method: 'post',
-    path: '/tasks/:id/retry',
-    summary: 'Reopen a tool’s task that has failed or was cancelled',
-    allow: ['tasks'],
-    headers: ['Prefer', 'Idempotency-Key'],
-    refusals: ['outputs_expired', 'validation_failed'],
-    answers: { 200: taskSchema },
-    handle: async (call) => ({
-      body: viewOf(call, await afterWait(call, await retryTask(call, await findTask(call)))),
-    }),
-  }),
-  outputRoute,
-];
+    const data: StepEntry[] = [];
+    let [next, length] = [Number(cursor), 0];
+    for (const item of list.slice(next)) {
+      if (data.length === limit || length > PAGE_LENGTH) break;
+      next++;
+      if (item.version <= since || item.name !== (name ?? item.name)) continue;
+      const { entry, value, stack } = item.read();
+      const text = showsResults && value ? secrets.json(await store.journals.textOf(value).catch(unlessRemoved)) : '';
+      if (text) entry.result = mask(parseExact(text));
+      if (isDetailed && entry.error) entry.error.stack = stack;
+      // An error that the tool has got over is its own affair, as its log is.
+      if (!call.caller.operator) for (const one of entry.earlier_tries) one.message = null;
+      data.push(entry);
+      length += text.length;
+    }
+    const body: Steps = { data, next_cursor: next < list.length ? String(next) : null, version: tally.rows };
+    return { body };
+  },
+});
 
 /** An agent's large result is kept only as long as the task's inputs. */
 function unlessRemoved(error: unknown): string {

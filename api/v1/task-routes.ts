@@ -3,13 +3,14 @@ import { stringifyExact } from '../../task/json';
 import { isTerminal } from '../../task/states';
 import { grantedWait } from '../http/prefer';
 import { route } from '../http/route';
-import { cancelTask, PROCESS_REFUSALS, processTask } from '../tasks/commands';
+import { cancelTask, PROCESS_REFUSALS, processTask, retryTask } from '../tasks/commands';
 import { findTask } from '../tasks/find';
 import { streamTask } from '../tasks/stream';
 import { fileRoutes, findTaskForUploads } from '../upload/file-routes';
-import { afterWait, answerCreated, createFromBody, kindOf } from './answers';
+import { answerCreated, createFromBody, kindOf } from './creation';
 import { createBody, createdSchema, taskSchema } from './schemas';
 import { viewOf } from './view';
+import { afterWait } from './wait';
 
 export const taskRoutes = [
   route({
@@ -61,6 +62,18 @@ export const taskRoutes = [
     answers: { 200: taskSchema },
     handle: async (call) => ({
       body: viewOf(call, await afterWait(call, await processTask(call, await findTaskForUploads(call)))),
+    }),
+  }),
+  route({
+    method: 'post',
+    path: '/tasks/:id/retry',
+    summary: 'Reopen a tool’s task that has failed or was cancelled',
+    allow: ['tasks'],
+    headers: ['Prefer', 'Idempotency-Key'],
+    refusals: ['outputs_expired', 'validation_failed'],
+    answers: { 200: taskSchema },
+    handle: async (call) => ({
+      body: viewOf(call, await afterWait(call, await retryTask(call, await findTask(call)))),
     }),
   }),
   route({

@@ -15,7 +15,7 @@ import { pageQuery, pageSchema } from '../../http/query';
 import { route, type Call } from '../../http/route';
 import { createTask, headerKeyOf } from '../../tasks/create';
 import { TEMPORAL_DEADLINE_MS } from '../../tasks/workflow';
-import { answerCreated } from '../answers';
+import { answerCreated } from '../creation';
 import { createdSchema } from '../schemas';
 import { changeBody, newBody, scheduleSchema, writtenSchema, type ScheduleView } from './schemas';
 import { taskOf, timingOf, warningsOf } from './terms';

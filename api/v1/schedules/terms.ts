@@ -9,7 +9,7 @@ import { isObject, stringifyExact } from '../../../task/json';
 import { invalidField, Problem } from '../../../task/problem';
 import type { Call } from '../../http/route';
 import { viaOf } from '../../tasks/create';
-import { kindOf, nested } from '../answers';
+import { kindOf, nested } from '../creation';
 import { changeBody, NO_UPLOADS, NOT_SCHEDULED, type Change } from './schemas';
 
 // Checks what a request says of a schedule, so that a mistake shows now and not at night.

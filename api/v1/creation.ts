@@ -5,17 +5,11 @@ import { isObject, type JsonObject } from '../../task/json';
 import { invalidField } from '../../task/problem';
 import { fieldsBeyond, taskRequestSchema } from '../../task/requests';
 import { isTerminal } from '../../task/states';
-import { grantedWait } from '../http/prefer';
 import type { Answer, Call } from '../http/route';
 import { createTask } from '../tasks/create';
 import { pendingUploadUrls } from '../tasks/files';
-import { waitForOutcome } from '../tasks/find';
 import { viewOf } from './view';
-
-/** The task after the wait that the caller prefers, or else after this many seconds at most. */
-export function afterWait(call: Call, record: TaskRecord, seconds = 0): Promise<TaskRecord> {
-  return waitForOutcome(call, record, grantedWait(call) ?? seconds);
-}
+import { afterWait } from './wait';
 
 /** The fields of a request that are the task's own, whatever its kind. */
 export const taskFields = taskRequestSchema.omit({ kind: true, input: true });
