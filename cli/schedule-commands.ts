@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
+import { acting } from './acting';
 import { examples, repeated } from './arguments';
 import { withRequestOptions } from './options';
-import type { Context } from './tasks/context';
 import type * as Actions from './tasks/schedules';
 
 function withScheduleOptions(command: Command): Command {
@@ -17,14 +17,7 @@ function withScheduleOptions(command: Command): Command {
 
 /** Commands for schedules. They use the HTTP API, through the client. */
 export function addScheduleCommands(program: Command): void {
-  const act = async (command: (actions: typeof Actions, context: Context) => Promise<void>): Promise<void> => {
-    const [actions, { withContext }] = await Promise.all([
-      import('./tasks/schedules.js'),
-      import('./tasks/context.js'),
-    ]);
-    await withContext(program.opts(), (context) => command(actions, context));
-  };
-
+  const act = acting(program, () => import('./tasks/schedules.js'));
   const schedules = program.command('schedules').description('run a task again and again');
   withScheduleOptions(schedules.command('create <tool>'))
     .description('make a task of this tool at each of these times')

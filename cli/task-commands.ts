@@ -1,18 +1,15 @@
 import type { Command } from 'commander';
+import { acting } from './acting';
 import { commaList, examples, wholeNumber } from './arguments';
 import { withFilterOptions, withRequestOptions } from './options';
 import type * as Actions from './tasks/actions';
 import type { RequestFlags } from './tasks/request';
-import type { Context } from './tasks/context';
 
 const OUT = ['-o, --out <folder>', 'where the downloads go (default: a folder named as the task)'] as const;
 
 /** Commands that run and follow tasks. They use the HTTP API, through the client. `runs` are examples. */
 export function addTaskCommands(program: Command, runs: string[]): void {
-  const act = async (command: (actions: typeof Actions, context: Context) => Promise<void>): Promise<void> => {
-    const [actions, { withContext }] = await Promise.all([import('./tasks/actions.js'), import('./tasks/context.js')]);
-    await withContext(program.opts(), (context) => command(actions, context));
-  };
+  const act = acting(program, () => import('./tasks/actions.js'));
 
   withRequestOptions(program.command('run'))
     .summary('run a task, and save what it makes')

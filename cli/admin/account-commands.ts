@@ -14,11 +14,12 @@ interface LimitFlags {
   allTools?: true;
 }
 
+const countOrNone = (text: string): number | 'none' => (text === 'none' ? text : wholeNumber(text));
+
 function withLimitOptions(command: Command): Command {
-  const count = (text: string): number | 'none' => (text === 'none' ? text : wholeNumber(text));
   return command
-    .option('--max-open-tasks <n>', 'the most tasks that it may have open; more are refused', count)
-    .option('--max-running <n>', 'the most tasks of tools that it may have running; more wait', count)
+    .option('--max-open-tasks <n>', 'the most tasks that it may have open; more are refused', countOrNone)
+    .option('--max-running <n>', 'the most tasks of tools that it may have running; more wait', countOrNone)
     .addOption(new Option('--max-priority <level>', 'a higher one is lowered to it').choices([...PRIORITIES, 'none']))
     .option('--tools <a,b>', 'the only kinds that it may see and order', commaList)
     .addOption(new Option('--all-tools', 'lift that list').conflicts('tools'));
@@ -67,10 +68,7 @@ export function addAccountCommands(program: Command): void {
     .command('cap <name> <n>')
     .description('cap an account’s open tasks; "none" lifts the cap')
     .action((name: string, most: string) =>
-      run(
-        (admin) => admin.accounts.setLimits(name, { maxOpenTasks: most === 'none' ? null : wholeNumber(most) }),
-        tableOf,
-      ),
+      run((admin) => admin.accounts.setLimits(name, limitsOf({ maxOpenTasks: countOrNone(most) })), tableOf),
     );
   accounts
     .command('webhook-secret <name>')

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { CreditChange, LedgerLine } from '../../store/admin/credits';
+import { acting } from '../acting';
 import { examples, wholeNumber } from '../arguments';
 import { UsageError } from '../exit';
 import { jsonLine, table } from '../print';
@@ -9,9 +10,9 @@ const tableOf = (lines: LedgerLine[], account = 'the account'): string =>
   table(lines, `The ledger of ${account} is empty.`);
 
 /** As a customer reads it, with their own key. */
-async function printOwnLedger(program: Command, limit: number): Promise<void> {
-  const [{ withContext }, { latestLines }] = await Promise.all([import('../tasks/context.js'), import('./remote.js')]);
-  await withContext(program.opts(), async ({ yard, signal, json }) => {
+function printOwnLedger(program: Command, limit: number): Promise<void> {
+  const act = acting(program, () => import('./remote.js'));
+  return act(async ({ latestLines }, { yard, signal, json }) => {
     const lines = await latestLines(yard.ledger({ signal }), limit);
     console.log(json ? jsonLine(lines) : tableOf(lines));
   });

@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { examples } from '../arguments';
+import { commaList, examples } from '../arguments';
 import { table } from '../print';
 import { adminRunner } from './runner';
 
@@ -15,7 +15,7 @@ export function addKeyCommands(program: Command): void {
     .addHelpText('after', examples('keys create acme --scopes tasks,agent'))
     .action((account: string, { scopes }: { scopes: string }) =>
       run(
-        (admin) => admin.keys.create(account, scopes.split(/\s*,\s*/)),
+        (admin) => admin.keys.create(account, commaList(scopes)),
         ({ id, key, webhook_secret }) =>
           `Key             ${key}\nIts id          ${id}\nWebhook secret  ${webhook_secret}`,
       ),

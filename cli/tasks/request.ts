@@ -3,8 +3,10 @@ import { messageOf } from '../../client/error';
 import type { FileByUrl, NewTask, ToolDescription } from '../../client/index';
 import { isFileUrl } from '../../task/input-files';
 import { isObject, type JsonObject } from '../../task/json';
-import { UsageError } from '../exit';
+import { AGENT_KIND } from '../../task/model';
 import { valueOf } from '../../task/typed-values';
+import { commaList } from '../arguments';
+import { UsageError } from '../exit';
 
 export interface RequestFlags {
   input?: string;
@@ -80,7 +82,7 @@ export function readRequest(kind: string, paths: string[], flags: RequestFlags):
 
   return (tools) => {
     const tool = tools.find(({ id }) => id === kind);
-    if (!tool && kind !== 'agent')
+    if (!tool && kind !== AGENT_KIND)
       throw new UsageError(`There is no tool ${kind}. There are: ${tools.map(({ id }) => id).join(', ')}.`);
     const { properties } = tool?.input_schema ?? {};
     const schemas = isObject(properties) ? properties : {};
@@ -89,7 +91,7 @@ export function readRequest(kind: string, paths: string[], flags: RequestFlags):
       input: {
         ...input,
         ...Object.fromEntries(fields.map(({ name, text }) => [name, valueOf(text, schemas[name])])),
-        ...(flags.agents && { agents: flags.agents.trim().split(/\s*,\s*/) }),
+        ...(flags.agents && { agents: commaList(flags.agents) }),
       },
       files: filesOf(files, tool),
       parameters: flags.parameters,
