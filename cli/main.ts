@@ -5,6 +5,7 @@ import { VERSION } from '../infra/version';
 import { addAccountCommands } from './admin/account-commands';
 import { addCreditCommands } from './admin/credit-commands';
 import { addKeyCommands } from './admin/key-commands';
+import { addSecretCommands } from './admin/secret-commands';
 import { examples } from './arguments';
 import { EXIT, exitCodeOf } from './exit';
 import { jsonLine, plain } from './print';
@@ -74,6 +75,7 @@ program
   .action(async () => (await import('./serve.js')).serveRole('worker'));
 addAccountCommands(program);
 addKeyCommands(program);
+addSecretCommands(program);
 addCreditCommands(program);
 
 /** Prints an error, and gives the exit code. */

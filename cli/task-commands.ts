@@ -4,6 +4,7 @@ import { commaList, examples, wholeNumber } from './arguments';
 import { withFilterOptions, withRequestOptions } from './options';
 import type * as Actions from './tasks/actions';
 import type { RequestFlags } from './tasks/request';
+import type { RunFlags } from './tasks/run';
 
 const OUT = ['-o, --out <folder>', 'where the downloads go (default: a folder named as the task)'] as const;
 
@@ -27,9 +28,10 @@ export function addTaskCommands(program: Command, runs: string[]): void {
     .option('--delay <duration>', 'start after this long, such as 90s or 2h')
     .option('--idempotency-key <key>', 'makes a repeat of the command find the same task')
     .addHelpText('after', examples(...runs))
-    .action(async (kind: string, paths: string[], flags: RequestFlags & Actions.RunFlags) => {
+    .action(async (kind: string, paths: string[], flags: RequestFlags & RunFlags) => {
       const request = (await import('./tasks/request.js')).readRequest(kind, paths, flags);
-      await act(async ({ run }, context) =>
+      const actOnRun = acting(program, () => import('./tasks/run.js'));
+      await actOnRun(async ({ run }, context) =>
         run(context, request(await context.yard.tools({ signal: context.signal })), flags),
       );
     });

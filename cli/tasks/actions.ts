@@ -1,28 +1,15 @@
-import {
-  TaskyardError,
-  type Envelope,
-  type LogEntry,
-  type NewTask,
-  type StepEntry,
-  type TaskFilter,
-} from '../../client/index';
+import type { Envelope, LogEntry, StepEntry, TaskFilter } from '../../client/index';
 import { questionsOf } from '../../client/questions';
 import { AGENT_KIND } from '../../task/model';
-import { EXIT, Interrupted, UsageError } from '../exit';
-import { jsonLine, plain, plainLines, table } from '../print';
+import { answerOf } from '../../task/typed-values';
+import { UsageError } from '../exit';
+import { jsonLine, plain, table } from '../print';
 import type { Context } from './context';
-import { attend, follow } from './follow';
+import { follow } from './follow';
 import { printOutput } from './output';
 import { Screen } from './screen';
 import { StatusLine } from './status-line';
-import { answerOf } from '../../task/typed-values';
 import { describeEntry, describeSaved, describeSteps, describeTask, printWarnings } from './view';
-
-export interface RunFlags {
-  out?: string;
-  download: boolean;
-  wait: boolean;
-}
 
 export interface FilterFlags extends Pick<TaskFilter, 'status' | 'kind' | 'tag'> {
   parent?: string;
@@ -32,51 +19,8 @@ export interface FilterFlags extends Pick<TaskFilter, 'status' | 'kind' | 'tag'>
   limit?: number;
 }
 
-const CANCEL_MS = 10_000;
-
 function printTask({ json }: Context, task: Envelope): void {
   console.log(json ? jsonLine(task) : describeTask(task));
-}
-
-/** Prints the stack of a failed task's last attempt, if the key may read its log. */
-async function printStack({ yard, signal }: Context, { id, status, attempt }: Envelope): Promise<void> {
-  if (status !== 'failed') return;
-  let last: LogEntry | undefined;
-  try {
-    for await (const entry of yard.tasks.logs(id, { only: 'failures', signal })) last = entry;
-  } catch (error) {
-    if (!(error instanceof TaskyardError)) throw error;
-  }
-  if (last && last.attempt >= attempt) console.log(`\n  ${plainLines(last.message, '  ')}`);
-}
-
-export async function run(context: Context, request: NewTask, flags: RunFlags): Promise<void> {
-  const { yard, signal, json, temporary } = context;
-  if (!flags.wait && temporary)
-    throw new UsageError('--no-wait needs a Taskyard that goes on running. Start one with `taskyard dev`.');
-  const status = new StatusLine();
-  const created = await yard.tasks
-    .create(request, { signal, onUpload: (progress) => json || status.upload(progress) })
-    .finally(() => status.clear());
-  printWarnings(context, created);
-  if (!flags.wait) return console.log(json ? jsonLine(created) : created.id);
-
-  const task = await attend(context, created.id, status).catch(async (error: unknown) => {
-    if (!(error instanceof Interrupted)) {
-      if (!json) console.error(`The task may go on: taskyard tasks watch ${created.id}`);
-      throw error;
-    }
-    process.exitCode = EXIT.interrupted;
-    return yard.tasks.cancel(created.id, { signal: AbortSignal.timeout(CANCEL_MS) }).catch(() => {
-      throw new Interrupted(`The cancel got no answer. To try again: taskyard tasks cancel ${created.id}`);
-    });
-  });
-  if (!json) printTask(context, task);
-  if (!json) await printStack(context, task);
-  const saves = flags.download && task.status === 'succeeded' && !signal.aborted;
-  const saved = saves ? await yard.tasks.download(task.id, flags.out ?? task.id, { signal }) : [];
-  if (json) console.log(jsonLine({ ...task, downloads: saved }));
-  else if (saved.length > 0) console.log(describeSaved(saved));
 }
 
 function filterOf({ parent, schedule, createdAfter, createdBefore, ...same }: FilterFlags): TaskFilter {

@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from '../../task/json';
-import { plain } from '../print';
 import { answerOf, choicesOf, textOf, typesOf } from '../../task/typed-values';
+import { plain } from '../print';
 
 /** A person at a terminal. */
 export interface Dialogue {

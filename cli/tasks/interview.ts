@@ -4,13 +4,13 @@ import { TaskyardError, type Envelope, type Question } from '../../client/index'
 import { keyOf, lists, questionsOf } from '../../client/questions';
 import { pause } from '../../client/retry';
 import { together } from '../../client/together';
+import { answerOf } from '../../task/typed-values';
 import { jsonLine, plain, plainLines } from '../print';
 import type { Context } from './context';
 import { askFor } from './form';
 import { EndOfInput, Lines } from './lines';
 import { Prompt } from './prompt';
 import type { Screen } from './screen';
-import { answerOf } from '../../task/typed-values';
 import { answerCommand } from './waits';
 
 /** Output has a stream of its own, and what was emitted before a question should stand above it. */
