@@ -38,6 +38,7 @@ export { defineAgent, defineTool } from '../tools/define';
 export { InputError, RetryAfter } from '../tools/errors';
 export type { FileRule, FinishContext, LocalFile, RunContext } from '../tools/context';
 export type { Agent, Tool } from '../tools/define';
+export { isDataUri, readDataUri } from '../infra/data-uri';
 export { RefusedUrl, type Fetched } from '../infra/guarded-http';
 
 // Records and settings.

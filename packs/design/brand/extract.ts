@@ -1,5 +1,4 @@
-import { unescape } from 'node:querystring';
-import { InputError, type Fetched } from '../../platform';
+import { InputError, isDataUri, readDataUri, type Fetched } from '../../platform';
 import { LARGEST_PAGE } from '../limits';
 import type { BrandFacts } from '../model/records';
 import { decodeWebText } from '../tools/decode';
@@ -60,9 +59,13 @@ class Parts {
   }
 
   private async bytes(url: string): Promise<Buffer | undefined> {
-    const [, type, data] = /^data:([^,]*),(.*)$/s.exec(url) ?? [];
-    if (data === undefined) return (await this.fetch(url, 'image/*'))?.body;
-    return type?.endsWith(';base64') ? Buffer.from(data, 'base64') : Buffer.from(unescape(data));
+    if (!isDataUri(url)) return (await this.fetch(url, 'image/*'))?.body;
+    try {
+      return readDataUri(url).bytes;
+    } catch {
+      // The next candidate may do.
+      return undefined;
+    }
   }
 
   private async fetch(url: string, accept: string): Promise<Fetched | undefined> {

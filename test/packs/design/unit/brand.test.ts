@@ -12,6 +12,10 @@ import { LOGO, serveSite, type Served } from './samples';
 
 const tools = { http: new GuardedHttp(['127.0.0.1']), imaging: pLimit(2) };
 const { signal } = new AbortController();
+/** One that is damaged, and one in base64 whose signs and line ends are escaped. */
+const EMBEDDED = ['!', encodeURIComponent(Buffer.from(LOGO).toString('base64').replace(/.{76}/g, '$&\n'))].map(
+  (content) => `data:image/svg+xml;base64,${content}`,
+);
 let site: Served;
 
 beforeAll(async () => {
@@ -25,6 +29,7 @@ beforeAll(async () => {
         'latin1',
       ),
     ],
+    '/embedded': ['text/html', `<header>${EMBEDDED.map((src) => `<img alt="logo" src="${src}">`).join('')}</header>`],
     '/data.json': ['application/json', '{}'],
     '/huge': ['text/html', 'x'.repeat(6 * 1024 ** 2)],
     '/busy': (_, response) => response.writeHead(503).end(),
@@ -64,6 +69,11 @@ test('an old encoding, broken CSS, a missing sheet and a white logo inside the p
   expect(facts.fonts[0]).toMatchObject({ family: 'Playfair Display', supported: false });
   expect(facts.logos).toMatchObject([{ picture: { pale: true } }]);
   expect(warnings).toEqual([`${site.url}/gone.css answered 404.`]);
+});
+
+test('a logo in a data: URI is read as a browser would', async () => {
+  const { facts } = await extractBrand(tools, `${site.url}/embedded`, signal);
+  expect(facts.logos).toMatchObject([{ picture: { width: 800 } }]);
 });
 
 test.each([
