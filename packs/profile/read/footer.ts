@@ -5,7 +5,7 @@ import { counted, listed } from '../sentences';
 import { ROW } from './cells';
 import { isBlank, isValue } from './header';
 import type { LoadContext } from './load';
-import { findTotals, NO_TOTALS } from './totals';
+import { findTotals, NO_TOTALS, type Totals } from './totals';
 
 const TAIL_ROWS = 30;
 /** How a note starts: with a mark, its number, or a word such as "Source". */
@@ -25,9 +25,25 @@ function isMarked(row: string[]): boolean {
 
 const isSummary = (row: string[]): boolean => /^(average|avg|mean|median|count|(min|max)(imum)?):?,/i.test(textOf(row));
 
+interface Foot {
+  cells: string[];
+  /** The file's rows up to the index `last`. */
+  tail: string[][];
+  last: number;
+  /** The totals of a table that ends after this many rows of the tail. */
+  totalsOf(kept: number): Promise<Totals>;
+}
+
+function footOf(context: LoadContext, cells: string[], tail: string[][], last: number): Foot {
+  // A search reads every row, and the table mostly ends where `countNotes` has supposed.
+  const searched: Promise<Totals>[] = [];
+  const totalsOf = (kept: number): Promise<Totals> =>
+    (searched[kept] ??= findTotals(context, cells, tail.slice(0, kept), last - (tail.length - kept)));
+  return { cells, tail, last, totalsOf };
+}
+
 /** How many of the last rows are text below the table: marked as notes, set apart, or unlike their column's values. */
-async function countNotes(context: LoadContext, cells: string[], tail: string[][], last: number): Promise<number> {
-  const { db, target } = context;
+async function countNotes({ db, target }: LoadContext, { cells, tail, last, totalsOf }: Foot): Promise<number> {
   const at = tail.findLastIndex((row) => !isBlank(row) && !isLine(row) && !isMarked(row) && !isSummary(row));
   const below = tail.slice(at + 1);
   if (at < 0 || below.length === 0) return 0;
@@ -35,7 +51,7 @@ async function countNotes(context: LoadContext, cells: string[], tail: string[][
   const columns = below.map((row) => cells[Math.max(0, row.findIndex(Boolean))]);
   const longest = await db.numbers(`SELECT ${columns.map((cell) => `coalesce(max(length(${cell})), 0)`).join(', ')}
     FROM ${parquetRows(target)} WHERE ${ROW} <= ${above}`);
-  const afterTotal = (await findTotals(context, cells, tail.slice(0, at + 1), above)).totals.has(above);
+  const afterTotal = (await totalsOf(at + 1)).totals.has(above);
   // Alone, Max is somebody’s name.
   if (!afterTotal && below.every((row) => isBlank(row) || /^max,/i.test(textOf(row)))) return 0;
   const isSentence = (row: string[], index: number): boolean =>
@@ -59,12 +75,13 @@ export async function findNonData(
   const filled = tail.flatMap((row, index) => (isBlank(row) ? [] : [index]));
   if (asked && asked >= filled.length)
     throw invalidParameter('unified-profiler.footer_row_count', `is ${asked}, which leaves no row of data.`);
-  const guessed = asked === undefined && cells.length > 1 ? await countNotes(context, cells, tail, last) : 0;
+  const foot = footOf(context, cells, tail, last);
+  const guessed = asked === undefined && cells.length > 1 ? await countNotes(context, foot) : 0;
   const kept = (filled.filter((index) => index < tail.length - guessed).at(-1 - (asked ?? 0)) ?? tail.length - 1) + 1;
   const end = last + 1 - (tail.length - kept);
   const lines = tail.slice(kept).flatMap((row) => (isBlank(row) ? [] : masked(textOf(row))));
   const searched = !options.keep_total_row && cells.length > 1;
-  const { totals, doubted } = searched ? await findTotals(context, cells, tail.slice(0, kept), end - 1) : NO_TOTALS;
+  const { totals, doubted } = searched ? await foot.totalsOf(kept) : NO_TOTALS;
   const maskedAll = (labels: Iterable<string>): string[] => [...new Set(labels)].map((label) => masked(label));
   return {
     conditions: [

@@ -19,7 +19,12 @@ const ALWAYS_SEARCHED = 50_000;
 const MOST_TOTALS = 20_000;
 
 /** The labels of the rows that are totals, by row, and of those that are only called so. */
-export const NO_TOTALS = { totals: new Map<number, string>(), doubted: [] as string[] };
+export interface Totals {
+  totals: Map<number, string>;
+  doubted: string[];
+}
+
+export const NO_TOTALS: Totals = { totals: new Map(), doubted: [] };
 
 interface Candidate {
   row: number;
@@ -56,7 +61,7 @@ export async function findTotals(
   cells: string[],
   tail: string[][],
   last: number,
-): Promise<typeof NO_TOTALS> {
+): Promise<Totals> {
   const final = tail.at(-1) ?? [];
   const finalAt = final.findIndex((text) => LABELLED.test(text));
   if (last < 2 || (finalAt < 0 && last > ALWAYS_SEARCHED)) return NO_TOTALS;
