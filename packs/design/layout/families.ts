@@ -17,14 +17,14 @@ const LOOKALIKES: [RegExp, string][] = [
   [/serif|slab|georgia|times|garamond|playfair|merriweather|baskerville|palatino|cambria|caslon|bodoni|didot/i, SERIF],
 ];
 
-export function isShipped(family: string): boolean {
-  return SHIPPED.some((shipped) => shipped.toLowerCase() === family.toLowerCase());
-}
+const asShipped = (family: string): string | undefined =>
+  SHIPPED.find((shipped) => shipped.toLowerCase() === family.toLowerCase());
+
+export const isShipped = (family: string): boolean => asShipped(family) !== undefined;
 
 /** The shipped family that is this one, or stands in for it. */
 export function shippedFamily(family: string): string {
-  const same = SHIPPED.find((shipped) => shipped.toLowerCase() === family.toLowerCase());
-  return same ?? LOOKALIKES.find(([pattern]) => pattern.test(family))?.[1] ?? SANS;
+  return asShipped(family) ?? LOOKALIKES.find(([pattern]) => pattern.test(family))?.[1] ?? SANS;
 }
 
 /** The family that the brand wants for a role, shipped or not. */

@@ -50,14 +50,14 @@ export class Canvases extends Resources<CanvasFacts> {
 
   /** Undefined until this revision has been exported with these options. */
   async exportLink(canvas: CanvasRecord, options: ExportOptions): Promise<Link | undefined> {
-    const { name, saveAs } = exportFile(canvas, options);
+    const { name, saveAs } = exportNames(canvas, options);
     return (await this.shelf.hasFile(canvas, name))
       ? this.shelf.fileLink(canvas, name, URL_SECONDS, saveAs)
       : undefined;
   }
 
   async writeExport(canvas: CanvasRecord, options: ExportOptions, bytes: Uint8Array): Promise<Link> {
-    const { name, saveAs } = exportFile(canvas, options);
+    const { name, saveAs } = exportNames(canvas, options);
     await this.shelf.writeFile(canvas, name, bytes, lookup(name) || 'application/octet-stream');
     await this.tidyIfRemoved(canvas);
     return this.shelf.fileLink(canvas, name, URL_SECONDS, saveAs);
@@ -87,7 +87,7 @@ export class Canvases extends Resources<CanvasFacts> {
   }
 }
 
-function exportFile(canvas: CanvasRecord, options: ExportOptions): { name: string; saveAs: string } {
+function exportNames(canvas: CanvasRecord, options: ExportOptions): { name: string; saveAs: string } {
   const { format, page_number: page, pixel_ratio: ratio = 1 } = options;
   const extension = extensionOf(fileFormatOf(canvas, options));
   const title = canvas.name

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { defineTool, prefixedId, type RunContext, type Tool } from '../../platform';
+import { defineTool, isoTime, prefixedId, type RunContext, type Tool } from '../../platform';
 import { picturesOf } from '../model/canvas';
 import { checkExport, exportInput, exportWarnings, fileFormatOf } from '../model/export';
 import type { CanvasRecord } from '../model/records';
@@ -44,7 +44,7 @@ export function exportTool(workshop: Workshop): Tool {
       return {
         export_url: link.url,
         format: fileFormatOf(canvas, input),
-        expires_at: new Date(link.expiresAt).toISOString(),
+        expires_at: isoTime(link.expiresAt),
         canvas_id: prefixedId('cvs', canvas.id),
         total_pages: canvas.pageCount,
         warnings: exportWarnings(input),

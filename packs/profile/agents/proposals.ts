@@ -10,7 +10,7 @@ const MOST_CHOICES = 12;
 const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 /** `AB-1234` as `[A-Z]{2}-[0-9]{4}`. */
-function shapeOf(text: string): string {
+function patternOf(text: string): string {
   return text.replace(/([A-Z]+)|([a-z]+)|(\d+)|[^]/gu, (run, upper?: string, lower?: string, digits?: string) =>
     upper || lower || digits ? `[${upper ? 'A-Z' : lower ? 'a-z' : '0-9'}]{${run.length}}` : escaped(run),
   );
@@ -23,7 +23,7 @@ function formatOf(column: Column): string | undefined {
   const fewChoices = column.distinctCount <= Math.min(MOST_CHOICES, column.validCount / 5);
   if (fewChoices && !column.pii && values.every((value) => masked(value, column) === value))
     return values.toSorted().map(escaped).join('|');
-  const shapes = new Set(values.map(shapeOf));
+  const shapes = new Set(values.map(patternOf));
   return shapes.size === 1 && column.lengths?.length === 1 && values.length >= 5 && (values[0]?.length ?? 0) <= 40
     ? [...shapes].join('')
     : undefined;

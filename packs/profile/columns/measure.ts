@@ -1,3 +1,4 @@
+import { total } from '../arithmetic';
 import { literalList } from '../database';
 import { MAX_TOP_VALUES } from '../parameters';
 import { checkCell } from '../read/limits';
@@ -10,7 +11,7 @@ import { chooseReading, fitsSql, FITTING_SHARE, isDeclaredText, valueOf, type Re
 import { dateRemarks, numberRemarks } from './remarks';
 import { summarise } from './statistics';
 
-const sum = (values: Counted<unknown>[]): number => values.reduce((total, { count }) => total + count, 0);
+const sum = (values: Counted<unknown>[]): number => total(values.map(({ count }) => count));
 
 /** The cells that a reading leaves over: every placeholder, and the most frequent of the others. */
 async function leftOver({ db, from }: Measuring, cell: string, reading: Reading): Promise<Counted[]> {
