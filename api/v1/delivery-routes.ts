@@ -5,9 +5,10 @@ import { startDelivery } from '../../store/delivery-start';
 import { isoTime } from '../../task/envelope';
 import { parseId, prefixedId } from '../../task/ids';
 import { maskText } from '../../task/mask';
-import { invalidField, Problem } from '../../task/problem';
+import { Problem } from '../../task/problem';
 import { pageSchema } from '../http/query';
 import { route } from '../http/route';
+import { idIn } from './id-filter';
 import { deliveriesQuery, deliverySchema } from './schemas';
 
 function rowOf(delivery: DeliveryRow): z.output<typeof deliverySchema> {
@@ -35,8 +36,7 @@ export const deliveryRoutes = [
     query: deliveriesQuery,
     answers: { 200: pageSchema(deliverySchema) },
     async handle({ services, caller, query }) {
-      const task = query.task_id === undefined ? undefined : parseId('task', query.task_id);
-      if (query.task_id !== undefined && !task) throw invalidField('task_id', 'Not a task id.');
+      const task = idIn('task_id', 'task', 'task', query.task_id);
       const filter = { owner: caller.account._id, status: query.status, eventType: query.event_type, task };
       const { rows, nextCursor } = await services.store.deliveries.page(filter, query);
       return { body: { data: rows.map(rowOf), next_cursor: nextCursor } };

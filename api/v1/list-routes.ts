@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import type { TaskFilter } from '../../store/lists';
 import { isoTime } from '../../task/envelope';
-import { parseId } from '../../task/ids';
 import { childLabel, scheduleLabel, tagLabel } from '../../task/labels';
 import { invalidField } from '../../task/problem';
 import { STATES, statusOf } from '../../task/states';
 import { pageSchema } from '../http/query';
 import { route, type Call } from '../http/route';
+import { idIn } from './id-filter';
 import { labelsOfFilters } from './released';
 import {
   filterQuery,
@@ -22,18 +22,15 @@ import { viewOf } from './view';
 
 const MOST_PERIODS = 1000;
 
-function idIn(field: string, prefix: string, noun: string, text: string | undefined): string[] {
-  const id = text === undefined ? [] : parseId(prefix, text);
-  if (!id) throw invalidField(field, `Not a ${noun} id.`, 'invalid_request');
-  return [id].flat();
-}
-
 function filterOf({ caller, query }: Call<z.output<typeof filterQuery>>): TaskFilter {
   const { status, kind, tag = [], created_after: after, created_before: before } = query;
+  const released = labelsOfFilters(query);
+  const parent = idIn('parent_id', 'task', 'task', query.parent_id);
+  const schedule = idIn('schedule_id', 'sch', 'schedule', query.schedule_id);
   const labels = [
-    ...labelsOfFilters(query),
-    ...idIn('parent_id', 'task', 'task', query.parent_id).map(childLabel),
-    ...idIn('schedule_id', 'sch', 'schedule', query.schedule_id).map(scheduleLabel),
+    ...released,
+    ...(parent ? [childLabel(parent)] : []),
+    ...(schedule ? [scheduleLabel(schedule)] : []),
     ...new Set(tag.map(tagLabel)),
   ];
   return {

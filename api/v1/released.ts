@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { envelopeSchema, type Envelope } from '../../task/envelope-schema';
-import { parseId, prefixedId } from '../../task/ids';
+import { prefixedId } from '../../task/ids';
 import { isObject, type JsonObject } from '../../task/json';
-import { invalidField } from '../../task/problem';
 import { canvasLabel, EXPORT_EVENTS, RESULT_LINK } from '../../task/released';
 import { idText } from '../../task/requests';
+import { idIn } from './id-filter';
 
 // What the released `/v1` says of the design pack's canvases: a filter of the list, and the flat shape of a task.
 // Both work with the pack off too. The rest of it is in task/released.ts.
@@ -12,10 +12,8 @@ import { idText } from '../../task/requests';
 export const releasedFilters = { canvas_id: idText('cvs').optional() };
 
 export function labelsOfFilters({ canvas_id: given }: { canvas_id?: string }): string[] {
-  if (given === undefined) return [];
-  const id = parseId('cvs', given);
-  if (!id) throw invalidField('canvas_id', 'Not a canvas id.');
-  return [canvasLabel(prefixedId('cvs', id))];
+  const id = idIn('canvas_id', 'cvs', 'canvas', given);
+  return id ? [canvasLabel(prefixedId('cvs', id))] : [];
 }
 
 export const flatSchema = z
