@@ -27,11 +27,13 @@ function secondsBetween(from: string, to: string): string {
   return `${((Date.parse(to) - Date.parse(from)) / 1000).toFixed(1)} s`;
 }
 
+const creditsText = (credits: number): string => (credits === 1 ? '1 credit' : `${credits} credits`);
+
 /** How a task stands, in one line. A server of an earlier release sends no `charged`. */
 export function headlineOf(task: Envelope): string {
   const { id, kind, state, created_at, completed_at, credits, charged = credits?.credits_used } = task;
   const took = completed_at ? ` after ${secondsBetween(created_at, completed_at)}` : '';
-  const cost = charged ? `, for ${charged} credits` : '';
+  const cost = charged ? `, for ${creditsText(charged)}` : '';
   return plain(`${id} (${kind}): ${state}${took}${cost}`);
 }
 
@@ -79,7 +81,7 @@ export function describeSteps(steps: StepEntry[]): string {
     started: started_at,
     took: started_at && completed_at && secondsBetween(started_at, completed_at),
     detail: [
-      more.credits !== null && `${more.credits} credits`,
+      more.credits !== null && creditsText(more.credits),
       more.task_id,
       more.error && valueText(more.error.message),
     ]
