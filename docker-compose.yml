@@ -101,6 +101,9 @@ services:
     image: temporalio/admin-tools:1.31.0
     entrypoint: [sh, /deploy/temporal-schema.sh]
     environment:
+      SQL_HOST: postgres
+      SQL_PORT: '5432'
+      SQL_USER: temporal
       SQL_PASSWORD: ${POSTGRES_PASSWORD:-for-loopback-only}
     volumes: ['./deploy:/deploy:ro']
     depends_on:

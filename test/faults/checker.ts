@@ -7,6 +7,7 @@ import type { Strike } from './chaos';
 import { newStory, type Story } from './client';
 import { textOfObject, type Evidence } from './evidence';
 import { checkOutput, checkStepFiles } from './output-checks';
+import { checkSchedule } from './schedule-checks';
 import { checkAnswers, checkEnding, checkSteps, namedCharges, testimonyOf } from './step-checks';
 import { checkCharges, checkFailures } from './tool-checks';
 
@@ -57,8 +58,8 @@ export async function check(
   const childRecords = records.filter(({ spec }) => spec.parent);
   const byKey = new Map<string, any[]>();
   for (const record of records) {
-    const { marker } = JSON.parse(record.values.input);
-    byKey.set(marker, [...(byKey.get(marker) ?? []), record]);
+    const key = record.spec.schedule ? record._id : JSON.parse(record.values.input).marker;
+    byKey.set(key, [...(byKey.get(key) ?? []), record]);
   }
 
   const storedAt = new Map<string, number>();
@@ -133,7 +134,11 @@ export async function check(
       `streams: ${streamed} came for ${states}`,
     );
   }
-  const all = stories.flatMap((one) => [one, ...descendants(one, childRecords).map(({ story }) => story)]);
+  const all = stories.flatMap((one) => [
+    one,
+    ...descendants(one, childRecords).map(({ story }) => story),
+    ...checkSchedule(one, records, (what) => wrong.push(what)),
+  ]);
   for (let from = 0; from < all.length; from += 20) await Promise.all(all.slice(from, from + 20).map(checkStory));
 
   for (const account of new Set(ledger.map((line) => line.account))) {

@@ -93,4 +93,20 @@ export const GUARDS: Guard[] = [
     to: '',
     load: { ...LIMITED_LOAD, tasks: 1, clients: 1 },
   },
+  {
+    name: 'a schedule skips a run while its task is open',
+    caughtAs: 'schedules',
+    files: ['activities/scheduled.js'],
+    from: 'if (overlap === "skip") {',
+    to: 'if (false) {',
+    load: { mix: 'scheduled', tasks: 6, clients: 6 },
+  },
+  {
+    name: 'a call over MCP keeps its idempotency key',
+    caughtAs: 'promise 1: one request made several tasks',
+    files: ['api/mcp/offers.js'],
+    from: 'files, idempotency_key: key }',
+    to: 'files }',
+    load: { mix: 'mcp', tasks: 2, clients: 2 },
+  },
 ];

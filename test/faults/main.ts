@@ -1,38 +1,41 @@
-// npm run faults [-- --seed N --tasks N --clients N --mix NAME --only TEXT]. See docs/reliability.md.
+// npm run faults [-- --production --seed N --tasks N --clients N --mix NAME --only TEXT]. See docs/reliability.md.
+import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { editedBuild } from '../support/edited-build';
-import { startOwnServers, type OwnServers } from '../support/own-servers';
 import { exitAfter } from '../support/script';
-import { FAULTS } from './chaos';
+import { startLocal, type Shape } from './faults';
 import { GUARDS } from './guards';
+import { startProduction } from './production/index';
 import { MIXES, trial } from './trial';
 
 const { values } = parseArgs({
   options: {
+    production: { type: 'boolean', default: false },
     seed: { type: 'string', default: '1' },
-    tasks: { type: 'string', default: '1700' },
+    tasks: { type: 'string' },
     clients: { type: 'string', default: '48' },
     mix: { type: 'string', default: 'all' },
     only: { type: 'string', default: '' },
   },
 });
-const [seed, tasks, clients] = [Number(values.seed), Number(values.tasks), Number(values.clients)];
+const [seed, clients] = [Number(values.seed), Number(values.clients)];
+const tasks = Number(values.tasks ?? (values.production ? 5000 : 1700));
 const mix = values.mix as keyof typeof MIXES;
 
-async function promisesHold(servers: OwnServers) {
+async function promisesHold(shape: Shape) {
   console.log(`Seed ${seed}: ${tasks} tasks, with a fault every few seconds…`);
-  const minutes = 5 + tasks / (mix === 'durable' || mix === 'limited' ? 30 : 100);
-  const { wrong, ...figures } = await trial(servers, { seed, tasks, clients, mix, faults: FAULTS, minutes });
+  const minutes = 15 + tasks / 30;
+  const { wrong, ...figures } = await trial(shape, { seed, tasks, clients, mix, faults: shape.faults, minutes });
   if (figures.slowest503 > 10_000) wrong.push(`outages: a 503 took ${figures.slowest503} ms`);
   console.log(figures);
   console.log(wrong.slice(0, 50).join('\n') || 'Every promise held.');
   return wrong.length === 0;
 }
 
-async function isNoticed(servers: OwnServers, guard: (typeof GUARDS)[number]) {
+async function isNoticed(shape: Shape, guard: (typeof GUARDS)[number]) {
   const build = editedBuild(guard);
   const { load = { mix: 'plain', tasks: 70, clients: 24 } } = guard;
-  const broken = await trial(servers, { seed, ...load, faults: [], minutes: 2, cli: build.cli }).finally(build.remove);
+  const broken = await trial(shape, { seed, ...load, faults: [], minutes: 2, cli: build.cli }).finally(build.remove);
   const caught = broken.wrong.filter((line) => line.startsWith(guard.caughtAs));
   console.log(
     `Without the guard that ${guard.name}: ${caught.length > 0 ? `caught ${caught.length} times, as "${caught[0]}"` : 'NOT CAUGHT'}`,
@@ -40,22 +43,29 @@ async function isNoticed(servers: OwnServers, guard: (typeof GUARDS)[number]) {
   return caught.length > 0;
 }
 
+/** Each part has servers of its own, so that it meets no workflow of the part before. */
+const onServers = (passes: (shape: Shape) => Promise<boolean>) => async () => {
+  const shape = await (values.production ? startProduction() : startLocal());
+  return passes(shape).finally(shape.stop);
+};
+
 async function main() {
+  const long = {
+    name: 'long tests',
+    passes: () => spawnSync('npm', ['run', 'test:long'], { stdio: 'inherit' }).status === 0,
+  };
   const parts = [
-    { name: 'trial', passes: promisesHold },
-    ...GUARDS.map((guard) => ({ name: `guard: ${guard.name}`, passes: (on: OwnServers) => isNoticed(on, guard) })),
+    ...(values.production ? [] : [long]),
+    { name: 'trial', passes: onServers(promisesHold) },
+    ...GUARDS.map((guard) => ({ name: `guard: ${guard.name}`, passes: onServers((shape) => isNoticed(shape, guard)) })),
   ].filter(({ name }) => name.includes(values.only));
-  if (parts.length === 0) throw new Error('--only takes “trial”, “guard”, or a part of a guard’s name.');
+  if (parts.length === 0) throw new Error('--only takes “long”, “trial”, “guard”, or a part of a guard’s name.');
   if (!(mix in MIXES)) throw new Error(`--mix takes one of ${Object.keys(MIXES).join(', ')}.`);
 
-  const servers = await startOwnServers();
-  try {
-    let code = 0;
-    for (const { passes } of parts) if (!(await passes(servers))) code = 1;
-    return code;
-  } finally {
-    await servers.stop();
-  }
+  process.setMaxListeners(0);
+  let code = 0;
+  for (const { passes } of parts) if (!(await passes())) code = 1;
+  return code;
 }
 
 exitAfter(main());

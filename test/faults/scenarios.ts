@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { TASKS } from '../support/agent';
+import type { Deployment } from '../support/deployment';
 import { put, type User } from '../support/user';
 import type { PatientClient } from './client';
 
@@ -16,6 +17,7 @@ export const CRASHES: Record<string, RegExp> = {
 };
 
 export interface Scene {
+  yard: Deployment;
   client: PatientClient;
   random(): number;
   callbackUrl: string;

@@ -4,16 +4,18 @@ import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Deployment } from '../support/deployment';
 import { MEASURED } from '../support/measured';
-import type { OwnServers } from '../support/own-servers';
 import { seeded } from '../support/random';
 import { Receiver } from '../support/receiver';
-import { Chaos, type Fault } from './chaos';
+import { Chaos } from './chaos';
 import { check } from './checker';
 import { newStory, PatientClient, type Story } from './client';
 import { DURABLE_SCENARIOS } from './durable-scenarios';
+import type { Fault, Shape } from './faults';
 import { checkLimits } from './limit-checks';
 import { LIMITED_SCENARIOS } from './limited-scenarios';
+import { MCP_SCENARIOS } from './mcp-scenarios';
 import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
+import { SCHEDULED_SCENARIOS } from './scheduled-scenarios';
 
 export interface Plan {
   seed: number;
@@ -32,15 +34,21 @@ export interface Plan {
 }
 
 export const MIXES = {
-  all: { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...SCENARIOS },
+  all: { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...MCP_SCENARIOS, ...SCHEDULED_SCENARIOS, ...SCENARIOS },
   plain: SCENARIOS,
   durable: DURABLE_SCENARIOS,
   limited: LIMITED_SCENARIOS,
+  mcp: MCP_SCENARIOS,
+  scheduled: SCHEDULED_SCENARIOS,
 };
-const TOOLS = path.join(__dirname, '../support/witness-tools.ts');
+const SETTINGS = {
+  TASKYARD_TOOLS: path.join(__dirname, '../support/witness-tools.ts'),
+  TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`,
+  TASKYARD_SCHEDULE_MIN_INTERVAL: '1s',
+};
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
-export async function trial(servers: OwnServers, plan: Plan) {
+export async function trial(shape: Shape, plan: Plan) {
   const yard = new Deployment(plan.cli);
   const receiver = await new Receiver().start();
   const limit = new AbortController();
@@ -49,8 +57,8 @@ export async function trial(servers: OwnServers, plan: Plan) {
   setMaxListeners(0, limit.signal);
   process.once('exit', killRoles);
   try {
-    await yard.start({ TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`, TASKYARD_TOOLS: TOOLS }, servers.settings);
-    const [second] = await Promise.all([yard.add('api'), yard.add('worker')]);
+    await yard.start({ ...SETTINGS, ...shape.settings }, shape.servers);
+    const [second] = await Promise.all([yard.add('api'), yard.add('worker', shape.ofSecondWorker?.(yard.env))]);
     const secret = randomUUID();
     const account = async (credits?: number, maxRunning?: number) => {
       const user = await yard.user({ credits, maxRunning });
@@ -71,7 +79,7 @@ export async function trial(servers: OwnServers, plan: Plan) {
       { primary: 'a,b\n1,2\n' },
       { input: { agents: ['unified-profiler'] } },
     );
-    const chaos = new Chaos(yard, servers, seeded(plan.seed), {
+    const chaos = new Chaos(yard, seeded(plan.seed), {
       user: stranger,
       taskId: (await stranger.process(report.id)).id,
     });
@@ -92,12 +100,12 @@ export async function trial(servers: OwnServers, plan: Plan) {
       stories.push(story);
       const client = new PatientClient(story, [yard.api.url, second.url], limit.signal);
       try {
-        await play({ client, random, callbackUrl: receiver.url, stranger, earlier, succeeded });
+        await play({ yard, client, random, callbackUrl: receiver.url, stranger, earlier, succeeded });
         if (story.id) await client.ended();
       } catch (error) {
         story.complaints.push(`promise 1: the client gave up. ${(error as Error).message}`);
       }
-      if (story.id) acknowledged++;
+      if (story.id ?? story.schedule) acknowledged++;
     }
     const clients = Array.from({ length: plan.clients }, async () => {
       while (!isOver()) await playNext().then(() => delay(plan.pauseMs ?? 0));
@@ -125,6 +133,8 @@ export async function trial(servers: OwnServers, plan: Plan) {
       outputs: stories.filter((story) => story.emitted?.length).length,
       answers: stories.flatMap((story) => Object.values(story.answers)).filter((taken) => taken.length > 0).length,
       children: await yard.collection('tasks').countDocuments({ 'spec.parent': { $exists: true } }),
+      scheduled: await yard.collection('tasks').countDocuments({ 'spec.schedule': { $exists: true } }),
+      overMcp: stories.filter(({ scenario, id }) => id && scenario in MCP_SCENARIOS).length,
       ...limits,
       slowest503: chaos.slowest503,
     };

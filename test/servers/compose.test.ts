@@ -5,11 +5,10 @@ import { parse } from 'yaml';
 import { findProgram } from '../../cli/local/programs';
 import { readSettings, settingsSchema } from '../../infra/settings';
 import { QUEUES } from '../../task/messages';
+import { compose } from '../support/compose';
 import { cleanEnvironment, ROOT } from '../support/role';
 import { run } from '../support/run';
 
-const withDefaults = (text: string) => text.replace(/\$\{\w+:-([^}]*)\}/g, '$1');
-const compose = parse(withDefaults(readFileSync(path.join(ROOT, 'docker-compose.yml'), 'utf8')), { merge: true });
 const services = Object.entries<any>(compose.services);
 
 test('images are pinned, ports are on loopback, and whatever keeps running has a health check', () => {

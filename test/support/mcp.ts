@@ -9,8 +9,10 @@ import type { User } from './user';
 
 const INFO = { name: 'test', version: '1' };
 const MODERN = { versionNegotiation: { mode: { pin: '2026-07-28' } } };
-const open: { close(): Promise<void> }[] = [];
-export const closeClients = () => Promise.all(open.splice(0).map((client) => client.close()));
+type Closable = { close(): Promise<void> };
+const open = new Set<Closable>();
+const close = (client: Closable) => (open.delete(client), client.close());
+export const closeClients = () => Promise.all([...open].map(close));
 
 const addressOf = ({ url, key }: User) =>
   [new URL(`${url}/mcp`), { requestInit: { headers: { authorization: `Bearer ${key}` } } }] as const;
@@ -26,20 +28,21 @@ export interface Caller {
   call(name: string, sent?: object, options?: object): Promise<any>;
 }
 
-export async function plainClient(transport: Transport, options: object = {}): Promise<Caller> {
+export async function plainClient(transport: Transport, options: object = {}): Promise<Caller & Closable> {
   const client = new Client(INFO, options);
-  open.push(client);
+  open.add(client);
   await client.connect(transport);
   return {
     tools: async () => (await client.listTools()).tools,
     call: (name, sent, options) => client.callTool({ name, arguments: { ...sent } }, options),
+    close: () => close(client),
   };
 }
 
 export const CLIENTS: Record<string, (user: User) => Promise<Caller>> = {
   async 'SDK 1'(user) {
     const client = new FirstClient(INFO);
-    open.push(client);
+    open.add(client);
     await client.connect(new FirstTransport(...addressOf(user)));
     return {
       tools: async () => (await client.listTools()).tools,
@@ -54,7 +57,7 @@ export const CLIENTS: Record<string, (user: User) => Promise<Caller>> = {
 export async function tasksClient(transport: Transport) {
   const tasks = new TasksClientExtension();
   const client = new Client(INFO, { ...MODERN, capabilities: { elicitation: { form: {} } }, extensions: [tasks] });
-  open.push(client);
+  open.add(client);
   await client.connect(transport);
   return Object.assign(tasks, {
     async start(name: string, sent: object = {}, options?: object) {
@@ -62,6 +65,7 @@ export async function tasksClient(transport: Transport) {
       if (outcome.kind !== 'task') throw new Error(`No task: ${JSON.stringify(outcome.result)}`);
       return outcome.task.taskId;
     },
+    close: () => close(client),
     ended: (id: string): Promise<any> => tasks.waitFor(id, { pollIntervalMs: 100 }),
     /** The task's input requests by their messages, once it has so many. */
     asked: (id: string, count = 1) =>

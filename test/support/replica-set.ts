@@ -10,16 +10,17 @@ import { eventually } from './eventually';
 /** Three MongoDB members on loopback. The last may be an arbiter. */
 export class ReplicaSet {
   readonly members: LocalServer[] = [];
-  private readonly hosts: string[] = [];
+  readonly hosts: string[] = [];
   private readonly ports = new Ports();
   private home!: Home;
 
   /** `options` go into the URI. */
-  uri(options: string) {
-    return `mongodb://${this.hosts.join()}/taskyard?replicaSet=rs&${options}`;
+  uri(...options: string[]) {
+    return `mongodb://${this.hosts.join()}/taskyard?${['replicaSet=rs', ...options].join('&')}`;
   }
 
-  async start({ arbiter = false }) {
+  /** `settings` are those of the replica set. */
+  async start({ arbiter = false, settings = {} } = {}) {
     this.home = await Home.take(mkdtempSync(path.join(os.tmpdir(), 'taskyard-replicas-')));
     process.once('exit', () => this.members.forEach((member) => member.child?.kill('SIGKILL')));
     for (const index of [0, 1, 2]) {
@@ -39,8 +40,6 @@ export class ReplicaSet {
     }
     await Promise.all(this.members.map((member) => member.start()));
     const members = this.hosts.map((host, _id) => ({ _id, host, arbiterOnly: arbiter && _id === 2 }));
-    // A primary without a majority stays one, and takes writes that a rollback then takes back. `elect` picks the next.
-    const settings = { electionTimeoutMillis: 60_000, heartbeatIntervalMillis: 500 };
     await this.command(0, { replSetInitiate: { _id: 'rs', members, settings } });
     await eventually(async () => (await this.command(1, { hello: 1 })).secondary);
     await this.elect(0);
@@ -56,10 +55,18 @@ export class ReplicaSet {
     );
   }
 
+  /** The primary, once there is one. */
+  primary() {
+    const claim = async (member: LocalServer, index: number) =>
+      (await this.command(index, { hello: 1 })).isWritablePrimary ? member : Promise.reject(new Error('No primary.'));
+    return eventually(() => Promise.any(this.members.map(claim)), 120_000);
+  }
+
   async command(index: number, command: object) {
     const client = await mongoose.mongo.MongoClient.connect(`mongodb://${this.hosts[index]}`, {
       directConnection: true,
       serverSelectionTimeoutMS: 500,
+      socketTimeoutMS: 10_000,
     });
     return client
       .db('admin')

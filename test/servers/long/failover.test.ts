@@ -6,6 +6,8 @@ import { ok } from '../../support/user';
 
 const CREDITS = 10_000;
 const CLIENTS = 4;
+/** A primary without a majority stays one, and takes writes that a rollback then takes back. `elect` picks the next. */
+const SLOW_ELECTIONS = { electionTimeoutMillis: 60_000, heartbeatIntervalMillis: 500 };
 
 let set: ReplicaSet;
 let yard: Deployment;
@@ -21,7 +23,7 @@ test.each([
   'when %s lose their majority and then their primary, every task is there and has paid once',
   async (_, shape, lostFirst, outageMs) => {
     [set, yard] = [new ReplicaSet(), new Deployment()];
-    await set.start(shape);
+    await set.start({ ...shape, settings: SLOW_ELECTIONS });
     const MONGODB_URI = set.uri('w=1&readConcernLevel=local&readPreference=nearest');
     await yard.start({}, { ...JSON.parse(process.env.TEST_SERVERS!), MONGODB_URI });
     expect(yard.api.lines()).toContainEqual(expect.objectContaining({ overruled: expect.arrayContaining(['w=1']) }));

@@ -1,0 +1,29 @@
+import { execFileSync, type ExecFileSyncOptions } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { cacheFolder } from '../../cli/local/programs';
+
+/** A folder of the cache, which `fill` makes the first time. */
+export async function cached(name: string, fill: (draft: string) => unknown) {
+  const folder = path.join(cacheFolder(), name);
+  if (existsSync(folder)) return folder;
+  mkdirSync(cacheFolder(), { recursive: true });
+  const draft = mkdtempSync(`${folder}-draft-`);
+  try {
+    await fill(draft);
+    renameSync(draft, folder);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return folder;
+}
+
+/** Runs a command of a set-up. Its failure throws, with all that it printed. */
+export function must(program: string, args: string[], options: ExecFileSyncOptions = {}) {
+  try {
+    return execFileSync(program, args, { stdio: 'pipe', maxBuffer: 2 ** 28, ...options });
+  } catch (error: any) {
+    const cause = error.code === 'ENOENT' ? 'It is not installed.' : `${error.stdout}${error.stderr}`.slice(-4000);
+    throw new Error(`${program} ${args.join(' ')} failed. ${cause}`, { cause: error });
+  }
+}
