@@ -91,6 +91,7 @@ export interface Findings {
   'tool-deferred': { until: number };
   /** `isDue` when a wait has had an outcome that the parked run has not heard of. */
   'waits-seen': { waits: Wait[]; wakeAt?: number; isDue: boolean };
+  'answer-taken': Nothing;
   'tool-succeeded': { result: string; outputs: OutputFile[] };
   'tool-failed': { error: TaskError };
   'lease-renewed': { at: number };

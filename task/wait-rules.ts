@@ -1,7 +1,7 @@
 import type { Rules } from './rule';
 
 /** The rows for a tool whose run stops short of its result, and goes on later. */
-export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> = {
+export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen' | 'answer-taken'> = {
   'tool-parked': {
     from: ['running'],
     to: [],
@@ -26,6 +26,8 @@ export const WAIT_RULES: Rules<'tool-parked' | 'tool-deferred' | 'waits-seen'> =
       return { state: 'waiting', waits, wakeAt, asked, worked, placed: undefined };
     },
   },
+  // It only makes a new version, so that an older one which lists the question can no longer be written.
+  'answer-taken': { from: ['running', 'waiting'], to: [], effect: () => ({}) },
 };
 
 export const NO_WAITS = { parked: undefined, waits: undefined, wakeAt: undefined, worked: undefined } as const;

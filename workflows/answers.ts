@@ -54,8 +54,11 @@ async function answer(opening: Opening, { task, ...reply }: AnswerMessage): Prom
     await condition(() => run.looked >= news || run.ended);
     const { seq } = run.task.status;
     await condition(() => run.savedSeq >= seq || !run.unsaved || run.disowned);
-    // A workflow task that was lost may have listed the question, and only a write finds that out.
-    if (isAsked && seq === savedSeq && !run.ended && patched(SURE_OF_RECORD)) await run.checkRecord();
+    // A workflow task that was lost may have listed the question, or may yet do so if its worker is frozen.
+    if (isAsked && seq === savedSeq && !run.ended && patched(SURE_OF_RECORD)) {
+      if (patched('answer-always-writes')) run.offer({ type: 'answer-taken' });
+      await run.checkRecord();
+    }
     if (run.adoptions === adoptions || !patched(SURE_OF_RECORD)) return { seq };
   }
 }

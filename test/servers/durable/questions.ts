@@ -59,7 +59,10 @@ it('the repeat of an answer that the tool has takes an Update only while the rec
   };
   expect(await updatesAfterRepeat()).toBe(1);
   await yard.collection('tasks').updateOne({ _id: uuidOf(id) }, { $set: { 'status.waits.0.name': 'review' } });
+  const { seq } = (await yard.record(id)).status;
   expect(await updatesAfterRepeat()).toBe(2);
+  // A frozen worker's late write names the version that it replaces.
+  expect((await yard.record(id)).status).toMatchObject({ seq: seq + 1, waits: [{ name: 'again' }] });
 });
 
 it('an answer is acknowledged only once the question has left a record that was ahead of the workflow', async () => {
