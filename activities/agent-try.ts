@@ -14,6 +14,7 @@ import type { Beginning } from './beginning';
 import type { Needs } from './context';
 import type { PlaceKeeper } from './place-keeper';
 import type { Pulse } from './pulse';
+import type { Restraint } from './restraint';
 import { Patience } from './steps/patience';
 import { Scribe } from './steps/scribe';
 import type { Workdir } from './workdirs';
@@ -46,6 +47,7 @@ interface Equipment {
   workdir: Workdir;
   signal: AbortSignal;
   mask: SecretMask;
+  restraint?: Restraint;
 }
 
 /** One try of an agent: it fetches what the code needs, has a runner run it, and stores what comes of it. */
@@ -154,12 +156,14 @@ export class AgentTry {
   }
 
   private outlets(): Outlets {
-    const { pulse, workdir } = this.of;
+    const { pulse, workdir, restraint } = this.of;
     return {
       progress: (report) => pulse.report(report),
       output: (...file) => this.outputs.add(...file),
       holdWorkdir: () => workdir.hold(),
-      tell: (deed) => this.opened().tell(deed),
+      tell: (deed) => {
+        if (restraint?.allows(deed) ?? true) this.opened().tell(deed);
+      },
       fetch: (want) => this.opened().fetch(want),
       listen: (listener) => this.opened().listen(listener),
     };

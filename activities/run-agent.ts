@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { failureOf, type Failure } from '../runner/failure';
 import { lineOf } from '../runner/job-log';
@@ -14,6 +15,7 @@ import { currentRun, turnOf, type Needs } from './context';
 import { fitOf } from './missing-tools';
 import { PlaceKeeper } from './place-keeper';
 import { Pulse } from './pulse';
+import { isShared, Restraint } from './restraint';
 import { Patience } from './steps/patience';
 import { launchOf } from './tool-workflow';
 
@@ -23,34 +25,35 @@ export interface Course {
   outputs: OutputFile[];
 }
 
-/** It has no outcome when the worker shut down first, which uses up no attempt. */
+/** Without an outcome, as when the worker shut down first, the agent is offered again, which uses up no attempt. */
 export interface AgentReturn extends Outcome {
   startedAt: number;
   triedAt?: number;
   attempt: number;
 }
 
-/** A worker of an earlier release offers the task again at once, and each offer adds to its history. */
-const OLD_WORKER_PAUSE_MS = 2000;
+/** Each offer adds to the task's history. */
+const OFFER_AGAIN_MS = 2000;
 
 /**
  * Supervises one of a tool's agents. Temporal retries it, and each retry is one attempt of the task. For a tool that is a
  * workflow, it only says what to start.
  */
 export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentReturn | { launch: Launch }> {
-  const { store, logWriter, workdirs, versions } = needs;
+  const { store, logWriter, workdirs, versions, oldWorkers } = needs;
   const { task, agent, earlier } = call;
   const { id, kind } = task.spec;
   const context = Context.current();
   const { runId } = currentRun(needs);
   const attempt = task.status.attempt + context.info.attempt - 1;
   const { tool, unfit } = fitOf(versions.get(runId) ?? needs.tools.get(kind), demandOf(task));
+  const hasOldWorkers = await isShared(oldWorkers);
+  // An old worker fails a task that is left for another, and cannot start a tool's workflow.
+  if (hasOldWorkers && (!tool || tool.workflow)) return delay(OFFER_AGAIN_MS, { startedAt: Date.now(), attempt });
   if (!tool) throw needs.missingTools.leave(unfit, attempt);
   if (tool.workflow && call.mayLaunch) return { launch: await launchOf(needs, task, tool, tool.workflow) };
-  if (tool.workflow) {
-    await context.sleep(OLD_WORKER_PAUSE_MS);
+  if (tool.workflow)
     throw needs.missingTools.leave(`A worker of an earlier release cannot start the workflow of ${kind}.`, attempt);
-  }
   if (tool.multiStep) versions.set(runId, tool);
 
   const turn = turnOf(needs, id, call.number, context.info.attempt);
@@ -61,8 +64,11 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   const workdir = workdirs.use(id);
   const mask = new SecretMask();
   const keeper = new PlaceKeeper(needs, task.spec, turn, new Patience(needs.log, id, signal));
-  const equipment = { tool, turn, attempt, pulse, beginning, keeper, workdir, signal, mask };
-  const working = keeper.during(new AgentTry(needs, call, equipment).work());
+  const restraint = hasOldWorkers ? new Restraint(oldWorkers, signal) : undefined;
+  const equipment = { tool, turn, attempt, pulse, beginning, keeper, workdir, mask, restraint };
+  const working = keeper.during(
+    new AgentTry(needs, call, { ...equipment, signal: restraint?.signal ?? signal }).work(),
+  );
   const begun = (): AgentReturn => ({
     startedAt: beginning.startedAt ?? Date.now(),
     triedAt: beginning.triedAt,
@@ -70,7 +76,7 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   });
   try {
     // A tool in the worker's own process may ignore its signal, and must hold up neither a cancel nor a shutdown.
-    const outcome = await Promise.race([working, context.cancelled]);
+    const outcome = await Promise.race([restraint?.outcomeOf(working) ?? working, context.cancelled]);
     const isLast = outcome.done && (!agent || !task.spec.tool?.finish);
     if (isLast) workdirs.drop(id);
     // After a wait, new code takes over.

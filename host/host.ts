@@ -14,6 +14,7 @@ import { CreditAdmin } from '../store/admin/credits';
 import { KeyAdmin } from '../store/admin/keys';
 import { SecretAdmin } from '../store/admin/secrets';
 import { Store } from '../store/index';
+import { OldWorkers } from '../store/old-workers';
 import type { Services } from '../store/services';
 import type { Tool, Tools } from '../tools/define';
 import type { Observer } from './observer';
@@ -172,6 +173,7 @@ export class Host {
         await metrics.serve(metricsPort, settings.TASKYARD_METRICS_HOST, () => store.tasks.countOpen()),
       );
     }
-    return { services: { settings, log, store, temporal, http, metrics, tools: toolbox.tools }, packs };
+    const oldWorkers = new OldWorkers(temporal);
+    return { services: { settings, log, store, temporal, oldWorkers, http, metrics, tools: toolbox.tools }, packs };
   }
 }

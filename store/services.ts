@@ -4,6 +4,7 @@ import type { Logger } from '../infra/log';
 import type { Metrics } from '../infra/metrics';
 import type { Settings } from '../infra/settings';
 import type { Store } from './index';
+import type { OldWorkers } from './old-workers';
 
 /** What the API and the activities are handed. A process makes each once. */
 export interface Services<Tools> {
@@ -12,6 +13,7 @@ export interface Services<Tools> {
   metrics: Metrics;
   http: GuardedHttp;
   temporal: Client & { connection: Connection };
+  oldWorkers: OldWorkers;
   store: Store;
   tools: Tools;
 }

@@ -12,6 +12,7 @@ import {
   searchAttributesOf,
   summaryOf,
   temporalPriority,
+  UPGRADE,
   WORKFLOWS,
   type CommandAnswer,
   type CommandMessage,
@@ -23,15 +24,16 @@ import { withAttributes } from './search-attributes';
 import type { Services } from './services';
 import type { TaskRecord } from './task-record';
 
-type Needs = Pick<Services<unknown>, 'store' | 'temporal' | 'metrics' | 'log'>;
+type Needs = Pick<Services<unknown>, 'store' | 'temporal' | 'oldWorkers' | 'metrics' | 'log'>;
 
 /** A run, as Temporal lists or describes it. */
 export type KnownRun = Omit<WorkflowExecutionInfo, 'raw'>;
 
-export function startOptions(task: Task, argument: OwnStart): WorkflowStartOptions {
+async function startOptions({ oldWorkers }: Needs, task: Task, argument: OwnStart): Promise<WorkflowStartOptions> {
   return {
     workflowId: prefixedId('task', task.spec.id),
-    taskQueue: QUEUES.main,
+    // An old worker may lack the task's tool, and would pass over its limits, its time and its files by URL.
+    taskQueue: (await oldWorkers.arePolling()) ? UPGRADE.queue : QUEUES.main,
     args: [argument],
     staticSummary: summaryOf(task.spec),
     typedSearchAttributes: searchAttributesOf(task),
@@ -85,7 +87,7 @@ export async function findWorkflow(
 export async function resume(needs: Needs, record: TaskRecord, { next }: Whereabouts): Promise<boolean> {
   const { store, temporal, metrics, log } = needs;
   if (!(await store.recorder.noteLoss(record))) return false;
-  const options = { ...startOptions(record, { resume: record._id }), ...next };
+  const options = { ...(await startOptions(needs, record, { resume: record._id })), ...next };
   try {
     await withAttributes(needs, () => temporal.workflow.start(WORKFLOWS.task, options));
   } catch (error) {
@@ -101,7 +103,7 @@ export async function resume(needs: Needs, record: TaskRecord, { next }: Whereab
 export async function startTask(services: Needs, task: Task, deadline: number): Promise<TaskRecord> {
   const { temporal, store, metrics } = services;
   const { requestHash, kind } = task.spec;
-  const options = startOptions(task, { admitted: task });
+  const options = await startOptions(services, task, { admitted: task });
   const { workflowId } = options;
   const runId = await temporal.withDeadline(deadline, async () => {
     try {
@@ -128,7 +130,7 @@ export async function reopen(
   message: CommandMessage,
 ): Promise<CommandAnswer | 'missed'> {
   const { workflow } = services.temporal;
-  const options = startOptions(record, { resume: record._id });
+  const options = await startOptions(services, record, { resume: record._id });
   // Under one workflow id, Temporal lets the last run finish announcing its ending first. Under two, we do.
   if (record.workflowId !== options.workflowId) {
     const last = await unlessGone(workflow.getHandle(record.workflowId, record.runId).describe());

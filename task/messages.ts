@@ -26,9 +26,12 @@ export const QUEUES = {
 /** The pool of the tools that name none. */
 export const DEFAULT_POOL = 'default';
 
-export function toolQueueOf(pool: string | undefined, heavy: boolean): string {
+/** The queue and the pool of the tasks that start while workers of release 0.1.0 run. No tool can name that pool. */
+export const UPGRADE = { queue: 'taskyard-upgrade', pool: '_upgrade' } as const;
+
+export function toolQueueOf(pool: string, heavy: boolean): string {
   const queue = heavy ? QUEUES.heavy : QUEUES.tools;
-  return pool === undefined || pool === DEFAULT_POOL ? queue : `${queue}-${pool}`;
+  return pool === DEFAULT_POOL ? queue : `${queue}-${pool}`;
 }
 
 export const SEARCH_ATTRIBUTES = {

@@ -6,7 +6,8 @@ import { WEBHOOK_SLOTS } from '../activities/open-tries';
 import { Workdirs } from '../activities/workdirs';
 import { builtFile } from '../infra/package-files';
 import { connectionOptions } from '../infra/temporal';
-import { QUEUES, toolQueueOf } from '../task/messages';
+import { workerIdentity } from '../store/old-workers';
+import { DEFAULT_POOL, QUEUES, toolQueueOf, UPGRADE } from '../task/messages';
 import type { Tool } from '../tools/define';
 import { Crew } from './crew';
 import { prepareNamespace, watchNamespace } from './namespace';
@@ -42,47 +43,49 @@ export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>
   const ofTools = { runAgent, awaitTool: activities.awaitTool };
 
   const workflows = { workflowBundle: { codePath: builtFile('workflow-bundle.js') }, ...NEVER_CUT_OFF_WORKFLOW_CODE };
-  const queues: WorkerOptions[] = [
-    {
-      taskQueue: QUEUES.main,
-      activities,
-      ...workflows,
-      maxCachedWorkflows: 1000,
-      // How long a dead worker's workflows wait before another takes them.
-      stickyQueueScheduleToStartTimeout: '2s',
-    },
-    {
-      taskQueue: QUEUES.webhooks,
-      activities: { tryDelivery },
-      maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
-      ...workflows,
-      // A delivery's history is short, and most of its life is a wait.
-      maxCachedWorkflows: 0,
-    },
-  ];
+  const ofTasks = {
+    activities,
+    ...workflows,
+    maxCachedWorkflows: 1000,
+    // How long a dead worker's workflows wait before another takes them.
+    stickyQueueScheduleToStartTimeout: '2s',
+  } as const;
+  const ofWebhooks = {
+    activities: { tryDelivery },
+    maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
+    ...workflows,
+    // A delivery's history is short, and most of its life is a wait.
+    maxCachedWorkflows: 0,
+  };
+  const queuesOfPool = (pool: string): WorkerOptions[] =>
+    [false, true].map((heavy) => ({
+      taskQueue: toolQueueOf(pool, heavy),
+      activities: ofTools,
+      maxConcurrentActivityTaskExecutions: heavy ? settings.TASKYARD_HEAVY_SLOTS : settings.TASKYARD_TOOL_SLOTS,
+    }));
   const shared = {
     connection,
     namespace,
+    identity: workerIdentity(),
     dataConverter: { failureConverterPath: builtFile('workflows/failure-converter.js') },
     shutdownGraceTime: settings.TASKYARD_SHUTDOWN_GRACE,
     // An agent paces its own heartbeats, so the SDK need not hold them back.
     maxHeartbeatThrottleInterval: '700ms',
   } as const;
-  const pools = new Set<string>();
-  const queuesOfNewPools = (): WorkerOptions[] =>
-    poolsOf(settings, services.tools).flatMap((pool) => {
-      if (pools.has(pool)) return [];
-      pools.add(pool);
-      return [false, true].map((heavy) => ({
-        taskQueue: toolQueueOf(pool, heavy),
-        activities: ofTools,
-        maxConcurrentActivityTaskExecutions: heavy ? settings.TASKYARD_HEAVY_SLOTS : settings.TASKYARD_TOOL_SLOTS,
-      }));
-    });
   const crew = new Crew((options) => Worker.create({ ...shared, ...options }));
-  await crew.add([...queues, ...queuesOfNewPools()]);
+  const pools = (): string[] => poolsOf(settings, services.tools);
+  await crew.add([
+    { taskQueue: QUEUES.main, ...ofTasks },
+    { taskQueue: QUEUES.webhooks, ...ofWebhooks },
+    ...pools().flatMap(queuesOfPool),
+  ]);
 
-  const watch = watchNamespace(services);
+  const watch = watchNamespace(services, () =>
+    crew.add([
+      { taskQueue: UPGRADE.queue, ...ofTasks },
+      ...(pools().includes(DEFAULT_POOL) ? queuesOfPool(UPGRADE.pool) : []),
+    ]),
+  );
   const done = crew.stopped().finally(async () => {
     watch.stop();
     await services.runners.close();
@@ -90,7 +93,7 @@ export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>
   });
   return {
     done,
-    serveNewPools: () => crew.add(queuesOfNewPools()),
+    serveNewPools: () => crew.add(pools().flatMap(queuesOfPool)),
     stop() {
       crew.shutDown();
       return done;

@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { temporalRefusal } from '../infra/temporal';
 import { prepareAttributes } from '../store/search-attributes';
 import type { Services } from '../store/services';
+import { UPGRADE } from '../task/messages';
 import { isUpkeepScheduled, scheduleUpkeep } from './schedules';
 
 const LONGEST_WATCH_MS = 60_000;
@@ -17,23 +18,31 @@ export async function prepareNamespace(services: Services<unknown>): Promise<voi
   }
 }
 
-/** Prepares the namespace again whenever Temporal has lost its data, which takes the Schedules with it. */
-export function watchNamespace(services: Services<unknown>): { stop(): void } {
+/**
+ * Prepares the namespace again whenever Temporal has lost its data, which takes the Schedules with it. It also calls
+ * `serveUpgrade` while the queues of an upgrade are needed, which spares other workers a workflow thread.
+ */
+export function watchNamespace(services: Services<unknown>, serveUpgrade: () => Promise<void>): { stop(): void } {
   const { settings, temporal, log } = services;
   const stopping = new AbortController();
   const pause = Math.min(settings.TASKYARD_RECONCILE_INTERVAL, LONGEST_WATCH_MS);
+  const look = async (): Promise<void> => {
+    if (await isUpgradeInUse(services)) await serveUpgrade();
+    if (await isUpkeepScheduled(temporal)) return;
+    log.warn('Temporal has lost upkeep’s Schedules; creating them again');
+    await prepareNamespace(services);
+  };
   const watch = async (): Promise<void> => {
-    while (await delay(pause, true, { signal: stopping.signal, ref: false }).catch(() => false)) {
-      try {
-        if (await isUpkeepScheduled(temporal)) continue;
-        log.warn('Temporal has lost upkeep’s Schedules; creating them again');
-        await prepareNamespace(services);
-      } catch (err) {
-        // The SDK already reports a Temporal that is down.
-        log.debug({ err }, 'The namespace could not be checked');
-      }
-    }
+    do {
+      // The SDK already reports a Temporal that is down.
+      await look().catch((err: unknown) => log.debug({ err }, 'The namespace could not be checked'));
+    } while (await delay(pause, true, { signal: stopping.signal, ref: false }).catch(() => false));
   };
   void watch();
   return { stop: () => stopping.abort() };
+}
+
+/** A workflow that has closed counts too, since upkeep may have to query it. */
+async function isUpgradeInUse({ temporal, oldWorkers }: Services<unknown>): Promise<boolean> {
+  return (await oldWorkers.arePolling()) || (await temporal.workflow.count(`TaskQueue = '${UPGRADE.queue}'`)).count > 0;
 }

@@ -1,10 +1,10 @@
-import { ApplicationFailure, isCancellation, patched, proxyActivities } from '@temporalio/workflow';
+import { ApplicationFailure, isCancellation, patched, proxyActivities, workflowInfo } from '@temporalio/workflow';
 import type { AgentCall } from '../activities/agent-try';
 import type { Activities } from '../activities/index';
 import type { AgentReturn, Course } from '../activities/run-agent';
 import type { Pause } from '../task/clerk';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
-import { temporalPriority, toolQueueOf } from '../task/messages';
+import { DEFAULT_POOL, temporalPriority, toolQueueOf, UPGRADE } from '../task/messages';
 import type { Task, TaskError } from '../task/model';
 import { needsPlace } from '../task/places';
 import { fullPrice, needsCredits, shortOfCredits, stepsToRun } from '../task/prices';
@@ -138,8 +138,10 @@ function fail(run: TaskRun, error: unknown): void {
 }
 
 function queueingOf({ spec, status }: Task, heavy: boolean): Queueing {
+  const { pool = DEFAULT_POOL } = spec.tool ?? {};
+  const isOfUpgrade = pool === DEFAULT_POOL && workflowInfo().taskQueue === UPGRADE.queue;
   return {
-    taskQueue: toolQueueOf(spec.tool?.pool, heavy),
+    taskQueue: toolQueueOf(isOfUpgrade ? UPGRADE.pool : pool, heavy),
     priority: temporalPriority(spec, status.state === 'running'),
   };
 }

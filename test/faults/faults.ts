@@ -20,7 +20,7 @@ export interface Stage {
 
 export interface Fault {
   /** What it takes away, from everyone or from one worker. */
-  target: Server | 'api' | 'worker' | 'runner';
+  target: Server | 'api' | 'worker' | 'runner' | 'nothing';
   how: string;
   /** Breaks it and mends it. Gives the id of the process that bore it, if only one did. */
   strike(stage: Stage): Promise<number | void>;

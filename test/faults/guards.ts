@@ -8,7 +8,7 @@ interface Guard {
   from: string;
   to: string;
   /** In place of 70 plain tasks. */
-  load?: Pick<Plan, 'mix' | 'tasks' | 'clients'>;
+  load?: Pick<Plan, 'mix' | 'tasks' | 'clients'> | 'upgrade';
 }
 
 /** Each task of the first durable scenario replays a stored step, and repeats one that has emitted. */
@@ -108,5 +108,21 @@ export const GUARDS: Guard[] = [
     from: 'files, idempotency_key: key }',
     to: 'files }',
     load: { mix: 'mcp', tasks: 2, clients: 2 },
+  },
+  {
+    name: 'a new task stays away from old workers',
+    caughtAs: 'promise 9',
+    files: ['store/task-workflow.js'],
+    from: 'await oldWorkers.arePolling()',
+    to: 'false',
+    load: 'upgrade',
+  },
+  {
+    name: 'a task that old workers share does not wait',
+    caughtAs: 'promise 1',
+    files: ['activities/restraint.js'],
+    from: '&& oldWorkers.arePolling()',
+    to: '&& false',
+    load: 'upgrade',
   },
 ];

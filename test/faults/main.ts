@@ -7,6 +7,7 @@ import { startLocal, type Shape } from './faults';
 import { GUARDS } from './guards';
 import { startProduction } from './production/index';
 import { MIXES, trial } from './trial';
+import { ORDERS, upgradeTrial } from './upgrade';
 
 const { values } = parseArgs({
   options: {
@@ -32,10 +33,22 @@ async function promisesHold(shape: Shape) {
   return wrong.length === 0;
 }
 
+async function upgradeHolds(shape: Shape, order: keyof typeof ORDERS) {
+  console.log(`An upgrade under load, ${order}…`);
+  const { wrong, ...figures } = await upgradeTrial(shape, { seed, clients, order, stageTasks: 200 });
+  console.log(figures);
+  console.log(wrong.slice(0, 50).join('\n') || 'Nothing was lost, failed or charged twice.');
+  return wrong.length === 0;
+}
+
 async function isNoticed(shape: Shape, guard: (typeof GUARDS)[number]) {
   const build = editedBuild(guard);
   const { load = { mix: 'plain', tasks: 70, clients: 24 } } = guard;
-  const broken = await trial(shape, { seed, ...load, faults: [], minutes: 2, cli: build.cli }).finally(build.remove);
+  const broken = await (
+    load === 'upgrade'
+      ? upgradeTrial(shape, { seed, clients: 16, order: 'with one worker last', stageTasks: 60, cli: build.cli })
+      : trial(shape, { seed, ...load, faults: [], minutes: 2, build })
+  ).finally(build.remove);
   const caught = broken.wrong.filter((line) => line.startsWith(guard.caughtAs));
   console.log(
     `Without the guard that ${guard.name}: ${caught.length > 0 ? `caught ${caught.length} times, as "${caught[0]}"` : 'NOT CAUGHT'}`,
@@ -57,9 +70,14 @@ async function main() {
   const parts = [
     ...(values.production ? [] : [long]),
     { name: 'trial', passes: onServers(promisesHold) },
+    ...(Object.keys(ORDERS) as (keyof typeof ORDERS)[]).map((order) => ({
+      name: `upgrade, ${order}`,
+      passes: onServers((shape) => upgradeHolds(shape, order)),
+    })),
     ...GUARDS.map((guard) => ({ name: `guard: ${guard.name}`, passes: onServers((shape) => isNoticed(shape, guard)) })),
   ].filter(({ name }) => name.includes(values.only));
-  if (parts.length === 0) throw new Error('--only takes “long”, “trial”, “guard”, or a part of a guard’s name.');
+  if (parts.length === 0)
+    throw new Error('--only takes “long”, “trial”, “upgrade”, “guard”, or a part of a guard’s name.');
   if (!(mix in MIXES)) throw new Error(`--mix takes one of ${Object.keys(MIXES).join(', ')}.`);
 
   process.setMaxListeners(0);

@@ -13,8 +13,12 @@ const PRICES: Record<string, number> = {
   late: 4,
   narrow: 6,
   rationed: 6,
+  growing: 8,
 };
 for (const kind of [...Object.keys(CRASHES), 'stands-still']) PRICES[kind] = 7;
+
+/** The failures that the scenarios ask for. */
+const OWN_DOING = /^(DEPENDENCY_FAILED|INVALID_PARAMETERS):|broke on attempt|The step refused/;
 
 /** Whether a fault of one of these struck during the task's life, or so shortly before that it may not have been over. */
 function wasStruck({ record, strikes, endedAt }: Evidence, ...targets: Strike['target'][]) {
@@ -74,14 +78,17 @@ export async function checkFailures(evidence: Evidence) {
   const { attempt, error } = record.status;
   const groups = await yard.collection('logs').find({ task: record._id }).toArray();
   const failures = groups.flatMap(({ lines }) => lines).filter(({ failure }) => failure);
-  const ownCrash = JSON.parse(record.values.input).harmless ? undefined : CRASHES[record.kind];
+  const input = JSON.parse(record.values.input);
+  const ownCrash = input.harmless ? undefined : CRASHES[record.kind];
+  // A worker of release 0.1.0 keeps no log.
+  const ownFailures = Math.max(failures.length, (input.second ?? input).failUntil - 1 || 0);
 
   const messages: string[] = [...failures.map(({ message }) => message), error?.message ?? ''];
   const foreign = messages.find((message) =>
     Object.values(CRASHES).some((cause) => cause !== ownCrash && cause.test(message)),
   );
   expect(!foreign, `promise 9: it failed of another task’s crash: ${foreign?.split('\n')[0]}`);
-  if (attempt - 1 > failures.length && !wasStruck(evidence, 'worker', 'temporal', 'mongodb'))
+  if (attempt - 1 > ownFailures && !wasStruck(evidence, 'worker', 'temporal', 'mongodb'))
     expect(false, `promise 9: it lost an attempt, though nothing struck. ${circumstances(evidence)}`);
   if (error?.code === 'BILLING_INSUFFICIENT_CREDITS') return;
   if (error?.code === 'INTERNAL_ERROR') {
@@ -90,6 +97,13 @@ export async function checkFailures(evidence: Evidence) {
       `promise 9: though nothing struck, ${error.message}`,
     );
   }
+  // Nothing tells a runner that was killed from one that its only task has brought down.
+  if (/SIGKILL/.test(error?.message) && wasStruck(evidence, 'runner')) return;
+  if (record.state === 'failed' && !ownCrash)
+    expect(
+      OWN_DOING.test(`${error.code}: ${error.message}`),
+      `promise 9: it failed of ${error.code}: ${error.message}`,
+    );
   if (ownCrash)
     expect(ownCrash.test(error?.message), `promise 9: it crashed, but is ${record.state}: ${error?.message}`);
   if (record.kind === 'stands-still')

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Host } from '../../host/host';
 import { Deployment } from '../support/deployment';
 import { MEASURED } from '../support/measured';
 import { seeded } from '../support/random';
@@ -14,6 +15,7 @@ import type { Fault, Shape } from './faults';
 import { checkLimits } from './limit-checks';
 import { LIMITED_SCENARIOS } from './limited-scenarios';
 import { MCP_SCENARIOS } from './mcp-scenarios';
+import { RELEASED_SCENARIOS } from './released-scenarios';
 import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
 import { SCHEDULED_SCENARIOS } from './scheduled-scenarios';
 
@@ -27,10 +29,10 @@ export interface Plan {
   minutes: number;
   /** Between a client's tasks. */
   pauseMs?: number;
-  /** All by default. */
+  /** All by default. It is read anew for each task. */
   mix?: keyof typeof MIXES;
   /** Another build to try. */
-  cli?: string;
+  build?: { cli: string; host?: typeof Host };
 }
 
 export const MIXES = {
@@ -40,16 +42,18 @@ export const MIXES = {
   limited: LIMITED_SCENARIOS,
   mcp: MCP_SCENARIOS,
   scheduled: SCHEDULED_SCENARIOS,
+  released: RELEASED_SCENARIOS,
 };
+export const TOOLS = path.join(__dirname, '../support/witness-tools.ts');
 const SETTINGS = {
-  TASKYARD_TOOLS: path.join(__dirname, '../support/witness-tools.ts'),
+  TASKYARD_TOOLS: TOOLS,
   TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`,
   TASKYARD_SCHEDULE_MIN_INTERVAL: '1s',
 };
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
-export async function trial(shape: Shape, plan: Plan) {
-  const yard = new Deployment(plan.cli);
+export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
+  const yard = new Deployment(plan.build?.cli, plan.build?.host);
   const receiver = await new Receiver().start();
   const limit = new AbortController();
   const timer = setTimeout(() => limit.abort(new Error('The run’s time was up.')), plan.minutes * 60_000);
@@ -84,14 +88,14 @@ export async function trial(shape: Shape, plan: Plan) {
       taskId: (await stranger.process(report.id)).id,
     });
 
-    const scenarios = MIXES[plan.mix ?? 'all'];
-    const deck = Object.entries(scenarios).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
     const stories: Story[] = [];
     let acknowledged = 0;
     const isOver = () =>
       limit.signal.aborted || (acknowledged >= plan.tasks && chaos.done.length >= plan.faults.length);
     async function playNext() {
       const random = seeded(plan.seed * 100_000 + stories.length);
+      const scenarios = MIXES[plan.mix ?? 'all'];
+      const deck = Object.entries(scenarios).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
       const scenario = deck[stories.length % deck.length]!;
       const { play, means = ['unlimited', 'ample', 'dwindling'] } = scenarios[scenario]!;
       const { user, succeeded } = accounts[means[Math.floor(random() * means.length)]!];

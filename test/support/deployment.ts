@@ -36,8 +36,11 @@ export class Deployment {
   hasMetrics = false;
   private readonly ports = new Ports();
 
-  /** `cli` is another build to run. */
-  constructor(private readonly cli?: string) {}
+  /** `cli` is another build to run, and `host` that build's own class. */
+  constructor(
+    private readonly cli?: string,
+    private readonly host = Host,
+  ) {}
 
   async start(settings: Settings = {}, servers: Settings = JSON.parse(process.env.TEST_SERVERS!)) {
     const name = `test-${randomUUID().slice(0, 8)}`;
@@ -59,7 +62,7 @@ export class Deployment {
     };
     this.temporal = temporalClient(readSettings(this.env));
     if (!settings.TEMPORAL_NAMESPACE) await this.addNamespace(name);
-    this.admin = await Host.open({ settings: { ...this.env, TASKYARD_LOG_LEVEL: 'silent' } });
+    await this.openAdmin(this.host);
     this.mongo = await mongoose.mongo.MongoClient.connect(this.env.MONGODB_URI!);
     this.s3 = new S3Client({
       endpoint: this.env.S3_ENDPOINT,
@@ -69,6 +72,11 @@ export class Deployment {
     });
     [this.api, this.worker] = await Promise.all([this.add('api'), this.add('worker')]);
     return this;
+  }
+
+  async openAdmin(host = Host) {
+    await this.admin?.close();
+    this.admin = await host.open({ settings: { ...this.env, TASKYARD_LOG_LEVEL: 'silent' } });
   }
 
   async addNamespace(namespace: string) {

@@ -1,6 +1,7 @@
 import Sequencer from '@jest/test-sequencer';
 
 const LONGEST = [
+  'upgrade',
   'service',
   'faults',
   'apis',

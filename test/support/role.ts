@@ -22,7 +22,7 @@ export class Role {
   constructor(
     readonly name: 'api' | 'worker',
     public env: Record<string, string | undefined>,
-    private readonly cli = CLI,
+    public cli = CLI,
   ) {}
 
   async start() {

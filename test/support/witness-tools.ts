@@ -7,6 +7,7 @@ import { inFolder, note } from './tools';
 import { LAPSED, piecesOf, type Act, type Sighting, type StepAct } from './witness';
 
 export * from './measured-tools';
+export * from './released-tools';
 export * from './unruly-tools';
 
 const input = z.object({ marker: z.string(), acts: z.array(z.any()), later: z.array(z.any()).default([]) });
