@@ -119,7 +119,7 @@ export const GUARDS: Guard[] = [
   },
   {
     name: 'a task that old workers share does not wait',
-    caughtAs: 'promise 1',
+    caughtAs: 'histories',
     files: ['activities/restraint.js'],
     from: '&& oldWorkers.arePolling()',
     to: '&& false',

@@ -33,6 +33,8 @@ export interface Plan {
   mix?: keyof typeof MIXES;
   /** Another build to try. */
   build?: { cli: string; host?: typeof Host };
+  /** Gives more that is wrong. */
+  alsoCheck?(yard: Deployment): Promise<string[]>;
 }
 
 export const MIXES = {
@@ -128,7 +130,7 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
       .aggregate([{ $match: { 'values.input': /"marker"/ } }, { $sortByCount: '$state' }])
       .toArray();
     return {
-      wrong: [...chaos.complaints, ...broken, ...ofLimits],
+      wrong: [...chaos.complaints, ...broken, ...ofLimits, ...((await plan.alsoCheck?.(yard)) ?? [])],
       tasks: acknowledged,
       endings: Object.fromEntries(endings.map(({ _id, count }) => [_id, count])),
       faults: chaos.done.length,

@@ -1,7 +1,9 @@
 import path from 'node:path';
 import { UPGRADE } from '../../task/messages';
+import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import { lastRelease } from '../support/release';
+import { unreplayable } from '../support/replay';
 import { CLI } from '../support/role';
 import type { Shape, Stage } from './faults';
 import { TOOLS, trial, type Plan } from './trial';
@@ -33,6 +35,7 @@ export async function upgradeTrial(
     tasks: 0,
     minutes: 9,
     faults: [{ target: 'nothing', how: 'upgrade', strike }],
+    alsoCheck,
   };
 
   let keptApart = 0;
@@ -55,7 +58,20 @@ export async function upgradeTrial(
     }
     await carry();
     await yard.openAdmin();
-    keptApart = (await yard.temporal.workflow.count(`TaskQueue = '${UPGRADE.queue}'`)).count;
+  }
+
+  /** A history that old and new code have written together would wedge its task on the next worker, if it did not replay. */
+  async function alsoCheck({ temporal }: Deployment) {
+    const histories: Parameters<typeof unreplayable>[0] = {};
+    for await (const { workflowId, runId, taskQueue } of temporal.workflow.list({ query: `WorkflowType = 'task'` })) {
+      if (taskQueue === UPGRADE.queue) keptApart++;
+      else
+        histories[`${workflowId} ${runId}`] = {
+          workflowId,
+          history: await temporal.workflow.getHandle(workflowId, runId).fetchHistory(),
+        };
+    }
+    return (await unreplayable(histories)).map((failure) => `histories: ${failure}`);
   }
 
   const TASKYARD_TOOLS = path.join(__dirname, '../support/released-tools.ts');
