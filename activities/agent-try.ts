@@ -1,3 +1,4 @@
+import type { SpanContext } from '../infra/tracing/span';
 import { failureOf, ownFailure } from '../runner/failure';
 import { jobFactsOf, type Job, type Order, type Outlets } from '../runner/job';
 import { lineOf } from '../runner/job-log';
@@ -46,6 +47,7 @@ interface Equipment {
   workdir: Workdir;
   signal: AbortSignal;
   mask: SecretMask;
+  trace?: SpanContext;
 }
 
 /** One try of an agent: it fetches what the code needs, has a runner run it, and stores what comes of it. */
@@ -64,7 +66,7 @@ export class AgentTry {
   ) {
     const { turn, signal } = of;
     this.outputs = new AgentOutputs(needs.store.objects, call.task.spec, `${turn.runId.slice(-12)}-${turn.turn}`);
-    this.patience = new Patience(needs.log, turn.task, signal);
+    this.patience = new Patience(needs.log, call.task.spec, signal);
   }
 
   async work(): Promise<Outcome> {
@@ -131,7 +133,7 @@ export class AgentTry {
 
   private order(): Order {
     const { task, agent } = this.call;
-    const { tool, attempt, beginning, keeper, signal, mask } = this.of;
+    const { tool, attempt, beginning, keeper, signal, mask, trace } = this.of;
     const { id, kind, tool: plan } = task.spec;
     return {
       tool,
@@ -148,7 +150,8 @@ export class AgentTry {
       lingers: (stopped) => keeper.lingers(stopped),
       startOver: (reason) => {
         const message = `The attempt starts again, and still counts as one. ${mask.text(reason)}`;
-        if (beginning.hasCodeRun) this.needs.logWriter.add(id, lineOf({ kind, agent, attempt }, 'warn', message));
+        if (beginning.hasCodeRun)
+          this.needs.logWriter.add(id, lineOf({ kind, agent, attempt }, 'warn', message), trace?.traceId);
       },
     };
   }
@@ -179,11 +182,11 @@ export class AgentTry {
 
   private async openScribe(found: Found): Promise<Scribe> {
     const { task, agent } = this.call;
-    const { attempt, turn, signal, mask, beginning } = this.of;
+    const { attempt, turn, signal, mask, beginning, trace } = this.of;
     const tellOfWaits = (): void => beginning.tellOfWaits();
     this.scribe = await Scribe.open(
       this.needs,
-      { task, agent, attempt, turn, signal, mask, outputs: this.outputs, tellOfWaits },
+      { task, agent, attempt, turn, signal, mask, trace, outputs: this.outputs, tellOfWaits },
       found,
     );
     this.noteAgent(({ type, name, startedAt, status, tries = 0 }) => {
@@ -197,12 +200,13 @@ export class AgentTry {
     const { store } = this.needs;
     const { task, agent, earlier } = this.call;
     const { spec, status } = task;
-    const { tool, attempt, beginning, workdir, signal } = this.of;
+    const { tool, attempt, beginning, workdir, signal, trace } = this.of;
     if (status.files.length > 0) await beginning.prepare();
     const job = {
       ...jobFactsOf(task),
       agent,
       attempt,
+      trace,
       workdir: workdir.path,
       dependencies: await this.patience.with(() => fetchDependencies(store.tasks, spec)),
       ...(await fetchInputs(store.objects, { files: status.files, earlier, workdir, signal })),

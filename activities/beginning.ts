@@ -2,8 +2,8 @@ import { Context } from '@temporalio/activity';
 import { Superseded } from '../store/journal/journal';
 import { DOUBTFUL_MS, type Found, type Turn } from '../store/liveness';
 import type { Run } from '../store/recorder';
-import { prefixedId } from '../task/ids';
 import { NO_CREDITS, OWN_FAILURE } from '../task/life-rules';
+import { aboutTask } from '../task/log';
 import { SIGNALS, type WorkingSignal } from '../task/messages';
 import type { Task } from '../task/model';
 import { unchanged } from '../task/new-task';
@@ -75,7 +75,7 @@ export class Beginning {
       await store.liveness.takeBack(turn, agent);
       await settleCredits(store, this.task);
     } catch (err) {
-      log.warn({ task_id: prefixedId('task', turn.task), err }, 'An agent that did not start could not be refunded');
+      log.warn({ ...aboutTask(this.task.spec), err }, 'An agent that did not start could not be refunded');
     }
   }
 
@@ -87,8 +87,8 @@ export class Beginning {
         return found;
       } catch (error) {
         if (error instanceof InputError) throw error;
-        const task_id = prefixedId('task', this.task.spec.id);
-        this.needs.log.warn({ task_id, err: error }, 'The start of an agent could not be recorded; trying again');
+        const fields = { ...aboutTask(this.task.spec), err: error };
+        this.needs.log.warn(fields, 'The start of an agent could not be recorded; trying again');
         await Context.current().sleep('1s');
       }
     }

@@ -1,9 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Metrics } from '../infra/metrics';
 import { unlessGone } from '../infra/temporal';
 import { changeOf, loadedValues, type Run, type Written } from '../store/recorder';
 import type { TaskRecord } from '../store/task-record';
-import { prefixedId } from '../task/ids';
+import { aboutTask } from '../task/log';
 import { SIGNALS, type DependencySignal } from '../task/messages';
 import type { Task, Version } from '../task/model';
 import { unchanged } from '../task/new-task';
@@ -16,6 +15,7 @@ import { chargeInFull, settleCredits } from './credits';
 import { keepPlacesUntilStopped } from './place-keeper';
 import { handPlacesOn } from './places';
 import { forWorkflow, type Saved } from './recording';
+import { taskSpanOf } from './spans';
 import { cancelChildren, tellParent } from './steps/children';
 import { closeJournal } from './steps/closing';
 import { sendEvent } from './task-events';
@@ -49,7 +49,7 @@ export async function endInPlaceOfRun(needs: Needs, record: TaskRecord, task: Ta
  * before the record shows it, and it is announced after. Every step may be repeated.
  */
 async function writeEnding(needs: Needs, version: Version, run: Run): Promise<Written | undefined> {
-  const { store, metrics, log } = needs;
+  const { store, log } = needs;
   const { spec, status } = version.task;
   const isNew = status.seq > version.base;
   const task = isNew ? await settled(needs, version, run) : version.task;
@@ -62,12 +62,9 @@ async function writeEnding(needs: Needs, version: Version, run: Run): Promise<Wr
   const { record, ahead } = written;
   if (isTerminal(record.state)) await announceEnding(needs, record);
   if (isNew && !ahead) {
-    observe(metrics, record);
+    observe(needs, record);
     needs.onEnding?.(record);
-    log.info(
-      { task_id: prefixedId('task', spec.id), kind: spec.kind, state: record.state, code: status.error?.code },
-      'Task ended',
-    );
+    log.info({ ...aboutTask(spec), kind: spec.kind, state: record.state, code: status.error?.code }, 'Task ended');
   }
   return written;
 }
@@ -79,12 +76,9 @@ function settled(needs: Needs, version: Version, run: Run): Promise<Task> | Task
 }
 
 async function withCredits({ store, log }: Needs, task: Task): Promise<Task> {
-  const { id, account } = task.spec;
+  const { account } = task.spec;
   if (!(await chargeInFull(store, task)))
-    log.warn(
-      { task_id: prefixedId('task', id) },
-      'The ledger has lost this task’s charge, and the balance is too low for it',
-    );
+    log.warn(aboutTask(task.spec), 'The ledger has lost this task’s charge, and the balance is too low for it');
   const remaining = account.metered ? await store.ledger.balance(account.id) : null;
   return { ...task, status: { ...task.status, credits: { used: chargedOf(task), remaining } } };
 }
@@ -140,13 +134,16 @@ export async function announceEnding(needs: Needs, record: TaskRecord): Promise<
   }
 }
 
-function observe(metrics: Metrics, { kind, state, spec, status, timeline }: TaskRecord): void {
+function observe({ metrics, tracer }: Needs, record: TaskRecord): void {
+  const { kind, state, spec, status, timeline } = record;
   const sinceReopening = timeline.slice(timeline.slice(0, -1).findLastIndex((change) => isTerminal(change.state)) + 1);
   const secondsIn = (...states: State[]): number =>
     sinceReopening.reduce((sum, change, index) => {
       const until = sinceReopening[index + 1]?.at ?? change.at;
       return sum + (states.includes(change.state) ? Math.max(0, until - change.at) / 1000 : 0);
     }, 0);
+  const span = tracer && taskSpanOf(record, sinceReopening);
+  if (span) tracer.send(span);
   metrics.ended.inc({ kind, state });
   // More workers would not shorten the wait for a time or a place.
   const { readyAt, startedAt, completedAt = 0, startsAt } = status;

@@ -18,6 +18,7 @@ const LONGEST_COPY = 16_000;
 
 interface Backlog {
   lines: LogLine[];
+  traceId?: string;
   hurry: AbortController;
   written?: Promise<void>;
 }
@@ -33,15 +34,15 @@ export class LogWriter {
     private readonly onLine?: WriteLog,
   ) {}
 
-  add(task: string, line: LogLine): void {
+  add(task: string, line: LogLine, traceId?: string): void {
     const { level, message, attempt, step, failure } = line;
-    const fields = { task_id: prefixedId('task', task), agent: step, attempt };
+    const fields = { task_id: prefixedId('task', task), trace_id: traceId, agent: step, attempt };
     if (failure) this.log.warn({ ...fields, err: message }, 'An agent failed');
     // At one level, so that a tool's `console.error` is not taken for an error of the worker's.
     else this.log.info({ ...fields, tool_level: level, line: cut(message, LONGEST_COPY) }, 'A tool logged');
     this.onLine?.(task, line);
 
-    const backlog = this.backlogs.get(task) ?? { lines: [], hurry: new AbortController() };
+    const backlog = this.backlogs.get(task) ?? { lines: [], traceId, hurry: new AbortController() };
     this.backlogs.set(task, backlog);
     backlog.lines.push(line);
     backlog.written ??= this.write(task, backlog);
@@ -60,17 +61,17 @@ export class LogWriter {
     this.isClosed = true;
   }
 
-  private async write(task: string, { lines, hurry }: Backlog): Promise<void> {
+  private async write(task: string, { lines, hurry, traceId }: Backlog): Promise<void> {
     await delay(GATHER_MS, undefined, { signal: hurry.signal }).catch(() => undefined);
     while (lines.length > 0) {
       let bytes = 0;
       const last = lines.findIndex((line) => (bytes += sizeOf(line)) >= GROUP_BYTES);
-      if (!(await this.store(task, lines.splice(0, last < 0 ? lines.length : last + 1)))) break;
+      if (!(await this.store(task, lines.splice(0, last < 0 ? lines.length : last + 1), traceId))) break;
     }
     this.backlogs.delete(task);
   }
 
-  private async store(task: string, group: LogLine[]): Promise<boolean> {
+  private async store(task: string, group: LogLine[], traceId?: string): Promise<boolean> {
     const [id, began] = [randomUUID(), Date.now()];
     for (;;) {
       try {
@@ -78,7 +79,8 @@ export class LogWriter {
         return true;
       } catch (err) {
         if (this.isClosed || Date.now() - began > GIVE_UP_MS) {
-          this.log.warn({ task_id: prefixedId('task', task), err }, 'Some lines of a task’s log could not be stored');
+          const fields = { task_id: prefixedId('task', task), trace_id: traceId, err };
+          this.log.warn(fields, 'Some lines of a task’s log could not be stored');
           return false;
         }
         await delay(RETRY_MS, undefined, { ref: false });

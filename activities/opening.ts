@@ -31,14 +31,16 @@ export async function admitTask(needs: Needs, { id, argument, seenAt = 0 }: Dire
     if (jsonDepth(JSON.stringify(argument ?? null)) > LIMITS.bodyDepth) {
       throw new Problem('too_large', `The argument nests deeper than the limit of ${LIMITS.bodyDepth} levels.`);
     }
-    const { account: name, ...request } = validate(directStartSchema, argument, { path: ['argument'] });
+    const sent = validate(directStartSchema, argument, { path: ['argument'] });
+    const { account: name, traceparent, tracestate, ...request } = sent;
     const account = await store.accounts.named(name);
     const isElsewhere = !needs.tools.has(request.kind) && missingTools.ofPacks.includes(request.kind);
     if (isElsewhere && Date.now() < seenAt + SEARCH_MS) throw missingTools.passOn(lacks(request.kind));
     const exactInput = JSON.parse(stringifyExact(argument)).input ?? {};
     const via = { api: 'temporal', asker: { keyId: 'temporal', scope: 'admin' } } as const;
     const reading = { schema: directStartSchema, sent: argument };
-    const task = await admit(needs, { id, account, request, exactInput, via, reading });
+    const trace = needs.tracer?.join({ traceparent, tracestate });
+    const task = await admit(needs, { id, account, request, exactInput, via, reading, trace });
     await store.recorder.insert(task, currentRun(needs));
     metrics.created.inc({ kind: task.spec.kind });
     return task;

@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import type { Turn } from '../store/liveness';
 import type { TaskRecord } from '../store/task-record';
-import { prefixedId } from '../task/ids';
+import { aboutTask } from '../task/log';
 import type { Spec, Task } from '../task/model';
 import type { Needs } from './context';
 import { handPlacesOn, limitsToday, takePlace } from './places';
@@ -82,9 +82,6 @@ export class PlaceKeeper {
   }
 
   private warn(err: unknown): void {
-    this.needs.log.warn(
-      { task_id: prefixedId('task', this.spec.id), err },
-      'The task’s places could not be brought up to date',
-    );
+    this.needs.log.warn({ ...aboutTask(this.spec), err }, 'The task’s places could not be brought up to date');
   }
 }

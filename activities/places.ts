@@ -10,6 +10,7 @@ import type { Limit, Spec, Task } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { limitsToPass } from '../task/places';
 import { currentRun, type Needs } from './context';
+import { attributesOf, beneathTask } from './spans';
 
 export type PlaceAnswer =
   | { outcome: 'placed' }
@@ -60,6 +61,13 @@ async function tell(
   await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.askForPlace, { task } satisfies Addressed));
 }
 
+function observeWait({ metrics, tracer }: Needs, { _id: id, kind, line: { joinedAt }, spec, life }: Head): void {
+  if (joinedAt === undefined) return;
+  metrics.lineSeconds.observe({ kind }, Math.max(0, Date.now() - joinedAt) / 1000);
+  const context = beneathTask(spec, life);
+  if (context) tracer?.send({ context, name: 'limit', start: joinedAt, attributes: attributesOf({ id, kind }) });
+}
+
 /**
  * Gives the free places under these limits, or else under all, to those who wait for them. Whoever joins a line or gives a
  * place up calls this after that write, so of the two at least one sees the other. Gives the places as it left them, if
@@ -88,6 +96,7 @@ async function serveLines(needs: Needs, limits?: Limit[], asker?: string): Promi
 
     const { head, account } = next.waiter;
     if (!(await places.give(head, next.places))) continue;
+    observeWait(needs, head);
     await Promise.all([head._id !== asker && tell(needs, head), accounts.noteServed(account, head.kind, now)]);
     // It may have had the alarm of another of its limits.
     for (const key of head.line.keys) wanted?.add(key);
@@ -107,7 +116,7 @@ export async function takePlace(needs: Needs, task: Task): Promise<PlaceAnswer> 
     const { record, ahead } = (await recorder.write(unchanged(task), run)) ?? {};
     if (!record || ahead) return { outcome: 'behind' };
     if (isPlaced(record)) return { outcome: 'placed' };
-    await places.join(applicant, limits);
+    await places.join(applicant, limits, record.line?.joinedAt);
     const [holding = first] = (await serveLines(needs, limits, task.spec.id))?.full({ limits }) ?? [];
     const { line } = (await tasks.get(task.spec.id)) ?? {};
     if (!line) continue;

@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import type { Page, PageRequest } from '../store/paging';
 import { recoverDelivery } from '../store/delivery-start';
 import type { Mark } from '../store/upkeep';
-import { prefixedId } from '../task/ids';
+import { aboutTask } from '../task/log';
 import { WORKFLOWS } from '../task/messages';
 import { tendErasures } from './account-erasure';
 import type { Needs } from './context';
@@ -117,10 +117,7 @@ class Search {
       if (how) this.counts[how]++;
       return how;
     } catch (err) {
-      this.needs.log.warn(
-        { task_id: prefixedId('task', record._id), err },
-        'Upkeep could not check this task’s workflow',
-      );
+      this.needs.log.warn({ ...aboutTask(record.spec), err }, 'Upkeep could not check this task’s workflow');
       await this.needs.store.tasks.doubt(record);
       return 'failed';
     }

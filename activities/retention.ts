@@ -1,6 +1,6 @@
 import { heartbeat } from '@temporalio/activity';
 import type { Held, TaskRecord } from '../store/task-record';
-import { prefixedId } from '../task/ids';
+import { aboutTask } from '../task/log';
 import { STATES, TERMINAL_STATES, type State } from '../task/states';
 import { taskFolder } from '../task/storage-keys';
 import type { Needs } from './context';
@@ -36,10 +36,7 @@ export async function applyRetention(needs: Needs): Promise<{ swept: number; fai
         await sweep(needs, record, held);
         count.swept++;
       } catch (error) {
-        needs.log.warn(
-          { task_id: prefixedId('task', record._id), err: error },
-          `Retention could not remove the task's ${held}`,
-        );
+        needs.log.warn({ ...aboutTask(record.spec), err: error }, `Retention could not remove the task's ${held}`);
         count.failed++;
       }
     }

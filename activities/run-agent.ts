@@ -14,6 +14,7 @@ import { currentRun, turnOf, type Needs } from './context';
 import { fitOf } from './missing-tools';
 import { PlaceKeeper } from './place-keeper';
 import { Pulse } from './pulse';
+import { RunSpan } from './spans';
 import { Patience } from './steps/patience';
 import { launchOf } from './tool-workflow';
 
@@ -60,8 +61,9 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
   const { signal, unwatch } = watchForStop(needs, turn, pulse);
   const workdir = workdirs.use(id);
   const mask = new SecretMask();
-  const keeper = new PlaceKeeper(needs, task.spec, turn, new Patience(needs.log, id, signal));
-  const equipment = { tool, turn, attempt, pulse, beginning, keeper, workdir, signal, mask };
+  const keeper = new PlaceKeeper(needs, task.spec, turn, new Patience(needs.log, task.spec, signal));
+  const span = new RunSpan(needs.tracer, call, attempt);
+  const equipment = { tool, turn, attempt, pulse, beginning, keeper, workdir, signal, mask, trace: span.context };
   const working = keeper.during(new AgentTry(needs, call, equipment).work());
   const begun = (): AgentReturn => ({
     startedAt: beginning.startedAt ?? Date.now(),
@@ -75,15 +77,22 @@ export async function runAgent(needs: Needs, call: AgentCall): Promise<AgentRetu
     if (isLast) workdirs.drop(id);
     // After a wait, new code takes over.
     if (isLast || outcome.pause) versions.delete(runId);
+    span.end(outcome.done ? 'succeeded' : 'paused');
     return { ...begun(), ...outcome };
   } catch (error) {
     if (context.cancellationDetails?.workerShutdown) return begun();
     // Temporal has the last word on how the activity ends, also where the record told of the stop first.
     if (signal.aborted) return await context.cancelled;
     const failure = mask.failure(failureOf(error));
-    logWriter.add(id, { ...lineOf({ kind, agent, attempt }, 'error', failure.stack), failure: true });
+    logWriter.add(
+      id,
+      { ...lineOf({ kind, agent, attempt }, 'error', failure.stack), failure: true },
+      span.context?.traceId,
+    );
+    span.end('failed', failure.code);
     throw temporalFailure(failure);
   } finally {
+    span.end('stopped');
     unwatch();
     await logWriter.flush(id);
     pulse.stop();

@@ -5,6 +5,7 @@ import { API_VERSION, envelopeOf, isoTime } from '../task/envelope';
 import { prefixedId, uuidFromDigest } from '../task/ids';
 import { stringifyExact } from '../task/json';
 import type { Needs } from './context';
+import { taskContextOf } from './spans';
 
 interface TaskEvent {
   type: string;
@@ -26,5 +27,6 @@ export async function sendEvent(needs: Needs, record: TaskRecord, { type, at, ke
     api_version: API_VERSION,
     data: envelopeOf(record),
   });
-  await startDelivery(needs, { _id: uuid, owner: account.id, task, eventId, eventType: type, url, body });
+  const trace = taskContextOf(record.spec, record.status.reopenings);
+  await startDelivery(needs, { _id: uuid, owner: account.id, task, eventId, eventType: type, url, body, trace });
 }

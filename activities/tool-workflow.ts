@@ -164,9 +164,11 @@ export async function reportWorkflow(
 ): Promise<void> {
   const { store, logWriter } = needs;
   if (progress) await store.liveness.report(turnOfTry(needs, of), { ...progress, agent: of.kind, completed: 0 });
-  if (warning) logWriter.add(of.task, lineOf(of, 'warn', warning));
+  const record = needs.tracer && (warning || failure) ? await store.tasks.get(of.task) : null;
+  const traceId = record?.spec.trace?.traceId;
+  if (warning) logWriter.add(of.task, lineOf(of, 'warn', warning), traceId);
   if (failure)
-    logWriter.add(of.task, { ...lineOf(of, 'error', maskText(cut(failure, LONGEST_FAILURE))), failure: true });
+    logWriter.add(of.task, { ...lineOf(of, 'error', maskText(cut(failure, LONGEST_FAILURE))), failure: true }, traceId);
   await logWriter.flush(of.task);
 }
 

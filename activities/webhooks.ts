@@ -2,6 +2,7 @@ import { createHmac } from 'node:crypto';
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { Webhook } from 'standardwebhooks';
 import { messageOf } from '../infra/errors';
+import { beneath, headersOf, type Span, type SpanContext } from '../infra/tracing/span';
 import { signingSecrets } from '../store/accounts';
 import type { Delivery, ReceiverAnswer } from '../store/deliveries';
 import { prefixedId } from '../task/ids';
@@ -35,19 +36,22 @@ export function webhookSender(needs: Needs): (attempt: DeliveryTry) => Promise<b
     const slot = openTries.take(delivery.owner, delivery.url);
     if ('waitMs' in slot) throw later('The receiver, or its account, has many tries open.', slot.waitMs);
     let answer: ReceiverAnswer = {};
+    const [trace, start] = [needs.tracer && delivery.trace && beneath(delivery.trace), Date.now()];
     try {
-      answer = await send(needs, delivery);
+      answer = await send(needs, delivery, trace);
     } finally {
       slot.release(answer.responseStatus !== undefined);
     }
     const { responseStatus = 0 } = answer;
     const succeeded = responseStatus >= 200 && responseStatus < 300;
     const status = succeeded ? 'succeeded' : isLast || responseStatus === 410 ? 'failed' : 'pending';
+    if (trace) needs.tracer?.send({ ...trySpanOf(delivery, number, answer, succeeded), context: trace, start });
     await needs.store.deliveries.noteTry(id, { attempts: number, status, ...answer });
     needs.metrics.deliveries.inc({ outcome: status === 'pending' ? 'will_retry' : status });
     needs.log.info(
       {
         task_id: prefixedId('task', delivery.task),
+        trace_id: delivery.trace?.traceId,
         delivery_id: prefixedId('whd', id),
         try: number,
         status,
@@ -59,6 +63,28 @@ export function webhookSender(needs: Needs): (attempt: DeliveryTry) => Promise<b
   };
 }
 
+/** Of the URL it has the host alone, since the rest may hold a secret. */
+function trySpanOf(
+  { _id, task, eventType, url }: Delivery,
+  number: number,
+  { responseStatus }: ReceiverAnswer,
+  succeeded: boolean,
+): Omit<Span, 'context' | 'start'> {
+  return {
+    name: `webhook ${eventType}`,
+    kind: 'client',
+    error: succeeded ? undefined : String(responseStatus ?? 'no_answer'),
+    attributes: {
+      'taskyard.task.id': prefixedId('task', task),
+      'taskyard.delivery.id': prefixedId('whd', _id),
+      'taskyard.attempt': number,
+      'http.request.method': 'POST',
+      'http.response.status_code': responseStatus,
+      'server.address': URL.canParse(url) ? new URL(url).hostname : undefined,
+    },
+  };
+}
+
 /** `Retry-After` is a number of seconds, or a date. */
 function timeOf(retryAfter: string | null): number | undefined {
   if (!retryAfter) return undefined;
@@ -66,11 +92,16 @@ function timeOf(retryAfter: string | null): number | undefined {
   return wait > 0 ? Date.now() + Math.min(wait, LONGEST_RETRY_AFTER_MS) : undefined;
 }
 
-async function send({ store, http }: Needs, { owner, url, eventId, body }: Delivery): Promise<ReceiverAnswer> {
+async function send(
+  { store, http }: Needs,
+  { owner, url, eventId, body }: Delivery,
+  trace?: SpanContext,
+): Promise<ReceiverAnswer> {
   const account = await store.accounts.byId(owner);
   if (!account) return { error: 'The account no longer exists.' };
   const seconds = Math.floor(Date.now() / 1000);
   const headers = {
+    ...(trace && headersOf(trace)),
     'content-type': 'application/json',
     'webhook-id': eventId,
     'webhook-timestamp': String(seconds),

@@ -7,6 +7,7 @@ import { messageOf } from '../infra/errors';
 import { Metrics } from '../infra/metrics';
 import { readSettings, required, type Settings } from '../infra/settings';
 import type { Environment } from '../infra/environment';
+import { openTracer } from '../infra/tracing/index';
 import type { Application } from '../packs/platform';
 import { failureOf } from '../runner/failure';
 import { AccountAdmin } from '../store/admin/accounts';
@@ -161,6 +162,8 @@ export class Host {
     const temporal = temporalClient(settings);
     const http = new GuardedHttp(settings.TASKYARD_ALLOW_HOSTS);
     this.connections.push(temporal.connection, http);
+    const tracer = await openTracer(environment, log, metrics);
+    if (tracer) this.connections.push(tracer);
 
     const platform = platformOf(settings, store, http);
     const packs = await Promise.all(loaded.map(async ({ name, open }) => ({ name, ...(await open(platform)) })));
@@ -168,10 +171,8 @@ export class Host {
     toolbox.add(options.tools ?? []);
     if (toolsFile) await toolbox.open(toolsFile, options.observer !== undefined);
     if (metricsPort !== undefined) {
-      this.connections.push(
-        await metrics.serve(metricsPort, settings.TASKYARD_METRICS_HOST, () => store.tasks.countOpen()),
-      );
+      this.connections.push(await metrics.serve(metricsPort, settings.TASKYARD_METRICS_HOST, store.tasks));
     }
-    return { services: { settings, log, store, temporal, http, metrics, tools: toolbox.tools }, packs };
+    return { services: { settings, log, store, temporal, http, metrics, tracer, tools: toolbox.tools }, packs };
   }
 }

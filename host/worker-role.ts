@@ -14,7 +14,7 @@ export async function startWorkerRole(
   services: Services<Tools>,
   { toolbox, toolsOfPacksOff, observer }: { toolbox: Toolbox; toolsOfPacksOff: string[]; observer?: Observer },
 ): Promise<RunningWorker> {
-  const { settings, log, store } = services;
+  const { settings, log, store, metrics } = services;
   const { module } = toolbox;
   for (const tool of services.tools.values()) {
     if (tool.memoryMb && !toolbox.sourceOf(tool))
@@ -24,8 +24,8 @@ export async function startWorkerRole(
       );
   }
   const logWriter = new LogWriter(store.logs, log, (task, line) => observer?.logged(task, line));
-  const writeLog: WriteLog = (task, line) => logWriter.add(task, line);
-  const runners = new Runners({ settings, log, writeLog, sourceOf: (tool) => toolbox.sourceOf(tool) });
+  const writeLog: WriteLog = (...entry) => logWriter.add(...entry);
+  const runners = new Runners({ settings, log, metrics, writeLog, sourceOf: (tool) => toolbox.sourceOf(tool) });
   try {
     const [failure, { startWorker }] = await Promise.all([
       module && runners.warmUp(module),

@@ -27,7 +27,7 @@ export type FromRunner =
   | { type: 'ready' }
   /** The runner is about to exit: its tools did not load, or it met an exception that belongs to no job. */
   | { type: 'dying'; failure: Failure }
-  | { type: 'log'; task: string; line: LogLine }
+  | { type: 'log'; task: string; line: LogLine; traceId?: string }
   /** A rejection that belongs to no job, or an error of code that outlived its job. */
   | { type: 'leftover'; failure: Failure; kind?: string; wasThrown: boolean }
   | FromJob;

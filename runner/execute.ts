@@ -1,3 +1,4 @@
+import { headersOf } from '../infra/tracing/span';
 import type { RunEnding } from '../task/clerk';
 import { prefixedId } from '../task/ids';
 import { LIMITS } from '../task/limits';
@@ -69,6 +70,7 @@ function contextOf(tool: Tool, job: Job, program: Program, writes: Promise<unkno
     attempt: job.attempt,
     taskId: prefixedId('task', job.task),
     account: job.account,
+    traceHeaders: job.trace && headersOf(job.trace),
   };
 }
 

@@ -53,17 +53,17 @@ export class JobLog {
 
   readonly mask: SecretMask;
 
-  private readonly label: Pick<Job, 'task' | 'kind' | 'agent' | 'attempt'>;
+  private readonly label: Pick<Job, 'task' | 'kind' | 'agent' | 'attempt' | 'trace'>;
   private bytes = 0;
   private console?: Console;
   private level: LogLevel = 'info';
 
   constructor(
-    { task, kind, agent, attempt, memory }: Job,
+    { task, kind, agent, attempt, trace, memory }: Job,
     private readonly writeLog: WriteLog,
   ) {
     // Not the job itself, which a leftover timer would keep in memory.
-    this.label = { task, kind, agent, attempt };
+    this.label = { task, kind, agent, attempt, trace };
     this.mask = new SecretMask(memory.secrets);
   }
 
@@ -93,7 +93,7 @@ export class JobLog {
     const line = lineOf(this.label, level, maskText(cut(this.mask.text(text), LIMITS.logBytes)));
     line.step = scopes.getStore()?.step?.name ?? line.step;
     this.bytes += sizeOf(line);
-    within(undefined, () => this.writeLog(this.label.task, line));
+    within(undefined, () => this.writeLog(this.label.task, line, this.label.trace?.traceId));
   }
 }
 

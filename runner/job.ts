@@ -1,4 +1,5 @@
 import type { Environment } from '../infra/environment';
+import type { SpanContext } from '../infra/tracing/span';
 import type { Memory } from '../task/clerk';
 import type { Deed } from '../task/deeds';
 import type { Row } from '../task/journal';
@@ -45,6 +46,8 @@ export interface Job {
   /** JSON: the envelopes, by id. */
   dependencies: string;
   memory: Memory;
+  /** The span of this run, if the task has a trace. */
+  trace?: SpanContext;
 }
 
 /** The parts of a job that its task alone decides. */
@@ -83,7 +86,7 @@ export interface Outlets {
 }
 
 /** Takes the lines of every task, also those that come after their job has ended. */
-export type WriteLog = (task: string, line: LogLine) => void;
+export type WriteLog = (task: string, line: LogLine, traceId?: string) => void;
 
 /** A job, as the worker hands it to the runners. */
 export interface Order {

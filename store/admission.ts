@@ -1,5 +1,6 @@
 import { RefusedUrl } from '../infra/guarded-http';
 import { messageOf } from '../infra/errors';
+import type { SpanContext } from '../infra/tracing/span';
 import type { Via } from '../task/events';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
@@ -59,6 +60,8 @@ export interface Application {
   upload?(file: InputFile): Promise<void>;
   /** A browser's, if the request came with one in place of a key. */
   token?: Token;
+  /** The ids of the task's span. Without them, it begins a trace of its own. */
+  trace?: SpanContext;
   via: Via;
 }
 
@@ -84,6 +87,7 @@ export async function vet(needs: Needs, application: Application): Promise<Task>
     requestHash,
     parent,
     schedule,
+    trace: application.trace ?? needs.tracer?.begin(),
     token: token && tokenId(token),
     creator: application.via.asker.keyId,
     account: { id: account._id, name: account.name, metered: account.metered },

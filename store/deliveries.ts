@@ -1,4 +1,5 @@
 import { Schema, type Connection, type Model } from 'mongoose';
+import type { SpanContext } from '../infra/tracing/span';
 import type { JsonObject } from '../task/json';
 import { defineModel, FORMAT, insertOnce } from './database';
 import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';
@@ -26,11 +27,13 @@ export interface Delivery {
   /** The receiver's `Retry-After`. */
   notBefore?: number;
   replayedFrom?: string;
+  /** The span of its task. */
+  trace?: SpanContext;
 }
 
 export type NewDelivery = Pick<
   Delivery,
-  '_id' | 'owner' | 'task' | 'eventId' | 'eventType' | 'url' | 'body' | 'replayedFrom'
+  '_id' | 'owner' | 'task' | 'eventId' | 'eventType' | 'url' | 'body' | 'replayedFrom' | 'trace'
 >;
 export type ReceiverAnswer = Pick<Delivery, 'responseStatus' | 'notBefore' | 'error'>;
 export type DeliveryRow = Omit<Delivery, 'body'>;
@@ -54,6 +57,7 @@ const schema = (): Schema<Delivery> =>
     lastAttemptedAt: Number,
     notBefore: Number,
     replayedFrom: String,
+    trace: Schema.Types.Mixed,
   })
     .index({ owner: 1, ...NEWEST_FIRST })
     .index({ owner: 1, status: 1, ...NEWEST_FIRST })

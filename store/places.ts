@@ -10,7 +10,7 @@ import { HAS_PLACES, type TaskModel, type TaskRecord } from './task-record';
 
 /** The first of the tasks that need the same places. */
 export type Head = Pick<TaskRecord, '_id' | 'workflowId' | 'kind'> &
-  Required<Pick<TaskRecord, 'line'>> & { spec: Pick<Spec, 'account' | 'limits'> };
+  Required<Pick<TaskRecord, 'line'>> & { spec: Pick<Spec, 'account' | 'limits' | 'trace'>; life?: number };
 
 /** A task, as one run of its workflow has last written it. */
 export interface Applicant {
@@ -65,11 +65,11 @@ export class Places {
   }
 
   /** Does nothing for a task that has its places. One that is in line already keeps its rank, and loses its alarm. */
-  async join(applicant: Applicant, limits: Limit[]): Promise<void> {
+  async join(applicant: Applicant, limits: Limit[], joinedAt = Date.now()): Promise<void> {
     const { spec } = applicant.task;
     const keys = limits.map(({ key }) => key);
     const route = digest(spec.account.id, spec.kind, ...keys).slice(0, 24);
-    await this.model.updateOne(ofApplicant(applicant), { line: { keys, route, rank: rankOf(spec) } });
+    await this.model.updateOne(ofApplicant(applicant), { line: { keys, route, rank: rankOf(spec), joinedAt } });
   }
 
   /** Of the lines for these limits, or else of all. It reads one record for each, however long the lines are. */
@@ -90,10 +90,19 @@ export class Places {
             ...facts,
             account: first('spec.account'),
             limits: first('spec.limits'),
+            trace: first('spec.trace'),
+            life: first('status.reopenings'),
           },
         },
         {
-          $project: { _id: '$task', workflowId: 1, kind: 1, line: 1, spec: { account: '$account', limits: '$limits' } },
+          $project: {
+            _id: '$task',
+            workflowId: 1,
+            kind: 1,
+            line: 1,
+            life: 1,
+            spec: { account: '$account', limits: '$limits', trace: '$trace' },
+          },
         },
       ])
       .hint('line');

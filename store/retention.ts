@@ -63,6 +63,7 @@ export class Retention {
         'spec.tags': 1,
         'spec.metadata': 1,
         'spec.warnings': 1,
+        'spec.trace.state': 1,
       },
       ...GIVE_PLACES_UP,
       $min: { deletedAt: Date.now() },

@@ -3,6 +3,7 @@ import type { GuardedHttp } from '../infra/guarded-http';
 import type { Logger } from '../infra/log';
 import type { Metrics } from '../infra/metrics';
 import type { Settings } from '../infra/settings';
+import type { Tracer } from '../infra/tracing/index';
 import type { Store } from './index';
 
 /** What the API and the activities are handed. A process makes each once. */
@@ -10,6 +11,8 @@ export interface Services<Tools> {
   settings: Settings;
   log: Logger;
   metrics: Metrics;
+  /** Absent unless traces are sent. */
+  tracer?: Tracer;
   http: GuardedHttp;
   temporal: Client & { connection: Connection };
   store: Store;

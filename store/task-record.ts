@@ -26,7 +26,7 @@ export interface TaskRecord extends Task {
   /** While an outside agent can claim it. */
   queue?: QueueEntry;
   /** While it waits for a place. `route` is the same for all tasks that need the same places, and `wakeAt` is its alarm. */
-  line?: { keys: string[]; route: string; rank: number; wakeAt?: number };
+  line?: { keys: string[]; route: string; rank: number; wakeAt?: number; joinedAt?: number };
   /** Its places under its limits. A unique index lets only one task have each. */
   places?: Place[];
   /** While it lists a question. */

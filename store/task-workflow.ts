@@ -6,6 +6,7 @@ import {
 } from '@temporalio/client';
 import { unlessGone } from '../infra/temporal';
 import { prefixedId } from '../task/ids';
+import { aboutTask } from '../task/log';
 import {
   QUEUES,
   SEARCH_ATTRIBUTES,
@@ -93,7 +94,7 @@ export async function resume(needs: Needs, record: TaskRecord, { next }: Whereab
     throw error;
   }
   metrics.recovered.inc({ how: 'resumed' });
-  log.info({ task_id: prefixedId('task', record._id) }, 'The task had lost its workflow, and was resumed');
+  log.info(aboutTask(record.spec), 'The task had lost its workflow, and was resumed');
   return true;
 }
 

@@ -1,11 +1,15 @@
-import type { OpenTaskCount } from '../infra/metrics';
+import type { Counts, LineCount, OpenTaskCount, WaitCount } from '../infra/metrics';
+import type { Wait } from '../task/model';
 import { OPEN_STATES, TERMINAL_STATES } from '../task/states';
 import { catchUp } from './database';
 import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';
 import { UNFINISHED, type TaskModel, type TaskRecord } from './task-record';
 
+/** What a tool's code calls each type of wait. */
+const CALLED = { time: 'sleep', answer: 'ask', task: 'call' };
+
 /** Reads of the records, and the few writes that are not a workflow's. */
-export class Tasks {
+export class Tasks implements Counts {
   constructor(private readonly model: TaskModel) {}
 
   /** A deleted task is found too. */
@@ -32,6 +36,27 @@ export class Tasks {
       { $group: { _id: { kind: '$kind', state: '$state' }, count: { $sum: 1 } } },
       { $project: { _id: 0, kind: '$_id.kind', state: '$_id.state', count: 1 } },
     ]);
+  }
+
+  /** Of the waits that the records list. */
+  async countWaits(): Promise<WaitCount[]> {
+    const counts = await this.model.aggregate<{ _id: { kind: string; type: Wait['type'] }; count: number }>([
+      { $match: { state: { $in: ['running', 'waiting'] } } },
+      { $project: { kind: 1, type: '$status.waits.type' } },
+      { $unwind: '$type' },
+      { $group: { _id: { kind: '$kind', type: '$type' }, count: { $sum: 1 } } },
+    ]);
+    return counts.map(({ _id: { kind, type }, count }) => ({ kind, type: CALLED[type], count }));
+  }
+
+  countInLine(): Promise<LineCount[]> {
+    return this.model
+      .aggregate<LineCount>([
+        { $match: { 'line.route': { $gte: '' }, held: { $exists: true } } },
+        { $group: { _id: { kind: '$kind', limit: '$held' }, count: { $sum: 1 }, since: { $min: '$line.joinedAt' } } },
+        { $project: { _id: 0, kind: '$_id.kind', limit: '$_id.limit', count: 1, since: 1 } },
+      ])
+      .hint('line');
   }
 
   /** Marks these tasks before it reads them: one that ends later sees the mark, and one that ended earlier is seen here. */

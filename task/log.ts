@@ -1,3 +1,6 @@
+import { prefixedId } from './ids';
+import type { Spec } from './model';
+
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
@@ -17,3 +20,8 @@ export interface LogLine {
 const LINE_OVERHEAD_BYTES = 32;
 
 export const sizeOf = ({ message }: LogLine): number => Buffer.byteLength(message) + LINE_OVERHEAD_BYTES;
+
+/** The fields by which a process's own log names a task. */
+export function aboutTask({ id, trace }: Pick<Spec, 'id' | 'trace'>): { task_id: string; trace_id?: string } {
+  return { task_id: prefixedId('task', id), trace_id: trace?.traceId };
+}

@@ -46,6 +46,8 @@ export interface Spec {
   metadata?: string;
   /** What of the request was ignored or changed. */
   warnings?: string[];
+  /** The ids of its own span, if the process that accepted it sends traces. */
+  trace?: { traceId: string; spanId: string; parentId?: string; sampled: boolean; state?: string };
   tool?: ToolPlan;
   agent?: AgentTerms;
 }

@@ -24,6 +24,7 @@ export type Basis = Pick<
   | 'schedule'
   | 'runAt'
   | 'metadata'
+  | 'trace'
 >;
 
 export function specOf(basis: Basis, request: TaskRequest): Spec {

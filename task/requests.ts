@@ -124,6 +124,9 @@ export const taskRequestSchema = z.object({
 
 export const directStartSchema = taskRequestSchema.extend({
   account: z.string().min(1),
+  // Of any form, since a malformed one only starts a new trace.
+  traceparent: z.unknown().optional(),
+  tracestate: z.unknown().optional(),
   files: optional(
     fileMap(z.union([existingObject, newFile], 'Give {bucket?, key} for an object in S3, {url} or {filename}.')),
   ),

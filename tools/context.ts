@@ -59,6 +59,8 @@ export interface RunContext<Input = unknown, Rules extends FileRules = FileRules
   taskId: string;
   /** The account's name. */
   account: string;
+  /** `traceparent` and `tracestate`, which put another service's spans beneath this run's. Absent without a trace. */
+  traceHeaders?: Record<string, string>;
 }
 
 export interface AgentContext<

@@ -3,9 +3,9 @@ import { ApplicationFailure, Context } from '@temporalio/activity';
 import { messageOf } from '../../infra/errors';
 import { mediaTypeOf } from '../../store/file-urls';
 import type { TaskEvent } from '../../task/events';
-import { prefixedId } from '../../task/ids';
 import { sizeLimit } from '../../task/input-files';
 import { OWN_FAILURE } from '../../task/life-rules';
+import { aboutTask } from '../../task/log';
 import { maskUrl } from '../../task/mask';
 import type { InputFile, Spec, TaskError } from '../../task/model';
 import { fetchFolder } from '../../task/storage-keys';
@@ -55,7 +55,7 @@ async function tryCopy(needs: Needs, spec: Spec, file: InputFile): Promise<Fetch
     await objects.removeFolder(own).catch(() => undefined);
     cancellationSignal.throwIfAborted();
     if (!(error instanceof SourceFault))
-      needs.log.warn({ task_id: prefixedId('task', spec.id), err: error }, 'S3 did not take a file from a URL');
+      needs.log.warn({ ...aboutTask(spec), err: error }, 'S3 did not take a file from a URL');
     return { type: 'file-unavailable', error: errorOf(file, error) };
   }
 }

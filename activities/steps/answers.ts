@@ -8,6 +8,7 @@ import type { Spec, Status } from '../../task/model';
 import { noSuchTask, Problem } from '../../task/problem';
 import { validate } from '../../task/validate';
 import type { Needs } from '../context';
+import { Outcomes } from './outcomes';
 
 export interface Answering {
   spec: Spec;
@@ -38,13 +39,14 @@ export async function storeAnswer(needs: Needs, answering: Answering): Promise<A
         message: `A signal’s answer was not taken. ${message}`,
         attempt: 1,
       } as const;
-      needs.logWriter.add(answering.spec.id, line);
+      needs.logWriter.add(answering.spec.id, line, answering.spec.trace?.traceId);
     }
     return { isAsked: false, refusal: { message, reason, details } };
   }
 }
 
-async function store({ store: { tasks, journals } }: Needs, { spec, status, sent }: Answering): Promise<boolean> {
+async function store(needs: Needs, { spec, status, sent }: Answering): Promise<boolean> {
+  const { tasks, journals } = needs.store;
   if (!spec.tool) throw new Problem('invalid_state', 'Only a tool asks questions.');
   const reply = 'reply' in sent ? replyOf(sent.reply.name, sent.reply.text) : replyOfSignal(sent.signal);
   const journal = await journals.read(spec.id);
@@ -54,7 +56,7 @@ async function store({ store: { tasks, journals } }: Needs, { spec, status, sent
   // A thousand early answers may be copied into one group.
   const limit = first.is === 'early' ? SHORT_BYTES : inlineLimitOf(journal);
   const answer = { value: await journals.keep(spec, reply.text, limit), hash: reply.hash };
-  return journal.append((draft) => {
+  return new Outcomes(needs, journal, { spec, life: status.reopenings }).append((draft) => {
     const verdict = judge(draft.stored, status, reply);
     if (verdict.is === 'answers') draft.put(answered(verdict.row, answer));
     if (verdict.is === 'early')

@@ -36,7 +36,7 @@ export class Calls {
       signal.throwIfAborted();
       if (this.isStopped) return;
       try {
-        await patience.with(() => makeChild(needs, task.spec, child, request, signal));
+        await patience.with(() => makeChild(needs, task, child, request, signal));
       } catch (error) {
         if (error instanceof Problem) return this.refuse(call, error);
         throw error;

@@ -5,6 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { WorkflowUpdateFailedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
 import { isDroppedUpdate, unlessGone } from '../../infra/temporal';
+import { beneath } from '../../infra/tracing/span';
 import { noSuchAccount } from '../../store/accounts';
 import { admit } from '../../store/admission';
 import { isReopenable, type TaskRecord } from '../../store/task-record';
@@ -17,7 +18,7 @@ import { parseObject } from '../../task/json';
 import { childLabel } from '../../task/labels';
 import { LIMITS } from '../../task/limits';
 import { SIGNALS, type Addressed, type CancelSignal } from '../../task/messages';
-import type { InputFile, Spec } from '../../task/model';
+import type { InputFile, Spec, Task } from '../../task/model';
 import { invalidField, Problem } from '../../task/problem';
 import { taskRequestSchema } from '../../task/requests';
 import { isTerminal, OPEN_STATES } from '../../task/states';
@@ -26,6 +27,7 @@ import { isRepeat } from '../../task/transitions';
 import { validate } from '../../task/validate';
 import { REVIVAL } from '../../task/waits';
 import type { Needs } from '../context';
+import { callContextOf } from '../spans';
 
 type Child = NonNullable<Row['child']>;
 
@@ -54,7 +56,7 @@ function isPastUse({ state, ended, deletedAt }: TaskRecord): boolean {
 /** Starts a call's child, or reopens the one that it had. It may be repeated. A Problem says why there can be none. */
 export async function makeChild(
   needs: Needs,
-  parent: Spec,
+  parent: Task,
   child: Child,
   request: ChildRequest,
   signal: AbortSignal,
@@ -66,7 +68,7 @@ export async function makeChild(
   }
 }
 
-async function start(needs: Needs, parent: Spec, id: string, asked: ChildRequest): Promise<void> {
+async function start(needs: Needs, { spec: parent, status }: Task, id: string, asked: ChildRequest): Promise<void> {
   const { input, metadata, parameters, files, priority = parent.priority, ...fields } = asked;
   const depth = (parent.parent?.depth ?? 0) + 1;
   if (depth > LIMITS.childDepth) throw new Problem('too_large', `Children go at most ${LIMITS.childDepth} deep.`);
@@ -81,12 +83,14 @@ async function start(needs: Needs, parent: Spec, id: string, asked: ChildRequest
   // Not by its name, which another account may have once this one is deleted.
   const account = await needs.store.accounts.byId(parent.account.id);
   if (!account) throw noSuchAccount(parent.account.name);
+  const call = callContextOf(parent, status.reopenings, id);
   const task = await admit(needs, {
     id,
     account,
     request,
     exactInput: parseObject(input),
     parent: { id: parent.id, depth },
+    trace: call && beneath(call),
     // A tool's code is the operator's own.
     via: { api: 'call', asker: { keyId: parent.creator ?? 'temporal', scope: 'admin' } },
     upload: (file) =>

@@ -3,7 +3,8 @@ import { isGrpcServiceError, ServiceError } from '@temporalio/client';
 import type { Logger } from '../../infra/log';
 import { isStoreError } from '../../store/errors';
 import { StorageRefused } from '../../store/s3/refusal';
-import { prefixedId } from '../../task/ids';
+import { aboutTask } from '../../task/log';
+import type { Spec } from '../../task/model';
 
 const RETRY_MS = 500;
 
@@ -18,15 +19,14 @@ export class Patience {
 
   constructor(
     private readonly log: Logger,
-    private readonly task: string,
+    private readonly spec: Spec,
     private readonly signal: AbortSignal,
   ) {}
 
   /** Returns when it is time to try again. It throws any other error, and any once the try has been stopped. */
   readonly after = async (error: unknown): Promise<void> => {
     if (!isOutage(error)) throw error;
-    if (!this.hasWarned)
-      this.log.warn({ task_id: prefixedId('task', this.task), err: error }, 'A tool waits for a server');
+    if (!this.hasWarned) this.log.warn({ ...aboutTask(this.spec), err: error }, 'A tool waits for a server');
     this.hasWarned = true;
     await delay(RETRY_MS, undefined, { signal: this.signal });
   };

@@ -4,6 +4,7 @@ import { Superseded, type Journal, type Writer } from '../../store/journal/journ
 import { DOUBTFUL_MS, type Turn } from '../../store/liveness';
 import type { Edit } from '../../task/draft';
 import type { Row } from '../../task/journal';
+import type { Outcomes } from './outcomes';
 import type { Patience } from './patience';
 
 /** Output waits this long after the last write for more to join it. */
@@ -30,7 +31,7 @@ export class Pen {
   constructor(
     private readonly store: Store,
     readonly journal: Journal,
-    private readonly of: { turn: Turn; writer: Writer; patience: Patience; isJournaled: boolean },
+    private readonly of: { turn: Turn; writer: Writer; patience: Patience; outcomes: Outcomes; isJournaled: boolean },
     private readonly reader: Reader,
   ) {
     journal.listeners.add(this.collect);
@@ -91,7 +92,7 @@ export class Pen {
     try {
       of.isJournaled ||= await of.patience.with(() => this.store.liveness.note(of.turn, { journaled: true }));
       if (!of.isJournaled) throw new Superseded();
-      await journal.append((draft) => group.forEach(({ edit }) => edit(draft)), of.writer, of.patience.after);
+      await of.outcomes.append((draft) => group.forEach(({ edit }) => edit(draft)), of.writer, of.patience.after);
       if (performance.now() - this.lastWrite > DOUBTFUL_MS) await of.patience.with(() => journal.refresh());
       if (journal.isSuperseded(of.writer)) throw new Superseded();
       this.passOn();

@@ -12,6 +12,7 @@ import type { Needs } from '../context';
 import { Calls } from './calls';
 import { Charges } from './charges';
 import { Lookout } from './lookout';
+import { Outcomes } from './outcomes';
 import { Patience } from './patience';
 import { Pen } from './pen';
 import type { Writing } from './writing';
@@ -46,7 +47,9 @@ export class Scribe {
     const { task, turn } = of;
     const writer = { fence: [found.epoch, turn.turn] satisfies [number, number] };
     const reader = { hear: (rows: Row[]) => this.hear(rows), fail: (error: unknown) => this.fail(error) };
-    this.pen = new Pen(store, journal, { turn, writer, patience, isJournaled: found.journaled === true }, reader);
+    const outcomes = new Outcomes(needs, journal, { spec: task.spec, life: task.status.reopenings, run: of });
+    const isJournaled = found.journaled === true;
+    this.pen = new Pen(store, journal, { turn, writer, patience, outcomes, isJournaled }, reader);
     this.charges = new Charges(store, task.spec, turn, found.charges);
     this.lookout = new Lookout(store.journals, this.pen, of.tellOfWaits);
     this.calls = new Calls(needs, of, this.pen, patience);
@@ -56,7 +59,7 @@ export class Scribe {
   /** For a try that the record has just let begin. A task that has no journal costs no read and no write. */
   static async open(needs: Needs, of: Writing, found: Found): Promise<Scribe> {
     const { journals } = needs.store;
-    const patience = new Patience(needs.log, of.turn.task, of.signal);
+    const patience = new Patience(needs.log, of.task.spec, of.signal);
     const journal = found.journaled
       ? await patience.with(() => journals.read(of.turn.task))
       : journals.empty(of.turn.task);

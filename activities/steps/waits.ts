@@ -11,6 +11,7 @@ import { stringifyExact } from '../../task/json';
 import type { Spec } from '../../task/model';
 import { called, listed } from '../../task/waits';
 import type { Needs } from '../context';
+import { Outcomes } from './outcomes';
 
 export interface Look {
   spec: Spec;
@@ -27,12 +28,14 @@ export interface Look {
 const CHILDREN_AT_ONCE = 100;
 
 /** Gives the waits whose time has come, or whose child has ended, their outcome. Then says what is left. */
-export async function checkWaits({ store }: Needs, look: Look): Promise<Findings['waits-seen']> {
+export async function checkWaits(needs: Needs, look: Look): Promise<Findings['waits-seen']> {
+  const { store } = needs;
   const { spec, parked, isBrief, now } = look;
   const journal = await store.journals.read(spec.id);
   const before = journal.rows.openWaits();
   const arrivals = [...lapsesUpTo(before, now), ...(await endedCalls(store, journal, before, look))];
-  for (const part of inGroups(arrivals)) await journal.append((draft) => settleWaits(draft, part));
+  const outcomes = new Outcomes(needs, journal, look);
+  for (const part of inGroups(arrivals)) await outcomes.append((draft) => settleWaits(draft, part));
 
   const open = journal.rows.where(isUnderWay);
   const isUnheard = (row: Row): boolean => isWait(row) && hasOutcome(row) && row.position >= (parked ?? Infinity);

@@ -1,3 +1,4 @@
+import type { SpanContext } from '../../infra/tracing/span';
 import type { Turn } from '../../store/liveness';
 import type { Task } from '../../task/model';
 import type { SecretMask } from '../../task/secret-mask';
@@ -13,5 +14,7 @@ export interface Writing {
   outputs: AgentOutputs;
   /** It gets each secret that the task has read. */
   mask: SecretMask;
+  /** The span of the run. */
+  trace?: SpanContext;
   tellOfWaits(): void;
 }

@@ -8,6 +8,7 @@ import { checkAttributes, WrongAttributes } from '../../store/search-attributes'
 import type { Services } from '../../store/services';
 import { Problem } from '../../task/problem';
 import { Overdue } from './patience';
+import { traceOf } from './trace';
 
 const PROBE_MS = 1200;
 const SERVERS = ['mongodb', 'temporal', 's3'] as const;
@@ -98,7 +99,7 @@ export class Health {
   /** The same, with a line in the log by which an operator finds the error. */
   async report(err: unknown, requestId: string, response: Response): Promise<Problem> {
     const problem = await this.explain(err);
-    const facts = { request_id: requestId, task_id: response.locals.taskId, err };
+    const facts = { request_id: requestId, trace_id: traceOf(response)?.traceId, task_id: response.locals.taskId, err };
     this.services.log[problem.reason === 'internal' ? 'error' : 'warn'](facts, problem.message);
     return problem;
   }

@@ -14,6 +14,7 @@ import { readJson, runMiddleware } from './body';
 import type { Health } from './health';
 import { Patience } from './patience';
 import { takesTokenInQuery, type Answer, type ApiServices, type Call, type Door, type Route } from './route';
+import { requestSpanOf, traceOf } from './trace';
 
 /** The seconds after which a refused request is worth another try. */
 const RETRY_AFTER: Partial<Record<Reason, number>> = { unavailable: 2, too_many_open_tasks: 5, busy: 3 };
@@ -90,9 +91,10 @@ export class RouteServer {
   }
 
   private async serve(api: Door, route: Route, request: Request, response: Response): Promise<void> {
-    const { log, metrics, authenticator, closing } = this.services;
+    const { log, metrics, tracer, authenticator, closing } = this.services;
     const began = performance.now();
     const requestId = requestIdOf(request, response);
+    if (tracer) response.locals.trace = tracer.begin(request.headers);
     const patience = new Patience(response, closing);
     let caller: Caller | undefined;
     let answer: Answer | undefined;
@@ -111,8 +113,10 @@ export class RouteServer {
     const ms = performance.now() - began;
     const labels = { method: request.method, route: api.prefix + route.path, status: response.statusCode };
     const { taskId: task_id, keyId: key_id, tokenId: token_id } = response.locals;
-    const facts = { request_id: requestId, task_id, key_id, token_id, ...labels };
+    const trace = traceOf(response);
+    const facts = { request_id: requestId, trace_id: trace?.traceId, task_id, key_id, token_id, ...labels };
     metrics.requests.observe(labels, ms / 1000);
+    if (trace) tracer?.send(requestSpanOf(trace, response, { ...labels, requestId, ms }));
     log.info({ ...facts, ms: Math.round(ms) }, 'Request');
     // A request that failed on our side may have been carried out all the same.
     const isRefused = response.statusCode >= 400 && response.statusCode < 500;

@@ -6,6 +6,7 @@ import { Problem } from '../../task/problem';
 import type { Health } from '../http/health';
 import { route, type Call, type Door } from '../http/route';
 import { requestIdOf } from '../http/serve';
+import { joinMessageTrace } from '../http/trace';
 import { errorOf } from '../v1/errors';
 import { rpcRefusalOf } from './errors';
 import { HttpDesk } from './http-desk';
@@ -22,6 +23,7 @@ export function mcpDoor(settings: Settings, health: Health): Door {
     const { request, response } = call;
     // A batch would count once against the key's rate limit.
     if (Array.isArray(call.body)) throw new Problem('invalid_request', 'Send one message in each request.');
+    joinMessageTrace(call);
     const desk = new HttpDesk(call, (error) => health.report(error, requestIdOf(request, response), response));
     // The SDK takes 0.4 s and 24 MB to load, which an API without MCP clients is spared.
     await call.waitUpTo(Infinity, async (over) => (await import('./exchange.js')).exchange(call, desk, over));

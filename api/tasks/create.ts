@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { digest } from '../../infra/digest';
+import { beneath } from '../../infra/tracing/span';
 import type { Application } from '../../store/admission';
 import { createOnce } from '../../store/creation';
 import type { TaskRecord } from '../../store/task-record';
@@ -12,6 +13,7 @@ import { idempotencyKey } from '../../task/requests';
 import { validate } from '../../task/validate';
 import { askerOf } from '../http/authenticate';
 import type { Call } from '../http/route';
+import { traceOf } from '../http/trace';
 import { TEMPORAL_DEADLINE_MS } from './workflow';
 
 /** What a route knows of the task that it is asked for. */
@@ -38,12 +40,16 @@ export async function createTask(call: Call, api: Via['api'], order: Order): Pro
   const requestHash = key === undefined ? undefined : digest(stringifyExact(asked, true)).slice(0, 32);
   response.locals.taskId = prefixedId('task', id);
 
-  const application = { ...order, id, account, token, requestHash, via: viaOf(call, api) };
+  const ofRequest = traceOf(response);
+  const trace = ofRequest && beneath(ofRequest);
+  const application = { ...order, id, account, token, requestHash, trace, via: viaOf(call, api) };
   const create = (): Promise<TaskRecord> => createOnce(services, application, TEMPORAL_DEADLINE_MS);
   // One at a time, or a burst would count the same open tasks and all pass the cap.
   const record = await (account.maxOpenTasks === undefined ? create() : services.creations.take(account._id, create));
   if (record.deletedAt) throw idempotencyConflict('The task of this idempotency key has been deleted.');
   if (record.spec.requestHash !== requestHash || record.spec.schedule !== schedule) throw idempotencyConflict();
+  // A repeat finds a task that belongs to the first request's trace.
+  if (record.spec.trace?.spanId !== trace?.spanId) response.locals.taskTrace = record.spec.trace;
   return record;
 }
 

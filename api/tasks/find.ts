@@ -32,6 +32,7 @@ export async function findTask({ services, caller, request, response, id: text }
   if (!record || record.deletedAt) throw noSuchTask();
   if (!mayHave(caller, request.method, record)) throw refusalOf(caller, record);
   response.locals.taskId = prefixedId('task', record._id);
+  response.locals.taskTrace = record.spec.trace;
   return record;
 }
 

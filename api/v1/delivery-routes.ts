@@ -51,8 +51,8 @@ export const deliveryRoutes = [
     async handle({ services, caller, id }) {
       const first = await services.store.deliveries.get(parseId('whd', id) ?? '');
       if (first?.owner !== caller.account._id) throw new Problem('not_found', 'There is no delivery with this id.');
-      const { owner, task, eventId, eventType, url, body } = first;
-      const again = { _id: randomUUID(), owner, task, eventId, eventType, url, body, replayedFrom: first._id };
+      const { owner, task, eventId, eventType, url, body, trace } = first;
+      const again = { _id: randomUUID(), owner, task, eventId, eventType, url, body, trace, replayedFrom: first._id };
       await startDelivery(services, again).catch(async (error: unknown) => {
         await services.store.deliveries.noteTry(again._id, {
           attempts: 0,

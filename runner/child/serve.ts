@@ -115,7 +115,7 @@ export class RunnerServer {
   }
 
   private start(id: number, job: Job): void {
-    const log = new JobLog(job, (task, line) => send({ type: 'log', task, line }));
+    const log = new JobLog(job, (task, line, traceId) => send({ type: 'log', task, line, traceId }));
     const running = {
       id,
       kind: job.kind,

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from '../../infra/log';
+import type { Metrics } from '../../infra/metrics';
 import type { Settings } from '../../infra/settings';
 import type { RunEnding } from '../../task/clerk';
 import type { Tool } from '../../tools/define';
@@ -9,7 +10,7 @@ import { execute } from '../execute';
 import { JobError, type Failure } from '../failure';
 import type { Order, Source, WriteLog } from '../job';
 import { JobLog } from '../job-log';
-import { commonLane, isSameLane, laneOf, type Lane } from './lanes';
+import { commonLane, isSameLane, laneOf, USES, type Lane } from './lanes';
 import { Runner } from './runner';
 import type { Outcome } from './stay';
 
@@ -25,6 +26,7 @@ const CLOSING_MS = 1000;
 export interface PoolNeeds {
   settings: Pick<Settings, 'TASKYARD_RUNNERS' | 'TASKYARD_HEAVY_SLOTS'>;
   log: Logger;
+  metrics: Metrics;
   writeLog: WriteLog;
   /** Undefined for a tool that was passed as an object, and so can only run in this process. */
   sourceOf(tool: Tool): Source | undefined;
@@ -41,7 +43,13 @@ export class Runners {
   private isTendingDue = false;
   private isClosed = false;
 
-  constructor(private readonly needs: PoolNeeds) {}
+  constructor(private readonly needs: PoolNeeds) {
+    needs.metrics.watchRunners(() => ({
+      runners: USES.map((use) => ({ use, count: this.alive().filter(({ lane }) => lane.use === use).length })),
+      running: this.alive().reduce((sum, { load }) => sum + load, 0),
+      waiting: this.waiting.size,
+    }));
+  }
 
   /** Gives how the job's run ended. It rejects with a `JobError`, or with the signal's reason. */
   async run(order: Order): Promise<RunEnding> {
@@ -60,6 +68,7 @@ export class Runners {
       if (outcome.type === 'failed') throw new JobError(outcome.failure);
       if (outcome.type === 'late') patienceMs *= 2;
       if (outcome.type !== 'evicted') continue;
+      this.needs.metrics.evictions.inc();
       trial = outcome.lane ?? trial;
       order.startOver(outcome.reason);
     }
@@ -162,12 +171,12 @@ export class Runners {
   }
 
   private start(lane: Lane): Runner {
-    const { log, writeLog } = this.needs;
+    const { log, metrics, writeLog } = this.needs;
     const setApart = (kind: string): void => {
       if (!this.apart.has(kind)) log.info({ kind }, 'A tool has harmed its runner, and now runs apart from the others');
       this.apart.set(kind, true);
     };
-    const runner = new Runner(lane, { log, writeLog, setApart, changed: () => this.tendSoon() });
+    const runner = new Runner(lane, { log, metrics, writeLog, setApart, changed: () => this.tendSoon() });
     this.runners.add(runner);
     void runner.ended.then(() => this.runners.delete(runner));
     return runner;

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Order, Source } from '../job';
 
+export const USES = ['common', 'apart', 'own', 'single', 'trial'] as const;
+
 /** The runners that a job may go to. Those of one source and name serve the same jobs. */
 export interface Lane {
   source: Source;
@@ -12,7 +14,7 @@ export interface Lane {
    * - `single`: the same for jobs to which an error was traced. What those leave behind may stay beside the next.
    * - `trial`: some of the jobs of a runner that crashed, and no others.
    */
-  use: 'common' | 'apart' | 'own' | 'single' | 'trial';
+  use: (typeof USES)[number];
   heavy: boolean;
   memoryMb?: number;
   /** Of a trial: a runner that lives this long does not have the culprit. */

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from '../../infra/log';
+import type { Metrics } from '../../infra/metrics';
 import { OWN_FAILURE } from '../../task/life-rules';
 import { introduced, type Failure } from '../failure';
 import type { Order, WriteLog } from '../job';
@@ -16,6 +17,7 @@ const BEARABLE_SHARE = 1 / 4;
 /** What a runner tells its pool. */
 export interface Keeper {
   log: Logger;
+  metrics: Metrics;
   writeLog: WriteLog;
   /** This tool has blocked, crashed or spoilt the runner. */
   setApart(kind: string): void;
@@ -115,7 +117,7 @@ export class Runner {
         this.readyAt = Date.now();
         return this.onReady();
       case 'log':
-        return this.keeper.writeLog(report.task, report.line);
+        return this.keeper.writeLog(report.task, report.line, report.traceId);
       case 'leftover':
         this.keeper.log.warn(
           { kind: report.kind, err: report.failure.stack },
@@ -216,6 +218,7 @@ export class Runner {
     clearInterval(this.reviews);
     for (const stray of this.strays.values()) stray.onStop();
     const stays = [...this.stays.values()];
+    if (!this.dismissal) this.keeper.metrics.crashes.inc();
     if (!this.dismissal)
       this.keeper.log.warn(
         { runner: this.child.pid, tasks: stays.length, err: cause.stack },
