@@ -14,6 +14,7 @@ describe.each([
   'pools',
   'frozen',
   'restarts',
+  'monitoring',
 ])('%s', (name) => {
   jest.requireActual(`./durable/${name}`);
 });

@@ -337,6 +337,14 @@ export const ofCredits = [
   }),
 ];
 
+export const traced = program('traced', async ({ step, sleep, call, secret, pause, log, input, traceHeaders }) => {
+  await step('outer', () => step('inner', () => log.info('Inside.')));
+  await step('broken', () => Promise.reject(new Error(input.text))).catch(() => undefined);
+  await Promise.all([sleep('nap', 1), call('child', double, { input: { n: 1 } })]);
+  await pause(`go ${await secret('TOKEN')}`);
+  return { text: input.text, traceHeaders };
+});
+
 export const ofRestarts = [
   program('changing', async ({ step, sleep, ran, pause }) => {
     const version = process.env.TEST_VERSION ?? 'old';

@@ -7,7 +7,7 @@ export const UNRULY_TOOLS = path.join(__dirname, 'unruly-tools.ts');
 
 /** The environment without the developer's own settings. */
 export function cleanEnvironment() {
-  const own = /^(TASKYARD_|TEMPORAL_|MONGODB_|S3_|AWS_|PORT$|HOST$|NODE_OPTIONS$)/;
+  const own = /^(TASKYARD_|TEMPORAL_|MONGODB_|S3_|AWS_|OTEL_|PORT$|HOST$|NODE_OPTIONS$)/;
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.test(name)));
 }
 

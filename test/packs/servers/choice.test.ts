@@ -24,6 +24,8 @@ const toolsOf = async (user: User) => ok(await user.get('/v1/tools')).data.map((
 async function packsLoadedBy(role: Role) {
   await role.stop('SIGTERM');
   const modules = readFileSync(path.join(yard.folder, `${role.child.pid}.modules`), 'utf8');
+  // No variable asks for traces. The client of Prometheus loads OpenTelemetry's API, which does nothing by itself.
+  expect(modules.match(/@opentelemetry\/(?!api\/).*/g)).toBeNull();
   return [...new Set(Array.from(modules.matchAll(/dist\/packs\/(\w+)/g), ([, name]) => name))].sort();
 }
 

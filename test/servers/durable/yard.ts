@@ -1,11 +1,19 @@
 import path from 'node:path';
+import { Collector } from '../../support/collector';
 import { deployed } from '../../support/deployment';
 import { eventually } from '../../support/eventually';
 import type { Role } from '../../support/role';
 import { serverEvents, type ServerEvent } from '../../support/server-events';
 import { InsistentUser, ok } from '../../support/user';
 
-export const yard = deployed({
+export const collector = new Collector();
+export const PAGE_ORIGIN = 'http://127.0.0.1:1';
+
+export const yard = deployed(async () => ({
+  ...(await collector.start()).settings,
+  OTEL_TRACES_SAMPLER: 'parentbased_always_off',
+  OTEL_BSP_SCHEDULE_DELAY: '86400000',
+  TASKYARD_CORS_ORIGINS: PAGE_ORIGIN,
   TASKYARD_TOOLS: path.join(__dirname, '../../support/durable-tools.ts'),
   TASKYARD_PACKS: 'none',
   TASKYARD_HEAVY_SLOTS: '1',
@@ -13,7 +21,9 @@ export const yard = deployed({
   TASKYARD_RETENTION_INTERVAL: '1d',
   // Upkeep would make up for a lost signal, and hide the loss.
   TASKYARD_RECONCILE_INTERVAL: '1d',
-});
+}));
+yard.hasMetrics = true;
+afterAll(() => collector.stop());
 
 let second: Promise<Role> | undefined;
 /** Its tasks give a dead worker up sooner, and its schedules may run every second. */
