@@ -8,7 +8,7 @@ interface Guard {
   from: string;
   to: string;
   /** In place of 70 plain tasks. */
-  load?: Pick<Plan, 'mix' | 'tasks' | 'clients'>;
+  load?: Pick<Plan, 'mix' | 'tasks' | 'clients'> | 'upgrade';
 }
 
 /** Each task of the first durable scenario replays a stored step, and repeats one that has emitted. */
@@ -92,5 +92,37 @@ export const GUARDS: Guard[] = [
     from: '$pull: { places: { until: { $exists: false } } }',
     to: '',
     load: { ...LIMITED_LOAD, tasks: 1, clients: 1 },
+  },
+  {
+    name: 'a schedule skips a run while its task is open',
+    caughtAs: 'schedules',
+    files: ['activities/scheduled.js'],
+    from: 'if (overlap === "skip") {',
+    to: 'if (false) {',
+    load: { mix: 'scheduled', tasks: 6, clients: 6 },
+  },
+  {
+    name: 'a call over MCP keeps its idempotency key',
+    caughtAs: 'promise 1: one request made several tasks',
+    files: ['api/mcp/offers.js'],
+    from: 'files, idempotency_key: key }',
+    to: 'files }',
+    load: { mix: 'mcp', tasks: 2, clients: 2 },
+  },
+  {
+    name: 'a new task stays away from old workers',
+    caughtAs: 'promise 9',
+    files: ['store/task-workflow.js'],
+    from: 'await oldWorkers.arePolling()',
+    to: 'false',
+    load: 'upgrade',
+  },
+  {
+    name: 'a task that old workers share does not wait',
+    caughtAs: 'histories',
+    files: ['activities/restraint.js'],
+    from: '&& oldWorkers.arePolling()',
+    to: '&& false',
+    load: 'upgrade',
   },
 ];

@@ -2,18 +2,22 @@ import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Host } from '../../host/host';
 import { Deployment } from '../support/deployment';
 import { MEASURED } from '../support/measured';
-import type { OwnServers } from '../support/own-servers';
 import { seeded } from '../support/random';
 import { Receiver } from '../support/receiver';
-import { Chaos, type Fault } from './chaos';
+import { Chaos } from './chaos';
 import { check } from './checker';
 import { newStory, PatientClient, type Story } from './client';
 import { DURABLE_SCENARIOS } from './durable-scenarios';
+import type { Fault, Shape } from './faults';
 import { checkLimits } from './limit-checks';
 import { LIMITED_SCENARIOS } from './limited-scenarios';
+import { MCP_SCENARIOS } from './mcp-scenarios';
+import { RELEASED_SCENARIOS } from './released-scenarios';
 import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
+import { SCHEDULED_SCENARIOS } from './scheduled-scenarios';
 
 export interface Plan {
   seed: number;
@@ -25,23 +29,33 @@ export interface Plan {
   minutes: number;
   /** Between a client's tasks. */
   pauseMs?: number;
-  /** All by default. */
+  /** All by default. It is read anew for each task. */
   mix?: keyof typeof MIXES;
   /** Another build to try. */
-  cli?: string;
+  build?: { cli: string; host?: typeof Host };
+  /** Gives more that is wrong. */
+  alsoCheck?(yard: Deployment): Promise<string[]>;
 }
 
 export const MIXES = {
-  all: { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...SCENARIOS },
+  all: { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...MCP_SCENARIOS, ...SCHEDULED_SCENARIOS, ...SCENARIOS },
   plain: SCENARIOS,
   durable: DURABLE_SCENARIOS,
   limited: LIMITED_SCENARIOS,
+  mcp: MCP_SCENARIOS,
+  scheduled: SCHEDULED_SCENARIOS,
+  released: RELEASED_SCENARIOS,
 };
-const TOOLS = path.join(__dirname, '../support/witness-tools.ts');
+export const TOOLS = path.join(__dirname, '../support/witness-tools.ts');
+const SETTINGS = {
+  TASKYARD_TOOLS: TOOLS,
+  TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`,
+  TASKYARD_SCHEDULE_MIN_INTERVAL: '1s',
+};
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
-export async function trial(servers: OwnServers, plan: Plan) {
-  const yard = new Deployment(plan.cli);
+export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
+  const yard = new Deployment(plan.build?.cli, plan.build?.host);
   const receiver = await new Receiver().start();
   const limit = new AbortController();
   const timer = setTimeout(() => limit.abort(new Error('The run’s time was up.')), plan.minutes * 60_000);
@@ -49,8 +63,8 @@ export async function trial(servers: OwnServers, plan: Plan) {
   setMaxListeners(0, limit.signal);
   process.once('exit', killRoles);
   try {
-    await yard.start({ TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`, TASKYARD_TOOLS: TOOLS }, servers.settings);
-    const [second] = await Promise.all([yard.add('api'), yard.add('worker')]);
+    await yard.start({ ...SETTINGS, ...shape.settings }, shape.servers);
+    const [second] = await Promise.all([yard.add('api'), yard.add('worker', shape.ofSecondWorker?.(yard.env))]);
     const secret = randomUUID();
     const account = async (credits?: number, maxRunning?: number) => {
       const user = await yard.user({ credits, maxRunning });
@@ -71,19 +85,19 @@ export async function trial(servers: OwnServers, plan: Plan) {
       { primary: 'a,b\n1,2\n' },
       { input: { agents: ['unified-profiler'] } },
     );
-    const chaos = new Chaos(yard, servers, seeded(plan.seed), {
+    const chaos = new Chaos(yard, seeded(plan.seed), {
       user: stranger,
       taskId: (await stranger.process(report.id)).id,
     });
 
-    const scenarios = MIXES[plan.mix ?? 'all'];
-    const deck = Object.entries(scenarios).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
     const stories: Story[] = [];
     let acknowledged = 0;
     const isOver = () =>
       limit.signal.aborted || (acknowledged >= plan.tasks && chaos.done.length >= plan.faults.length);
     async function playNext() {
       const random = seeded(plan.seed * 100_000 + stories.length);
+      const scenarios = MIXES[plan.mix ?? 'all'];
+      const deck = Object.entries(scenarios).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
       const scenario = deck[stories.length % deck.length]!;
       const { play, means = ['unlimited', 'ample', 'dwindling'] } = scenarios[scenario]!;
       const { user, succeeded } = accounts[means[Math.floor(random() * means.length)]!];
@@ -92,12 +106,12 @@ export async function trial(servers: OwnServers, plan: Plan) {
       stories.push(story);
       const client = new PatientClient(story, [yard.api.url, second.url], limit.signal);
       try {
-        await play({ client, random, callbackUrl: receiver.url, stranger, earlier, succeeded });
+        await play({ yard, client, random, callbackUrl: receiver.url, stranger, earlier, succeeded });
         if (story.id) await client.ended();
       } catch (error) {
         story.complaints.push(`promise 1: the client gave up. ${(error as Error).message}`);
       }
-      if (story.id) acknowledged++;
+      if (story.id ?? story.schedule) acknowledged++;
     }
     const clients = Array.from({ length: plan.clients }, async () => {
       while (!isOver()) await playNext().then(() => delay(plan.pauseMs ?? 0));
@@ -116,7 +130,7 @@ export async function trial(servers: OwnServers, plan: Plan) {
       .aggregate([{ $match: { 'values.input': /"marker"/ } }, { $sortByCount: '$state' }])
       .toArray();
     return {
-      wrong: [...chaos.complaints, ...broken, ...ofLimits],
+      wrong: [...chaos.complaints, ...broken, ...ofLimits, ...((await plan.alsoCheck?.(yard)) ?? [])],
       tasks: acknowledged,
       endings: Object.fromEntries(endings.map(({ _id, count }) => [_id, count])),
       faults: chaos.done.length,
@@ -125,6 +139,8 @@ export async function trial(servers: OwnServers, plan: Plan) {
       outputs: stories.filter((story) => story.emitted?.length).length,
       answers: stories.flatMap((story) => Object.values(story.answers)).filter((taken) => taken.length > 0).length,
       children: await yard.collection('tasks').countDocuments({ 'spec.parent': { $exists: true } }),
+      scheduled: await yard.collection('tasks').countDocuments({ 'spec.schedule': { $exists: true } }),
+      overMcp: stories.filter(({ scenario, id }) => id && scenario in MCP_SCENARIOS).length,
       ...limits,
       slowest503: chaos.slowest503,
     };
