@@ -8,7 +8,7 @@ import type { TaskRecord } from '../store/task-record';
 import { LIMITS } from '../task/limits';
 import { OPEN_STATES } from '../task/states';
 import type { Needs } from './context';
-import { cancel } from './steps/children';
+import { cancel } from './telling';
 
 /**
  * The times after the first pass at which it is repeated. The first is for the requests and tools that were under way,

@@ -3,22 +3,21 @@ import { unlessGone } from '../infra/temporal';
 import { changeOf, loadedValues, type Run, type Written } from '../store/recorder';
 import type { TaskRecord } from '../store/task-record';
 import { aboutTask } from '../task/log';
-import { SIGNALS, type DependencySignal } from '../task/messages';
 import type { Task, Version } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { chargedOf, failsFree } from '../task/prices';
 import { exportEventOf } from '../task/released';
-import { isTerminal, type State } from '../task/states';
+import { isTerminal } from '../task/states';
 import { taskFolder } from '../task/storage-keys';
 import { currentRun, runOf, type Needs } from './context';
 import { chargeInFull, settleCredits } from './credits';
+import { observeEnding } from './observe-ending';
 import { keepPlacesUntilStopped } from './place-keeper';
 import { handPlacesOn } from './places';
 import { forWorkflow, type Saved } from './recording';
-import { taskSpanOf } from './spans';
-import { cancelChildren, tellParent } from './steps/children';
 import { closeJournal } from './steps/closing';
 import { sendEvent } from './task-events';
+import { cancelChildren, tellWaiters } from './telling';
 
 /** An ending does not wait longer for S3. Upkeep removes what is left. */
 const PURGE_WAIT_MS = 2000;
@@ -62,7 +61,7 @@ async function writeEnding(needs: Needs, version: Version, run: Run): Promise<Wr
   const { record, ahead } = written;
   if (isTerminal(record.state)) await announceEnding(needs, record);
   if (isNew && !ahead) {
-    observe(needs, record);
+    observeEnding(needs, record);
     needs.onEnding?.(record);
     log.info({ ...aboutTask(spec), kind: spec.kind, state: record.state, code: status.error?.code }, 'Task ended');
   }
@@ -126,30 +125,5 @@ export async function announceEnding(needs: Needs, record: TaskRecord): Promise<
   await handPlacesOn(needs, spec);
   const type = exportEventOf(record) ?? `task.${state}`;
   await sendEvent(needs, record, { type, at: record.status.completedAt, key: ['ending', id, record.events] });
-  if (spec.parent) await tellParent(needs, spec.parent.id);
-  if (!record.hasDependents) return;
-  for await (const dependent of needs.store.tasks.dependentsOf(id)) {
-    const signal: DependencySignal = { task: dependent._id, id, succeeded: state === 'succeeded' };
-    await unlessGone(needs.temporal.workflow.getHandle(dependent.workflowId).signal(SIGNALS.dependencyEnded, signal));
-  }
-}
-
-function observe({ metrics, tracer }: Needs, record: TaskRecord): void {
-  const { kind, state, spec, status, timeline } = record;
-  const sinceReopening = timeline.slice(timeline.slice(0, -1).findLastIndex((change) => isTerminal(change.state)) + 1);
-  const secondsIn = (...states: State[]): number =>
-    sinceReopening.reduce((sum, change, index) => {
-      const until = sinceReopening[index + 1]?.at ?? change.at;
-      return sum + (states.includes(change.state) ? Math.max(0, until - change.at) / 1000 : 0);
-    }, 0);
-  const span = tracer && taskSpanOf(record, sinceReopening);
-  if (span) tracer.send(span);
-  metrics.ended.inc({ kind, state });
-  // More workers would not shorten the wait for a time or a place.
-  const { readyAt, startedAt, completedAt = 0, startsAt } = status;
-  const sinceReady = Math.max(0, (startedAt ?? completedAt) - (readyAt ?? completedAt)) / 1000;
-  metrics.queuedSeconds.observe({ kind }, (spec.limits ?? readyAt ?? startsAt) ? sinceReady : secondsIn('queued'));
-  if (startedAt === undefined) return;
-  metrics.runningSeconds.observe({ kind }, secondsIn('claimed', 'running'));
-  metrics.attempts.observe({ kind }, status.attempt);
+  await tellWaiters(needs, record);
 }

@@ -1,16 +1,15 @@
-import { unlessGone } from '../infra/temporal';
 import { turnKey } from '../store/accounts';
 import { isPlaced, type Head } from '../store/places';
 import { PRIORITY_STEP } from '../store/queue-keys';
-import type { TaskRecord } from '../store/task-record';
 import { LIMITS } from '../task/limits';
 import { Occupancy, type Waiter } from '../task/line';
-import { SIGNALS, type Addressed } from '../task/messages';
+import { SIGNALS } from '../task/messages';
 import type { Limit, Spec, Task } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { limitsToPass } from '../task/places';
 import { currentRun, type Needs } from './context';
 import { attributesOf, beneathTask } from './spans';
+import { tell } from './telling';
 
 export type PlaceAnswer =
   | { outcome: 'placed' }
@@ -54,13 +53,6 @@ async function waitersOf(needs: Needs, heads: Head[]): Promise<(Waiter & { head:
   });
 }
 
-async function tell(
-  { temporal }: Needs,
-  { _id: task, workflowId }: Pick<TaskRecord, '_id' | 'workflowId'>,
-): Promise<void> {
-  await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.askForPlace, { task } satisfies Addressed));
-}
-
 function observeWait({ metrics, tracer }: Needs, { _id: id, kind, line: { joinedAt }, spec, life }: Head): void {
   if (joinedAt === undefined) return;
   metrics.lineSeconds.observe({ kind }, Math.max(0, Date.now() - joinedAt) / 1000);
@@ -90,14 +82,18 @@ async function serveLines(needs: Needs, limits?: Limit[], asker?: string): Promi
     for (const { waiter, at } of alarms) {
       const { wakeAt = 0 } = waiter.head.line;
       const isSet = wakeAt > now && wakeAt <= at;
-      if (!isSet && (await places.setAlarm(waiter.head, at)) && waiter.task !== asker) await tell(needs, waiter.head);
+      if (!isSet && (await places.setAlarm(waiter.head, at)) && waiter.task !== asker)
+        await tell(needs, waiter.head, SIGNALS.askForPlace);
     }
     if (!next) return occupancy;
 
     const { head, account } = next.waiter;
     if (!(await places.give(head, next.places))) continue;
     observeWait(needs, head);
-    await Promise.all([head._id !== asker && tell(needs, head), accounts.noteServed(account, head.kind, now)]);
+    await Promise.all([
+      head._id !== asker && tell(needs, head, SIGNALS.askForPlace),
+      accounts.noteServed(account, head.kind, now),
+    ]);
     // It may have had the alarm of another of its limits.
     for (const key of head.line.keys) wanted?.add(key);
   }
@@ -134,6 +130,6 @@ export async function handPlacesOn(needs: Needs, { limits }: Spec): Promise<void
 export async function tendLines(needs: Needs): Promise<void> {
   const { places } = needs.store;
   await places.removeLapsed(await places.now());
-  for (const record of await places.unaware()) await tell(needs, record);
+  for (const record of await places.unaware()) await tell(needs, record, SIGNALS.askForPlace);
   await serveLines(needs);
 }

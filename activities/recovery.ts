@@ -1,13 +1,13 @@
 import { QueryNotRegisteredError } from '@temporalio/client';
-import { unlessGone } from '../infra/temporal';
 import type { TaskRecord } from '../store/task-record';
 import { attributeOf, findWorkflow, resume, taskIdOf, type KnownRun } from '../store/task-workflow';
-import { ENDING_QUERY, SIGNALS, TASK_QUERY, type Addressed, type EndingAnswer } from '../task/messages';
+import { ENDING_QUERY, SIGNALS, TASK_QUERY, type EndingAnswer } from '../task/messages';
 import type { Task } from '../task/model';
 import { isTerminal } from '../task/states';
 import { apply } from '../task/transitions';
 import type { Needs } from './context';
 import { endInPlaceOfRun } from './ending';
+import { tell } from './telling';
 
 /** The task got a new workflow; or the ending of its closed one; or its running one was told to look at the record. */
 export type Recovery = 'resumed' | 'ended' | 'woken';
@@ -18,9 +18,8 @@ const QUERY_MS = 10_000;
 export const SETTLING_MS = 2000;
 
 /** Has a workflow compare itself with its record, and go on from the later of the two. False when it is not running. */
-export async function wake({ temporal }: Needs, task: string, workflowId: string): Promise<boolean> {
-  const sent = temporal.workflow.getHandle(workflowId).signal(SIGNALS.catchUp, { task } satisfies Addressed);
-  return (await unlessGone(sent.then(() => true))) ?? false;
+export function wake(needs: Needs, _id: string, workflowId: string): Promise<boolean> {
+  return tell(needs, { _id, workflowId }, SIGNALS.catchUp);
 }
 
 function haveParted(run: KnownRun, { spec, state, pastRuns }: Suspect): boolean {

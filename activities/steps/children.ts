@@ -4,7 +4,7 @@ import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { WorkflowUpdateFailedError } from '@temporalio/client';
 import { digest } from '../../infra/digest';
-import { isDroppedUpdate, unlessGone } from '../../infra/temporal';
+import { isDroppedUpdate } from '../../infra/temporal';
 import { beneath } from '../../infra/tracing/span';
 import { noSuchAccount } from '../../store/accounts';
 import { admit } from '../../store/admission';
@@ -15,19 +15,18 @@ import type { Command } from '../../task/events';
 import { uuidFromDigest } from '../../task/ids';
 import type { Row, RowName } from '../../task/journal';
 import { parseObject } from '../../task/json';
-import { childLabel } from '../../task/labels';
 import { LIMITS } from '../../task/limits';
-import { SIGNALS, type Addressed, type CancelSignal } from '../../task/messages';
 import type { InputFile, Spec, Task } from '../../task/model';
 import { invalidField, Problem } from '../../task/problem';
 import { taskRequestSchema } from '../../task/requests';
-import { isTerminal, OPEN_STATES } from '../../task/states';
+import { isTerminal } from '../../task/states';
 import { PARAMETERS } from '../../task/storage-keys';
 import { isRepeat } from '../../task/transitions';
 import { validate } from '../../task/validate';
 import { REVIVAL } from '../../task/waits';
 import type { Needs } from '../context';
 import { callContextOf } from '../spans';
+import { cancel } from '../telling';
 
 type Child = NonNullable<Row['child']>;
 
@@ -136,33 +135,6 @@ async function revive(
   }
 }
 
-export async function cancel({ temporal }: Needs, { _id: task, workflowId, spec }: TaskRecord): Promise<void> {
-  // Not as an admin, or the account's other keys could not retry the child.
-  const message: CancelSignal = { task, asker: { keyId: spec.creator ?? 'temporal', scope: 'tasks' } };
-  await unlessGone(temporal.workflow.getHandle(workflowId).signal(SIGNALS.cancel, message));
-}
-
-/** Cancels the task's open children, or those of them that are chosen. */
-export async function cancelChildren(
-  needs: Needs,
-  parent: Spec,
-  isChosen: (id: string) => boolean = () => true,
-): Promise<void> {
-  const filter = { owner: parent.account.id, labels: [childLabel(parent.id)], states: OPEN_STATES };
-  await needs.store.catchUp();
-  for await (const children of needs.store.lists.pages(filter))
-    await Promise.all(children.filter(({ _id }) => isChosen(_id)).map((child) => cancel(needs, child)));
-}
-
 export async function isOpen({ store }: Needs, id: string): Promise<boolean> {
   return (await store.tasks.getLatest(id))?.phase === 'open';
-}
-
-/** Has the parent of a task that has ended look at its waits. */
-export async function tellParent({ store, temporal }: Needs, id: string): Promise<void> {
-  const parent = await store.tasks.getLatest(id);
-  if (parent?.phase !== 'open') return;
-  await unlessGone(
-    temporal.workflow.getHandle(parent.workflowId).signal(SIGNALS.childEnded, { task: id } satisfies Addressed),
-  );
 }

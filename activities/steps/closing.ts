@@ -1,7 +1,7 @@
 import type { TaskRecord } from '../../store/task-record';
 import { withdraw } from '../../task/deeds';
 import type { Needs } from '../context';
-import { cancelChildren } from './children';
+import { cancelChildren } from '../telling';
 import { Outcomes } from './outcomes';
 
 /**
