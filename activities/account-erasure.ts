@@ -7,7 +7,7 @@ import { tellTemporal } from '../store/schedules/mirror';
 import type { TaskRecord } from '../store/task-record';
 import { LIMITS } from '../task/limits';
 import { OPEN_STATES } from '../task/states';
-import type { Needs } from './context';
+import { whileBeating, type Needs } from './context';
 import { cancel } from './telling';
 
 /**
@@ -17,7 +17,6 @@ import { cancel } from './telling';
 const LATER_PASSES_MS = [20_000, 3600_000];
 /** A task that has not ended by then is erased all the same, and its tombstone settles its credits. */
 const ENDINGS_MS = 5000;
-const BEAT_MS = 5000;
 const AT_ONCE = 8;
 
 /** Cancels a deleted account's tasks, and erases all that it owns but its ledger. It may be repeated. */
@@ -27,8 +26,7 @@ export async function eraseAccount(needs: Needs, id: string): Promise<void> {
   const account = await store.accounts.deleted(id);
   if (!account) return;
   const began = Date.now();
-  const beats = setInterval(Context.current().heartbeat, BEAT_MS);
-  try {
+  await whileBeating(async () => {
     await Promise.all([store.keys.removeAll(id), store.tokens.removeAll(id), removeSchedules(needs, id)]);
     await cancelTasks(needs, id);
     await eachTask(needs, { owner: id }, async (record) => {
@@ -38,9 +36,7 @@ export async function eraseAccount(needs: Needs, id: string): Promise<void> {
     });
     await Promise.all([store.deliveries.removeAll(id), store.secrets.removeAll(id), store.clearShelves(id)]);
     await store.objects.removeAccount(id);
-  } finally {
-    clearInterval(beats);
-  }
+  });
   const { erasedAt = Date.now() } = account;
   const eraseAt = LATER_PASSES_MS.map((ms) => erasedAt + ms).find((time) => time > began);
   await store.accounts.noteErased({ ...account, erasedAt, eraseAt });

@@ -1,4 +1,4 @@
-import { activityInfo } from '@temporalio/activity';
+import { activityInfo, Context } from '@temporalio/activity';
 import type { Client } from '@temporalio/client';
 import type { LRUCache } from 'lru-cache';
 import { unlessGone } from '../infra/temporal';
@@ -42,4 +42,10 @@ const TURNS_PER_CALL = 100;
 /** The turn of one try of the current run's nth call. */
 export function turnOf(needs: Needs, task: string, call: number, tried = 1): Turn {
   return { task, runId: currentRun(needs).runId, turn: call * TURNS_PER_CALL + tried };
+}
+
+/** For work that has no steps at which to heartbeat. */
+export async function whileBeating<Result>(work: () => Promise<Result>, everyMs = 5000): Promise<Result> {
+  const beats = setInterval(Context.current().heartbeat, everyMs);
+  return work().finally(() => clearInterval(beats));
 }

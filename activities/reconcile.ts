@@ -1,4 +1,4 @@
-import { Context, heartbeat, sleep } from '@temporalio/activity';
+import { heartbeat, sleep } from '@temporalio/activity';
 import pLimit from 'p-limit';
 import type { Page, PageRequest } from '../store/paging';
 import { recoverDelivery } from '../store/delivery-start';
@@ -6,7 +6,7 @@ import type { Mark } from '../store/upkeep';
 import { aboutTask } from '../task/log';
 import { WORKFLOWS } from '../task/messages';
 import { tendErasures } from './account-erasure';
-import type { Needs } from './context';
+import { whileBeating, type Needs } from './context';
 import { announceEnding } from './ending';
 import { tendLines } from './places';
 import { recoverTask, SETTLING_MS, wake, wakeIfWithoutOpenRecord, type Recovery, type Suspect } from './recovery';
@@ -23,7 +23,6 @@ const CONFIRMATION_MS = 2000;
 /** The open tasks, and the pending deliveries, that one run looks at while all is well. */
 const SAMPLE = 20;
 const AT_ONCE = 4;
-const BEAT_MS = 5000;
 /** More than the endings that can be between their write and their webhook at one moment. */
 const LAST_ENDINGS = 200;
 
@@ -144,10 +143,7 @@ export async function reunite(needs: Needs, stretch?: Stretch): Promise<number> 
       await upkeep.setMark({ checkedUpTo: stretch.checkedUpTo, ...cursors });
     }
     const woken = await search.unconfirmed();
-    const beats = setInterval(Context.current().heartbeat, BEAT_MS);
-    await Promise.all([tendLines(needs), tendSchedules(needs), tendErasures(needs)]).finally(() =>
-      clearInterval(beats),
-    );
+    await whileBeating(() => Promise.all([tendLines(needs), tendSchedules(needs), tendErasures(needs)]));
     return woken;
   } finally {
     search.report();

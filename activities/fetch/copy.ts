@@ -10,7 +10,7 @@ import { maskUrl } from '../../task/mask';
 import type { InputFile, Spec, TaskError } from '../../task/model';
 import { fetchFolder } from '../../task/storage-keys';
 import { cut } from '../../task/text';
-import type { Needs } from '../context';
+import { whileBeating, type Needs } from '../context';
 import { FetchSlots } from './slots';
 import { openSource, SourceFault } from './source';
 
@@ -25,19 +25,14 @@ const LONGEST_BUSY_MS = 15_000;
 export function fileFetcher(needs: Needs): (spec: Spec, file: InputFile) => Promise<Fetching> {
   const slots = new FetchSlots();
   return async (spec, file) => {
-    const { info, heartbeat } = Context.current();
+    const { info } = Context.current();
     const release = slots.take(spec.account.id);
     if (!release) {
       const nextRetryDelay = Math.ceil(Math.min(LONGEST_BUSY_MS, info.attempt * BUSY_STEP_MS) * (0.5 + Math.random()));
       throw ApplicationFailure.create({ message: 'Many files are being fetched.', category: 'BENIGN', nextRetryDelay });
     }
-    const beats = setInterval(heartbeat, Math.min(BEAT_MS, spec.timeouts.heartbeat / 3));
-    try {
-      return await tryCopy(needs, spec, file);
-    } finally {
-      clearInterval(beats);
-      release();
-    }
+    const everyMs = Math.min(BEAT_MS, spec.timeouts.heartbeat / 3);
+    return whileBeating(() => tryCopy(needs, spec, file), everyMs).finally(release);
   };
 }
 
