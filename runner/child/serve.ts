@@ -8,8 +8,8 @@ import { execute } from '../execute';
 import { failureOf, introduced, ownFailure, type Failure } from '../failure';
 import type { Job, Source } from '../job';
 import { JobLog } from '../job-log';
+import { Attribution } from './attribution';
 import { RemoteOutlets } from './outlets';
-import { Tracer } from './tracer';
 
 export interface Loaded {
   tools: Tools;
@@ -44,7 +44,7 @@ function send(message: FromRunner): void {
 
 /** The life of a runner: it loads the tools that its worker names, and runs the jobs that it is sent. */
 export class RunnerServer {
-  private readonly tracer: Tracer<Running>;
+  private readonly attribution: Attribution<Running>;
   private readonly jobs = new Map<number, Running>();
   private readonly toStart = new Map<number, Start>();
   private loaded: Loaded = { tools: new Map() };
@@ -53,7 +53,7 @@ export class RunnerServer {
     workerPid: number,
     private readonly load: (source: Source) => Promise<Loaded>,
   ) {
-    this.tracer = new Tracer(workerPid);
+    this.attribution = new Attribution(workerPid);
   }
 
   serve(): void {
@@ -63,15 +63,19 @@ export class RunnerServer {
     for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => undefined);
     process.on('unhandledRejection', (error) => {
       if (error instanceof Exit) return;
-      this.blame(this.tracer.current, introduced('Unhandled rejection', failureOf(error)), false);
+      this.blame(this.attribution.current, introduced('Unhandled rejection', failureOf(error)), false);
     });
     process.on('uncaughtException', (error) => {
       if (error instanceof Exit) return;
-      this.blame(this.tracer.current ?? this.tracer.latest, introduced('Uncaught exception', failureOf(error)), true);
+      this.blame(
+        this.attribution.current ?? this.attribution.latest,
+        introduced('Uncaught exception', failureOf(error)),
+        true,
+      );
     });
     process.exit = (code = process.exitCode): never => {
       const exit = new Exit(`The tool called process.exit(${code ?? ''}).`);
-      this.blame(this.tracer.current, failureOf(exit), true);
+      this.blame(this.attribution.current, failureOf(exit), true);
       throw exit;
     };
     const orders = new Socket({ fd: PIPES.orders, readable: true, writable: false });
@@ -86,7 +90,7 @@ export class RunnerServer {
     }
     const running = this.jobs.get(message.id);
     if (!running) return;
-    this.tracer.runAs(running, () => {
+    this.attribution.runAs(running, () => {
       if (message.type === 'abort') this.abort(running, message.reason);
       else running.outlets.hear(message);
     });
@@ -98,7 +102,7 @@ export class RunnerServer {
     } catch (error) {
       return this.blame(undefined, failureOf(error), true);
     }
-    if (memoryMb) this.tracer.limitGrowth(memoryMb);
+    if (memoryMb) this.attribution.limitGrowth(memoryMb);
     send({ type: 'ready' });
   }
 
@@ -125,7 +129,7 @@ export class RunnerServer {
       isOver: false,
     };
     this.jobs.set(id, running);
-    this.tracer.runAs(running, () => void this.run(running, job));
+    this.attribution.runAs(running, () => void this.run(running, job));
   }
 
   private async run(running: Running, job: Job): Promise<void> {

@@ -8,7 +8,7 @@ import type { Watch } from './watchdog';
 const GARBAGE_MB = 96;
 
 /** Knows on whose behalf code runs, and tells the watchdog thread. */
-export class Tracer<Job extends { id: number }> {
+export class Attribution<Job extends { id: number }> {
   /** The job whose code runs now, or ran last. An exception may have unwound past its context. */
   latest?: Job;
 
