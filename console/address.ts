@@ -1,4 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
+import { decoded } from '../task/text';
 
 // The console's places are in the fragment, so it works wherever its one page is served.
 
@@ -48,14 +49,6 @@ export function currentIdentity(): Identity {
   }
   const [key, account] = [STORED_KEY, STORED_ACCOUNT].map((name) => sessionStorage.getItem(name) ?? undefined);
   return { key, account };
-}
-
-function decoded(part: string): string {
-  try {
-    return decodeURIComponent(part);
-  } catch {
-    return part;
-  }
 }
 
 export function usePlace(): Place {

@@ -3,7 +3,7 @@ import { LIMITS } from './limits';
 export type JsonObject = Record<string, unknown>;
 
 /** A number that a double would respell or round, such as a 64-bit id or `1.0`. */
-export class ExactNumber {
+class ExactNumber {
   constructor(readonly text: string) {}
 
   toJSON(): number {

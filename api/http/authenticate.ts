@@ -8,6 +8,7 @@ import { jwtAccountName } from '../../task/account-rules';
 import type { Asker } from '../../task/events';
 import { Problem } from '../../task/problem';
 import type { Scope } from '../../task/scopes';
+import { decoded } from '../../task/text';
 
 export const ACCOUNT_HEADER = 'Taskyard-Account';
 
@@ -57,15 +58,6 @@ function secretOf({ authorization, queryToken }: Credentials): string {
   return secret;
 }
 
-/** A header cannot carry every name of a JWT's account as it is. */
-function decoded(name: string): string {
-  try {
-    return decodeURIComponent(name);
-  } catch {
-    return name;
-  }
-}
-
 export class Authenticator {
   private readonly known = new LRUCache<string, Promise<Caller>>({ max: 10_000, ttl: REMEMBER_MS });
   private jwks?: JWTVerifyGetKey;
@@ -81,6 +73,7 @@ export class Authenticator {
       const message = `The header ${ACCOUNT_HEADER} needs a key with the scope operator.`;
       throw new Problem('forbidden', message, { required_scopes: ['operator'] });
     }
+    // A header cannot carry every name of a JWT's account as it is.
     const account = await this.services.store.accounts.named(decoded(credentials.account));
     return { ...caller, account, home: caller.account._id };
   }

@@ -80,7 +80,7 @@ export class Health {
   constructor(private readonly services: Services<unknown>) {}
 
   /** What to tell a caller about an error that is no refusal of ours. */
-  async explain(error: unknown): Promise<Problem> {
+  private async explain(error: unknown): Promise<Problem> {
     // The server may be back already, or refuse only this request.
     const thrower = SERVERS.find((server) => DIAGNOSES[server].threw(error));
     const causes = { ...(await this.look()), ...(thrower && causeOf(thrower, error)) };

@@ -100,3 +100,6 @@ export function takesTokenInQuery({ allow, answers }: Route): boolean {
 export function route<Query = undefined, Body = undefined>(definition: Route<Query, Body>): Route {
   return definition;
 }
+
+/** Its path names the account, so the header that acts for one does not. */
+export const isAboutAccounts = ({ path }: Pick<Route, 'path'>): boolean => path.startsWith('/accounts');

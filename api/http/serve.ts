@@ -13,7 +13,15 @@ import { ACCOUNT_HEADER, REMEMBER_MS, type Caller, type Credentials } from './au
 import { readJson, runMiddleware } from './body';
 import type { Health } from './health';
 import { Patience } from './patience';
-import { takesTokenInQuery, type Answer, type ApiServices, type Call, type Door, type Route } from './route';
+import {
+  isAboutAccounts,
+  takesTokenInQuery,
+  type Answer,
+  type ApiServices,
+  type Call,
+  type Door,
+  type Route,
+} from './route';
 import { requestSpanOf, traceOf } from './trace';
 
 /** The seconds after which a refused request is worth another try. */
@@ -121,7 +129,7 @@ export class RouteServer {
     // A request that failed on our side may have been carried out all the same.
     const isRefused = response.statusCode >= 400 && response.statusCode < 500;
     if (caller?.operator && route.method !== 'get' && !response.locals.isRead && !isRefused) {
-      const account = route.path.startsWith('/accounts') ? request.params.name : caller.account.name;
+      const account = isAboutAccounts(route) ? request.params.name : caller.account.name;
       this.changes.info(
         { ...facts, account, params: mask(Object.values(request.params)), ...answer?.logged },
         'An operator’s change',

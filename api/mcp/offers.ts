@@ -5,6 +5,7 @@ import { isObject, type JsonObject } from '../../task/json';
 import { byteSize, LIMITS } from '../../task/limits';
 import { invalidField } from '../../task/problem';
 import { idempotencyKey, optional } from '../../task/requests';
+import { creditsText } from '../../task/text';
 import { validate } from '../../task/validate';
 import type { ToolDescription } from '../tasks/tools';
 import type { Order } from './desk';
@@ -16,8 +17,6 @@ const KEY_SCHEMA = {
   description:
     'Optional. A call that is sent again with the same key and arguments gets the first task, and pays once.',
 };
-
-export const creditsText = (credits: number): string => `${credits} credit${credits === 1 ? '' : 's'}`;
 
 /** The name, or else the first one like it that is free. */
 function freeName(name: string, taken: string[], prefix: string): string {

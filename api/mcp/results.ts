@@ -3,9 +3,8 @@ import type { CallToolResult, ResourceLink } from '@modelcontextprotocol/server'
 import type { Envelope } from '../../task/envelope-schema';
 import { isObject, stringifyExact, type JsonObject } from '../../task/json';
 import type { Problem } from '../../task/problem';
-import { cut } from '../../task/text';
+import { creditsText, cut } from '../../task/text';
 import type { Desk, Downloads } from './desk';
-import { creditsText } from './offers';
 
 export type Question = Extract<Envelope['waiting_for'][number], { type: 'answer' }>;
 

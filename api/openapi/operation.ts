@@ -3,7 +3,7 @@ import type { JsonObject } from '../../task/json';
 import { idempotencyKey, idText } from '../../task/requests';
 import { scopesThatAllow } from '../http/access';
 import { ACCOUNT_HEADER } from '../http/authenticate';
-import { takesTokenInQuery, type Api, type Route } from '../http/route';
+import { isAboutAccounts, takesTokenInQuery, type Api, type Route } from '../http/route';
 import { VERSION_HEADER, VERSIONS } from '../v1/view';
 import { jsonContent, jsonSchemaOf, type Components, type JsonSchema } from './components';
 import { responsesOf } from './responses';
@@ -117,7 +117,7 @@ export function operationOf(
       ...(route.query ? queryParameters(route.query) : []),
       ...(route.headers ?? []).map((name) => ({ name, in: 'header', ...HEADERS[name] })),
       ...(takesTokenInQuery(route) ? [QUERY_TOKEN] : []),
-      ...(route.path.startsWith('/accounts') ? [] : [ACCOUNT]),
+      ...(isAboutAccounts(route) ? [] : [ACCOUNT]),
       ...(api.prepare ? [VERSION] : []),
     ],
     requestBody: requestBodyOf(route, components, route.body && bodies.get(route.body)),

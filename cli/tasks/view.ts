@@ -1,6 +1,7 @@
 import type { Envelope, LogEntry, SavedDownload, StepEntry } from '../../client/index';
 import { isObject } from '../../task/json';
 import { sizeText } from '../../task/sizes';
+import { creditsText } from '../../task/text';
 import { plain, plainLines, table } from '../print';
 import { waitRows } from './waits';
 
@@ -26,8 +27,6 @@ function valueText(value: unknown): string {
 function secondsBetween(from: string, to: string): string {
   return `${((Date.parse(to) - Date.parse(from)) / 1000).toFixed(1)} s`;
 }
-
-const creditsText = (credits: number): string => (credits === 1 ? '1 credit' : `${credits} credits`);
 
 /** How a task stands, in one line. A server of an earlier release sends no `charged`. */
 export function headlineOf(task: Envelope): string {
