@@ -40,10 +40,12 @@ export const taskId = idText('task').transform((text, context) => {
   return id ?? '';
 });
 
-export const timeText = z.iso.datetime({
-  offset: true,
-  error: 'Give a date and time with its offset, as in 2027-01-31T09:00:00Z or 2027-01-31T10:00:00+01:00.',
-});
+const NOT_A_TIME = 'Give a date and time with its offset, as in 2027-01-31T09:00:00Z or 2027-01-31T10:00:00+01:00.';
+/** RFC 3339 allows `t` and `z` too. */
+export const timeText = z
+  .string(NOT_A_TIME)
+  .toUpperCase()
+  .check(z.iso.datetime({ offset: true, error: NOT_A_TIME }));
 
 const NOT_A_DURATION = 'Give a duration with its unit, such as 90s, 15m, 2h or 3d.';
 export const durationText = z.string(NOT_A_DURATION).regex(/^\d+(\.\d+)? ?(ms|[smhdwy])$/, NOT_A_DURATION);

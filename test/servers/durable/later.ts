@@ -21,7 +21,7 @@ it('until its time a task is queued, has paid nothing, and can be cancelled; a r
   const user = await caller({ credits: 0 });
   const until = inMs(365 * 86_400_000).replace(/\.\d+/, '.000');
   const run_at = new Date(Date.parse(until) + 2 * 3600_000).toISOString().replace('.000Z', '+02:00');
-  const { id, ...created } = await user.create('scripted', {}, { run_at });
+  const { id, ...created } = await user.create('scripted', {}, { run_at: run_at.toLowerCase() });
   const waiting = {
     status: 'queued',
     state: 'queued',
