@@ -7,9 +7,10 @@ import { WrittenFiles } from '../runner/written-files';
 import { isStoreError } from '../store/errors';
 import type { ObjectStore } from '../store/objects';
 import { folded } from '../store/output-lists';
+import type { OutputFile } from '../task/files';
 import type { Stored } from '../task/journal';
 import { LIMITS } from '../task/limits';
-import type { OutputFile, Spec } from '../task/model';
+import type { Spec } from '../task/model';
 import { outputKey, resultKey } from '../task/storage-keys';
 import type { OutputData, OutputOptions } from '../tools/context';
 

@@ -1,9 +1,10 @@
 import type { TaskRecord } from '../store/task-record';
+import type { Usage } from '../task/agent-work';
 import { currentAttempt } from '../task/attempts';
 import type { Deadline } from '../task/deadlines';
 import type { Findings } from '../task/events';
 import { LIMITS } from '../task/limits';
-import { LEFT_IN_RECORD, type Status, type Task, type Usage, type Version } from '../task/model';
+import { LEFT_IN_RECORD, type Status, type Task, type Version } from '../task/model';
 import { unchanged } from '../task/new-task';
 import { leavesPlaces } from '../task/places';
 import { isTerminal } from '../task/states';

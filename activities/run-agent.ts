@@ -4,7 +4,7 @@ import { failureOf, type Failure } from '../runner/failure';
 import { lineOf } from '../runner/job-log';
 import type { Turn } from '../store/liveness';
 import { demandOf, type Demand } from '../task/demand';
-import type { OutputFile } from '../task/model';
+import type { OutputFile } from '../task/files';
 import { stepsToRun } from '../task/prices';
 import { SecretMask } from '../task/secret-mask';
 import type { Launch } from '../task/tool-workflow';

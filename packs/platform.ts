@@ -43,7 +43,7 @@ export { RefusedUrl, type Fetched } from '../infra/guarded-http';
 
 // Records and settings.
 export type { Owned, Shelf, Shelved } from '../store/shelf';
-export type { Link } from '../task/model';
+export type { Link } from '../task/files';
 export { parseId, prefixedId, uuidFromDigest } from '../task/ids';
 export { digest } from '../infra/digest';
 export { readEnvironment, setting, type Environment } from '../infra/environment';

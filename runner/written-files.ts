@@ -1,4 +1,4 @@
-import type { OutputFile } from '../task/model';
+import type { OutputFile } from '../task/files';
 
 /** The files that a run has written or is writing. Those of a step count only once it has succeeded. */
 export class WrittenFiles {

@@ -2,12 +2,13 @@ import { RefusedUrl } from '../infra/guarded-http';
 import { messageOf } from '../infra/errors';
 import type { SpanContext } from '../infra/tracing/span';
 import type { Via } from '../task/events';
+import type { InputFile } from '../task/files';
 import { prefixedId } from '../task/ids';
 import { announceFiles, faultOfFiles } from '../task/input-files';
 import { isObject, stringifyExact, type JsonObject } from '../task/json';
 import { LIMITS, within } from '../task/limits';
 import { maskFileUrls } from '../task/mask';
-import { AGENT_KIND, type InputFile, type Priority, type Spec, type Task } from '../task/model';
+import { AGENT_KIND, type Priority, type Spec, type Task } from '../task/model';
 import {
   agentPart,
   inputText,

@@ -1,4 +1,4 @@
-import type { InputFile } from '../task/model';
+import type { InputFile } from '../task/files';
 import type { ObjectFacts, ObjectStore } from './objects';
 import { s3Status } from './s3/client';
 import { StorageRefused } from './s3/refusal';

@@ -1,4 +1,5 @@
-import type { Progress, Usage } from '../task/model';
+import type { Usage } from '../task/agent-work';
+import type { Progress } from '../task/model';
 import { HELD_STATES } from '../task/states';
 import { databaseTime } from './database';
 import { KEPT_CHANGES } from './recorder';

@@ -10,7 +10,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import { required, type Settings } from '../infra/settings';
-import type { Link } from '../task/model';
+import type { Link } from '../task/files';
 import { s3Client, s3Status } from './s3/client';
 import { nameRefusal, StorageRefused } from './s3/refusal';
 import { abortUploads, removeObjects } from './s3/removal';

@@ -1,4 +1,5 @@
-import type { OutputFile, Spec } from '../task/model';
+import type { OutputFile } from '../task/files';
+import type { Spec } from '../task/model';
 import { outputKey } from '../task/storage-keys';
 import type { ObjectStore } from './objects';
 

@@ -1,5 +1,5 @@
 import { Schema, type Connection, type Model, type SchemaDefinition } from 'mongoose';
-import type { Link } from '../task/model';
+import type { Link } from '../task/files';
 import { defineModel, FORMAT, insertOnce } from './database';
 import type { ObjectStore } from './objects';
 import { NEWEST_FIRST, pageOf, type Page, type PageRequest } from './paging';

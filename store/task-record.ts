@@ -1,6 +1,7 @@
 import { Schema, type Connection, type Model } from 'mongoose';
+import type { Usage } from '../task/agent-work';
 import type { Place } from '../task/line';
-import type { Change, Progress, Task, Usage } from '../task/model';
+import type { Change, Progress, Task } from '../task/model';
 import type { State } from '../task/states';
 import { defineModel } from './database';
 import { NEWEST_FIRST } from './paging';

@@ -1,9 +1,11 @@
+import type { AgentWork, Feedback } from './agent-work';
 import { endAttempt, isHolder, NO_USAGE, overrun, withAttempt, workOf } from './attempts';
 import { backoffAfter } from './deadlines';
 import type { EventType } from './events';
+import type { StoredFile } from './files';
 import type { LIFE_RULES } from './life-rules';
 import { LIMITS } from './limits';
-import type { AgentWork, Feedback, StoredFile, Task, TaskError } from './model';
+import type { Task, TaskError } from './model';
 import { invalidField, Problem } from './problem';
 import { refuseRetry } from './rights';
 import { failed, queuedOrBlocked, toQueue, type Effect, type Rules } from './rule';

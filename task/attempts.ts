@@ -1,5 +1,6 @@
+import type { AgentWork, Attempt, Outcome, Usage } from './agent-work';
 import type { Sender } from './events';
-import type { AgentWork, Attempt, Outcome, Task, Usage } from './model';
+import type { Task } from './model';
 import { Problem } from './problem';
 import { HELD_STATES, isOneOf } from './states';
 import { cut } from './text';

@@ -1,7 +1,7 @@
 import { amend, askAgain, endStep, openWait, withdraw, type Deed } from './deeds';
 import type { Edit, Tally } from './draft';
+import type { OutputFile } from './files';
 import { changed, isNamed, isWait, stands, type Go, type NamedType, type NewRow, type Row, type Rows } from './journal';
-import type { OutputFile } from './model';
 import { Voice } from './voice';
 
 /** What a run is told of its journal when it starts. */

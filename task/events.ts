@@ -1,16 +1,6 @@
-import type {
-  AgentWork,
-  Attempt,
-  InputFile,
-  OutputFile,
-  Skip,
-  Status,
-  StoredFile,
-  TaskError,
-  Usage,
-  Values,
-  Wait,
-} from './model';
+import type { AgentWork, Attempt, Usage } from './agent-work';
+import type { InputFile, OutputFile, StoredFile } from './files';
+import type { Skip, Status, TaskError, Values, Wait } from './model';
 import type { Scope } from './scopes';
 
 /** Who sends a verb that is the assignee's to send. The ids are those that the request gave. */

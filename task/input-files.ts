@@ -1,5 +1,6 @@
+import type { InputFile } from './files';
 import { byteSize, LIMITS } from './limits';
-import type { InputFile, Spec, TaskError } from './model';
+import type { Spec, TaskError } from './model';
 import { invalidField, Problem } from './problem';
 import type { RequestedFiles } from './requests';
 import { inputKey, PARAMETERS } from './storage-keys';

@@ -1,5 +1,6 @@
+import type { OutputFile } from './files';
 import type { JsonObject } from './json';
-import type { OutputFile, TaskError } from './model';
+import type { TaskError } from './model';
 
 // A task's journal is a list of versions of rows, to which writers only ever add. The last version of a row counts.
 

@@ -1,7 +1,8 @@
 import { endAttempt, withAttempt } from './attempts';
+import type { InputFile } from './files';
 import { prefixedId } from './ids';
 import { LIMITS } from './limits';
-import type { InputFile, Status, Task } from './model';
+import type { Status, Task } from './model';
 import { invalidField, Problem } from './problem';
 import { refuseCancel, refuseRerun } from './rights';
 import { failed, queuedOrBlocked, toQueue, type Rules } from './rule';

@@ -1,3 +1,5 @@
+import type { AgentTerms, AgentWork } from './agent-work';
+import type { InputFile, OutputFile } from './files';
 import type { Scope } from './scopes';
 import type { State } from './states';
 
@@ -78,20 +80,6 @@ export interface Limit {
   window?: number;
 }
 
-export interface AgentTerms {
-  tags: string[];
-  role?: string;
-  autoRetry: boolean;
-  requiresReview: boolean;
-  budget: Partial<Usage>;
-}
-
-export interface Usage {
-  tokens: number;
-  costUsd: number;
-  iterations: number;
-}
-
 /** Users' JSON, as text: it may be large, and MongoDB would alter its keys and numbers. */
 export interface Values {
   /** The tool's input, or the fields that an agent's task was created with. */
@@ -128,12 +116,6 @@ export const VALUE_NAMES = [
 
 /** Stands in the workflow for a large value that it did not load. It is never written back. */
 export const LEFT_IN_RECORD = '{"omitted":"This value is large. The API has it."}';
-
-export interface Feedback {
-  type: 'feedback' | 'instructions';
-  text: string;
-  at: number;
-}
 
 /** What changes as a task moves on. Only the table of transitions changes it. */
 export interface Status {
@@ -233,79 +215,6 @@ export interface TaskError {
   files?: string[];
   /** The value `failure` has the whole of it. */
   reported?: true;
-}
-
-export interface StoredFile {
-  filename: string;
-  key: string;
-  contentType?: string;
-}
-
-export interface InputFile extends StoredFile {
-  /** Its key in `files`. */
-  name: string;
-  /** `process` fails without it. */
-  expected: boolean;
-  declaredSize?: number;
-  /** An object that was in S3 already. It is read in place. */
-  external?: boolean;
-  bucket?: string;
-  /** Where it is to be copied from. The copy has none. */
-  url?: string;
-  /** What `process` found, or what was copied. */
-  found?: { size: number; etag: string };
-}
-
-export interface OutputFile extends StoredFile {
-  type: 'report' | 'data' | 'other';
-  size: number;
-  /** It holds a list of outputs, and stands for those. */
-  isList?: true;
-}
-
-/** A presigned URL. */
-export interface Link {
-  url: string;
-  expiresAt: number;
-}
-
-/** The history of a task with outside agents. */
-export interface AgentWork {
-  /** The latest ones. While the task is held, the last is the current one. */
-  attempts: Attempt[];
-  /** Of the attempts that have ended. */
-  spent: Usage;
-  retries: number;
-  reworks: number;
-  /** The assignee has let go, or was made to, and the task waits for another. */
-  unassigned?: boolean;
-  preferred?: { agentId?: string; workerId?: string };
-  escalation?: { reason: string; target?: string; at: number; instructions?: string; resolvedAt?: number };
-  environment?: { id: string; name: string };
-  usedSandbox?: boolean;
-  /** The files that the assignee may be uploading. */
-  announced?: StoredFile[];
-}
-
-export type Outcome =
-  'completed' | 'failed' | 'escalated' | 'canceled' | 'budget_exceeded' | 'lease_lost' | 'timeout' | 'reassigned';
-
-export interface Attempt {
-  leaseId: string;
-  keyId: string;
-  agentId: string;
-  workerId?: string;
-  /** How long the agent may be silent. */
-  lease?: number;
-  claimedAt: number;
-  /** The last sign of life that the workflow knows of. */
-  renewedAt: number;
-  startedAt?: number;
-  endedAt?: number;
-  outcome?: Outcome;
-  /** Its own agent ended it, and so knows that it is over. */
-  released?: true;
-  message?: string;
 }
 
 /** It goes to the record alone, and stays out of the workflow's history. */

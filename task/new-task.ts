@@ -1,8 +1,9 @@
+import type { InputFile } from './files';
 import { announceFiles } from './input-files';
 import { stringifyExact, type JsonObject } from './json';
 import { agentLabels } from './labels';
 import { bytesOf, byteSize, LIMITS, within } from './limits';
-import type { InputFile, Skip, Spec, Task, ToolPlan, Version } from './model';
+import type { Skip, Spec, Task, ToolPlan, Version } from './model';
 import { Problem } from './problem';
 import { callerId, derivedFields, type AgentFields, type TaskRequest } from './requests';
 import { toQueue } from './rule';

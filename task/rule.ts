@@ -1,5 +1,6 @@
 import type { EventType, TaskEvent } from './events';
-import type { InputFile, Spec, Status, Task, TaskError, Values } from './model';
+import type { InputFile } from './files';
+import type { Spec, Status, Task, TaskError, Values } from './model';
 import type { Problem } from './problem';
 import type { State } from './states';
 

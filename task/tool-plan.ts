@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import type { InputFile } from './files';
 import type { JsonObject } from './json';
-import type { InputFile, Limit, Skip, ToolPlan } from './model';
+import type { Limit, Skip, ToolPlan } from './model';
 import { invalidField, Problem } from './problem';
 import { optional } from './requests';
 import { PARAMETERS } from './storage-keys';

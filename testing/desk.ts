@@ -3,7 +3,7 @@ import { checkOutput } from '../runner/output-rules';
 import { WrittenFiles } from '../runner/written-files';
 import type { Clerk, RunEnding } from '../task/clerk';
 import type { Deed } from '../task/deeds';
-import type { OutputFile } from '../task/model';
+import type { OutputFile } from '../task/files';
 import type { OutputData, ProgressReport } from '../tools/context';
 import type { Notebook } from './notebook';
 import type { World } from './world';

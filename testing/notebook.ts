@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { Draft, NO_TALLY, type Edit } from '../task/draft';
+import type { OutputFile } from '../task/files';
 import { Rows, type Row } from '../task/journal';
-import type { OutputFile } from '../task/model';
 import type { NumberedEvent } from '../task/voice';
 import type { OutputData } from '../tools/context';
 

@@ -2,9 +2,10 @@ import { condition, isCancellation, proxyActivities, sleep } from '@temporalio/w
 import type { Fetching } from '../activities/fetch/copy';
 import type { Activities } from '../activities/index';
 import { backoffAfter } from '../task/deadlines';
+import type { InputFile } from '../task/files';
 import { OWN_FAILURE } from '../task/life-rules';
 import { temporalPriority } from '../task/messages';
-import type { InputFile, Spec } from '../task/model';
+import type { Spec } from '../task/model';
 import type { TaskRun } from './task-run';
 
 /** The activity cuts a slow source off itself. This is for S3 to take the last part, or to remove the parts. */

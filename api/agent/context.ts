@@ -1,7 +1,9 @@
 import type { TaskRecord } from '../../store/task-record';
+import type { Feedback } from '../../task/agent-work';
+import type { StoredFile } from '../../task/files';
 import { parseExact } from '../../task/json';
 import { agentLabels } from '../../task/labels';
-import { AGENT_KIND, type Feedback, type StoredFile } from '../../task/model';
+import { AGENT_KIND } from '../../task/model';
 import type { Call } from '../http/route';
 import { fileView, hasDownloads, outputsOf } from '../tasks/files';
 import { withLinks } from '../tasks/links';

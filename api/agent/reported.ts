@@ -1,8 +1,8 @@
 import type { TaskRecord } from '../../store/task-record';
+import type { Usage } from '../../task/agent-work';
 import { currentAttempt } from '../../task/attempts';
 import { stringifyExact, type JsonObject } from '../../task/json';
 import { bytesOf, byteSize, LIMITS, within } from '../../task/limits';
-import type { Usage } from '../../task/model';
 import type { Call } from '../http/route';
 
 // What an agent reports: in the request at hand, or in its last heartbeat.

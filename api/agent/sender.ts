@@ -1,9 +1,9 @@
 import { digest } from '../../infra/digest';
 import type { TaskRecord } from '../../store/task-record';
+import type { Attempt } from '../../task/agent-work';
 import { currentAttempt, identified, leaseLost, refuseSender } from '../../task/attempts';
 import type { Sender } from '../../task/events';
 import { parseId } from '../../task/ids';
-import type { Attempt } from '../../task/model';
 import { invalidField, noSuchTask } from '../../task/problem';
 import { wrongState } from '../../task/transitions';
 import type { Call } from '../http/route';

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { isoTime } from '../../task/envelope';
 import { timeSchema } from '../../task/envelope-schema';
-import type { Link, StoredFile } from '../../task/model';
+import type { Link, StoredFile } from '../../task/files';
 import type { Call } from '../http/route';
 
 export const DOWNLOAD_SECONDS = 3600;

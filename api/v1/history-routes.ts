@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { TaskRecord } from '../../store/task-record';
 import { isoTime } from '../../task/envelope';
 import { timeSchema } from '../../task/envelope-schema';
-import type { InputFile } from '../../task/model';
+import type { InputFile } from '../../task/files';
 import { STATES } from '../../task/states';
 import { inputKey } from '../../task/storage-keys';
 import { route, type Call } from '../http/route';

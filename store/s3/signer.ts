@@ -1,7 +1,7 @@
 import { GetObjectCommand, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
 import contentDisposition from 'content-disposition';
-import type { Link } from '../../task/model';
+import type { Link } from '../../task/files';
 
 /** The longest life that Signature Version 4 gives a URL. */
 const LONGEST_URL_MS = 7 * 24 * 3600_000;
