@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
 import { overHttp, plainClient, taskIdOf, tasksClient } from '../support/mcp';
 import type { Scenario, Scene } from './scenarios';
 import { Script } from './scripts';
@@ -28,7 +27,7 @@ function plan({ client: { story }, random }: Scene) {
 
 async function checkResult({ client }: Scene, told: any) {
   const { status, result } = await client.read();
-  if (status === 'succeeded' ? !isDeepStrictEqual(told.structuredContent, result) : !told.isError)
+  if (status === 'succeeded' ? JSON.stringify(told.structuredContent) !== JSON.stringify(result) : !told.isError)
     client.story.complaints.push(`mcp: the task has ${status}, and its client was told ${JSON.stringify(told)}`);
 }
 

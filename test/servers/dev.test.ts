@@ -2,6 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync, statSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import mongoose from 'mongoose';
 import { birthOf } from '../../infra/processes';
 import { eventually } from '../support/eventually';
 import { closeClients, overHttp, overStdio, tasksClient } from '../support/mcp';
@@ -102,6 +103,14 @@ test('two homes run side by side, and one recovers from kill -9 with its key, fi
   const rival = await tasksClient(overStdio(envOf('first'), folder));
   const { 'even?': question } = await mcp.asked(asking);
 
+  // As release 0.1.0 made the key.
+  const mongo = await mongoose.mongo.MongoClient.connect(first.local.mongodb_uri);
+  await mongo
+    .db()
+    .collection('keys')
+    .updateMany({}, { $set: { scopes: ['admin'] } });
+  await mongo.close();
+
   await first.stop('SIGKILL');
   expect(first.serversAlive()).toBe(3);
   // Both have lost their Taskyard. One starts another as `dev` does, which kills the servers first, and one waits for that.
@@ -110,6 +119,7 @@ test('two homes run side by side, and one recovers from kill -9 with its key, fi
   const again = runningIn('first');
   expect([first.serversAlive(), again.serversAlive(), again.local.api_key]).toEqual([0, 3, first.local.api_key]);
   expect(await again.user.process(id)).toMatchObject({ result: { words: 4 }, credits: { credits_remaining: 999_993 } });
+  expect(ok(await again.user.get('/v1/accounts')).data).toMatchObject([{ name: 'local' }]);
   await mcp.accept(asking, question, { value: 2 });
   expect((await mcp.ended(asking)).result.structuredContent).toEqual({ even: 2 });
 
