@@ -1,4 +1,4 @@
-import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
+import { NativeConnection, type WorkerOptions } from '@temporalio/worker';
 import { LRUCache } from 'lru-cache';
 import type { Needs } from '../activities/context';
 import { createActivities } from '../activities/index';
@@ -13,6 +13,7 @@ import { Crew } from './crew';
 import { prepareNamespace, watchNamespace } from './namespace';
 import { checkPools, poolsOf } from './pools';
 import { installRuntime } from './sdk-log';
+import { UntimedWorker } from './untimed-worker';
 
 export interface RunningWorker {
   /** Settles when the worker has stopped, and rejects if it broke down. */
@@ -22,12 +23,6 @@ export interface RunningWorker {
   /** Takes no more work. Agents that outlast the grace period are handed to another worker, at no cost in attempts. */
   stop(): Promise<void>;
 }
-
-/**
- * By default the SDK cuts off workflow code after 5 s by the clock, and that makes Node abort the process
- * (nodejs/node#38503). A paused machine or container is enough for it. The option is not in the SDK's public type.
- */
-const NEVER_CUT_OFF_WORKFLOW_CODE = { isolateExecutionTimeout: 2 ** 32 - 1 };
 
 /** Runs the workflows and every kind of activity. Each kind has a queue and slots of its own, so none can starve another. */
 export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>): Promise<RunningWorker> {
@@ -42,7 +37,7 @@ export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>
   const { runAgent, tryDelivery, ...activities } = createActivities({ ...services, workdirs, versions });
   const ofTools = { runAgent, awaitTool: activities.awaitTool };
 
-  const workflows = { workflowBundle: { codePath: builtFile('workflow-bundle.js') }, ...NEVER_CUT_OFF_WORKFLOW_CODE };
+  const workflows = { workflowBundle: { codePath: builtFile('workflow-bundle.js') } };
   const ofTasks = {
     activities,
     ...workflows,
@@ -72,7 +67,7 @@ export async function startWorker(services: Omit<Needs, 'workdirs' | 'versions'>
     // An agent paces its own heartbeats, so the SDK need not hold them back.
     maxHeartbeatThrottleInterval: '700ms',
   } as const;
-  const crew = new Crew((options) => Worker.create({ ...shared, ...options }));
+  const crew = new Crew((options) => UntimedWorker.create({ ...shared, ...options }));
   const pools = (): string[] => poolsOf(settings, services.tools);
   await crew.add([
     { taskQueue: QUEUES.main, ...ofTasks },
