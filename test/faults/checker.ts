@@ -47,7 +47,7 @@ export async function check(
   { receiver, secrets, strikes }: { receiver: Receiver; secrets: string[]; strikes: Strike[] },
 ) {
   const wrong = stories.flatMap((story) =>
-    story.complaints.map((complaint) => `${complaint} (${story.scenario} ${story.key})`),
+    story.complaints.map((complaint) => `${complaint} (${story.scenario} ${story.id ?? story.key})`),
   );
   // A child's cancel is sent before its parent ends, but may take effect after.
   const openChild = { 'spec.parent': { $exists: true }, state: { $nin: Object.keys(CLOSED_AS) } };

@@ -46,8 +46,15 @@ async function isNoticed(shape: Shape, guard: (typeof GUARDS)[number]) {
   const { load = { mix: 'plain', tasks: 70, clients: 24 } } = guard;
   const broken = await (
     load === 'upgrade'
-      ? upgradeTrial(shape, { seed, clients: 16, order: 'with one worker last', stageTasks: 60, cli: build.cli })
-      : trial(shape, { seed, ...load, faults: [], minutes: 2, build })
+      ? upgradeTrial(shape, {
+          seed,
+          clients: 16,
+          order: 'with one worker last',
+          stageTasks: 60,
+          cli: build.cli,
+          isMeantToFail: true,
+        })
+      : trial(shape, { seed, ...load, faults: [], minutes: 2, build, isMeantToFail: true })
   ).finally(build.remove);
   const caught = broken.wrong.filter((line) => line.startsWith(guard.caughtAs));
   console.log(

@@ -10,6 +10,7 @@ import { Receiver } from '../support/receiver';
 import { Chaos } from './chaos';
 import { check } from './checker';
 import { newStory, PatientClient, type Story } from './client';
+import { keepDossier } from './dossier';
 import { DURABLE_SCENARIOS } from './durable-scenarios';
 import type { Fault, Shape } from './faults';
 import { checkLimits } from './limit-checks';
@@ -33,6 +34,8 @@ export interface Plan {
   mix?: keyof typeof MIXES;
   /** Another build to try. */
   build?: { cli: string; host?: typeof Host };
+  /** The build lacks a guard. */
+  isMeantToFail?: boolean;
   /** Gives more that is wrong. */
   alsoCheck?(yard: Deployment): Promise<string[]>;
 }
@@ -125,12 +128,14 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
     const broken = await check(yard, stories, { receiver, secrets, strikes: chaos.done });
     const { wrong: ofLimits, ...limits } = await checkLimits(yard, chaos.done, accounts.capped.user.name);
     chaos.noteExits();
+    const wrong = [...chaos.complaints, ...broken, ...ofLimits, ...((await plan.alsoCheck?.(yard)) ?? [])];
     const endings = await yard
       .collection('tasks')
       .aggregate([{ $match: { 'values.input': /"marker"/ } }, { $sortByCount: '$state' }])
       .toArray();
     return {
-      wrong: [...chaos.complaints, ...broken, ...ofLimits, ...((await plan.alsoCheck?.(yard)) ?? [])],
+      wrong,
+      ...(wrong.length > 0 && !plan.isMeantToFail && { dossier: await keepDossier(yard, wrong, chaos.done) }),
       tasks: acknowledged,
       endings: Object.fromEntries(endings.map(({ _id, count }) => [_id, count])),
       faults: chaos.done.length,

@@ -14,7 +14,7 @@ export const ORDERS = {
   'with one worker last': ['worker', 'api', 'api', 'worker'],
 };
 
-interface Upgrade extends Pick<Plan, 'seed' | 'clients' | 'pauseMs'> {
+interface Upgrade extends Pick<Plan, 'seed' | 'clients' | 'pauseMs' | 'isMeantToFail'> {
   order: keyof typeof ORDERS;
   /** How many tasks each mix of old and new processes gets, unless that takes over a minute. */
   stageTasks: number;
