@@ -15,13 +15,13 @@ const { values } = parseArgs({
     seed: { type: 'string', default: '1' },
     tasks: { type: 'string' },
     clients: { type: 'string', default: '48' },
-    mix: { type: 'string', default: 'all' },
+    mix: { type: 'string' },
     only: { type: 'string', default: '' },
   },
 });
 const [seed, clients] = [Number(values.seed), Number(values.clients)];
 const tasks = Number(values.tasks ?? (values.production ? 5000 : 1700));
-const mix = values.mix as keyof typeof MIXES;
+const mix = (values.mix ?? (values.production ? 'long' : 'all')) as keyof typeof MIXES;
 
 async function promisesHold(shape: Shape) {
   console.log(`Seed ${seed}: ${tasks} tasks, with a fault every few seconds…`);

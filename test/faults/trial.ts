@@ -17,7 +17,7 @@ import { checkLimits } from './limit-checks';
 import { LIMITED_SCENARIOS } from './limited-scenarios';
 import { MCP_SCENARIOS } from './mcp-scenarios';
 import { RELEASED_SCENARIOS } from './released-scenarios';
-import { HEARTBEAT_SECONDS, SCENARIOS } from './scenarios';
+import { HEARTBEAT_SECONDS, SCENARIOS, type Scenario } from './scenarios';
 import { SCHEDULED_SCENARIOS } from './scheduled-scenarios';
 
 export interface Plan {
@@ -40,8 +40,16 @@ export interface Plan {
   alsoCheck?(yard: Deployment): Promise<string[]>;
 }
 
+const ALL = { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...MCP_SCENARIOS, ...SCHEDULED_SCENARIOS, ...SCENARIOS };
 export const MIXES = {
-  all: { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...MCP_SCENARIOS, ...SCHEDULED_SCENARIOS, ...SCENARIOS },
+  all: ALL,
+  // A crash starts up to five runners, which takes more CPU than many tasks do.
+  long: Object.fromEntries(
+    Object.entries(ALL).map(([name, one]) => [
+      name,
+      { ...one, weight: one.weight * (/segfault|crash/.test(name) ? 1 : 4) },
+    ]),
+  ),
   plain: SCENARIOS,
   durable: DURABLE_SCENARIOS,
   limited: LIMITED_SCENARIOS,
@@ -55,6 +63,14 @@ const SETTINGS = {
   TASKYARD_HEARTBEAT_TIMEOUT: `${HEARTBEAT_SECONDS}s`,
   TASKYARD_SCHEDULE_MIN_INTERVAL: '1s',
 };
+
+/** Each scenario as often as its weight says. A round has each once, so that a short trial meets them all. */
+function deckOf(scenarios: Record<string, Scenario>) {
+  const cards = Object.entries(scenarios).flatMap(([name, { weight }]) =>
+    Array.from({ length: weight }, (_, round) => ({ name, round })),
+  );
+  return cards.sort((one, other) => one.round - other.round).map(({ name }) => name);
+}
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
 export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
@@ -100,7 +116,7 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
     async function playNext() {
       const random = seeded(plan.seed * 100_000 + stories.length);
       const scenarios = MIXES[plan.mix ?? 'all'];
-      const deck = Object.entries(scenarios).flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
+      const deck = deckOf(scenarios);
       const scenario = deck[stories.length % deck.length]!;
       const { play, means = ['unlimited', 'ample', 'dwindling'] } = scenarios[scenario]!;
       const { user, succeeded } = accounts[means[Math.floor(random() * means.length)]!];
