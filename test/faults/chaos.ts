@@ -18,14 +18,14 @@ export class Chaos {
     private readonly probe: { user: User; taskId: string },
   ) {}
 
-  /** Goes through the faults in random orders, at least once, until `isOver`. */
-  async run(faults: Fault[], isOver: () => boolean) {
+  /** Goes through the faults in random orders, at least once, until `isOver`. Each follows a calm of up to twice `calmMs`. */
+  async run(faults: Fault[], isOver: () => boolean, calmMs = 2000) {
     do {
       for (const { fault } of faults
         .map((one) => ({ fault: one, place: this.random() }))
         .sort((a, b) => a.place - b.place)) {
         if (isOver() && this.done.length >= faults.length) return;
-        await delay(2000 + this.random() * 2000);
+        await delay(calmMs * (1 + this.random()));
         await this.strike(fault);
       }
     } while (faults.length > 0);

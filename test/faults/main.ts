@@ -1,4 +1,4 @@
-// npm run faults [-- --production --seed N --tasks N --clients N --mix NAME --only TEXT]. See docs/reliability.md.
+// npm run faults [-- --production --seed N --tasks N --clients N --calm SECONDS --mix NAME --only TEXT]. See docs/reliability.md.
 import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { editedBuild } from '../support/edited-build';
@@ -16,17 +16,23 @@ const { values } = parseArgs({
     tasks: { type: 'string' },
     clients: { type: 'string', default: '48' },
     mix: { type: 'string' },
+    calm: { type: 'string' },
     only: { type: 'string', default: '' },
   },
 });
 const [seed, clients] = [Number(values.seed), Number(values.clients)];
 const tasks = Number(values.tasks ?? (values.production ? 5000 : 1700));
+// A failover, and the timeouts after it, take much longer than the restart of one server.
+const calmMs = 1000 * Number(values.calm ?? (values.production ? 15 : 2));
 const mix = (values.mix ?? (values.production ? 'long' : 'all')) as keyof typeof MIXES;
 
 async function promisesHold(shape: Shape) {
-  console.log(`Seed ${seed}: ${tasks} tasks, with a fault every few seconds…`);
+  console.log(`Seed ${seed}: ${tasks} tasks, with ${calmMs / 1000} to ${calmMs / 500} s between faults…`);
   const minutes = 15 + tasks / 30;
-  const { wrong, ...figures } = await trial(shape, { seed, tasks, clients, mix, faults: shape.faults, minutes });
+  const onProgress = (done: number, faults: number) =>
+    done % 250 === 0 && console.log(`${done} tasks, ${faults} faults`);
+  const plan = { seed, tasks, clients, mix, faults: shape.faults, calmMs, minutes, onProgress };
+  const { wrong, ...figures } = await trial(shape, plan);
   if (figures.slowest503 > 10_000) wrong.push(`outages: a 503 took ${figures.slowest503} ms`);
   console.log(figures);
   console.log(wrong.slice(0, 50).join('\n') || 'Every promise held.');

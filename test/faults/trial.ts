@@ -28,6 +28,8 @@ export interface Plan {
   faults: Fault[];
   /** After this long, every client gives up. */
   minutes: number;
+  /** The least time between two faults. */
+  calmMs?: number;
   /** Between a client's tasks. */
   pauseMs?: number;
   /** All by default. It is read anew for each task. */
@@ -36,6 +38,7 @@ export interface Plan {
   build?: { cli: string; host?: typeof Host };
   /** The build lacks a guard. */
   isMeantToFail?: boolean;
+  onProgress?(tasks: number, faults: number): void;
   /** Gives more that is wrong. */
   alsoCheck?(yard: Deployment): Promise<string[]>;
 }
@@ -130,14 +133,16 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
       } catch (error) {
         story.complaints.push(`promise 1: the client gave up. ${(error as Error).message}`);
       }
-      if (story.id ?? story.schedule) acknowledged++;
+      if (!story.id && !story.schedule) return;
+      acknowledged++;
+      plan.onProgress?.(acknowledged, chaos.done.length);
     }
     const clients = Array.from({ length: plan.clients }, async () => {
       while (!isOver()) await playNext().then(() => delay(plan.pauseMs ?? 0));
     });
     await Promise.all([
       ...clients,
-      chaos.run(plan.faults, isOver).catch((error) => (limit.abort(error), Promise.reject(error))),
+      chaos.run(plan.faults, isOver, plan.calmMs).catch((error) => (limit.abort(error), Promise.reject(error))),
     ]);
 
     const secrets = [secret, ...Object.values(accounts).flatMap(({ user }) => [user.key, user.webhookSecret])];
