@@ -14,17 +14,19 @@ const { values } = parseArgs({
     production: { type: 'boolean', default: false },
     seed: { type: 'string', default: '1' },
     tasks: { type: 'string' },
-    clients: { type: 'string', default: '48' },
+    clients: { type: 'string' },
     mix: { type: 'string' },
     calm: { type: 'string' },
     only: { type: 'string', default: '' },
   },
 });
-const [seed, clients] = [Number(values.seed), Number(values.clients)];
-const tasks = Number(values.tasks ?? (values.production ? 5000 : 1700));
-// A failover, and the timeouts after it, take much longer than the restart of one server.
-const calmMs = 1000 * Number(values.calm ?? (values.production ? 15 : 2));
-const mix = (values.mix ?? (values.production ? 'long' : 'all')) as keyof typeof MIXES;
+// The production shape takes several times the CPU for a task, and its failovers last longer than a restart.
+const usual = values.production
+  ? { tasks: 5000, clients: 20, calm: 10, mix: 'long' }
+  : { tasks: 1700, clients: 48, calm: 2, mix: 'all' };
+const asked = { ...usual, ...values };
+const [seed, tasks, clients] = [Number(asked.seed), Number(asked.tasks), Number(asked.clients)];
+const [calmMs, mix] = [1000 * Number(asked.calm), asked.mix as keyof typeof MIXES];
 
 async function promisesHold(shape: Shape) {
   console.log(`Seed ${seed}: ${tasks} tasks, with ${calmMs / 1000} to ${calmMs / 500} s between faults…`);

@@ -17,7 +17,7 @@ import { checkLimits } from './limit-checks';
 import { LIMITED_SCENARIOS } from './limited-scenarios';
 import { MCP_SCENARIOS } from './mcp-scenarios';
 import { RELEASED_SCENARIOS } from './released-scenarios';
-import { HEARTBEAT_SECONDS, SCENARIOS, type Scenario } from './scenarios';
+import { create, HEARTBEAT_SECONDS, SCENARIOS, type Scenario, type Scene } from './scenarios';
 import { SCHEDULED_SCENARIOS } from './scheduled-scenarios';
 
 export interface Plan {
@@ -46,13 +46,8 @@ export interface Plan {
 const ALL = { ...DURABLE_SCENARIOS, ...LIMITED_SCENARIOS, ...MCP_SCENARIOS, ...SCHEDULED_SCENARIOS, ...SCENARIOS };
 export const MIXES = {
   all: ALL,
-  // A crash starts up to five runners, which takes more CPU than many tasks do.
-  long: Object.fromEntries(
-    Object.entries(ALL).map(([name, one]) => [
-      name,
-      { ...one, weight: one.weight * (/segfault|crash/.test(name) ? 1 : 4) },
-    ]),
-  ),
+  // Two tasks in three are brief, or a small machine would need hours for thousands.
+  long: { ...ALL, brief: { weight: 70, play: (scene: Scene) => create(scene, 'scripted', {}) } },
   plain: SCENARIOS,
   durable: DURABLE_SCENARIOS,
   limited: LIMITED_SCENARIOS,
@@ -67,12 +62,12 @@ const SETTINGS = {
   TASKYARD_SCHEDULE_MIN_INTERVAL: '1s',
 };
 
-/** Each scenario as often as its weight says. A round has each once, so that a short trial meets them all. */
+/** Each scenario as often as its weight says. Its turns are spread evenly over the deck. */
 function deckOf(scenarios: Record<string, Scenario>) {
-  const cards = Object.entries(scenarios).flatMap(([name, { weight }]) =>
-    Array.from({ length: weight }, (_, round) => ({ name, round })),
+  const cards = Object.entries(scenarios).flatMap(([name, { weight }], index, all) =>
+    Array.from({ length: weight }, (_, turn) => ({ name, place: (turn + (index + 0.5) / all.length) / weight })),
   );
-  return cards.sort((one, other) => one.round - other.round).map(({ name }) => name);
+  return cards.sort((one, other) => one.place - other.place).map(({ name }) => name);
 }
 
 /** Two APIs and two workers carry mixed tasks while faults strike. Gives what was done, and all that is wrong. */
