@@ -134,11 +134,8 @@ export async function check(
       `streams: ${streamed} came for ${states}`,
     );
   }
-  const all = stories.flatMap((one) => [
-    one,
-    ...descendants(one, childRecords).map(({ story }) => story),
-    ...checkSchedule(one, records, (what) => wrong.push(what)),
-  ]);
+  const all = stories.flatMap((one) => [one, ...descendants(one, childRecords).map(({ story }) => story)]);
+  for (const story of stories) all.push(...(await checkSchedule(yard, story, records, (what) => wrong.push(what))));
   for (let from = 0; from < all.length; from += 20) await Promise.all(all.slice(from, from + 20).map(checkStory));
 
   for (const account of new Set(ledger.map((line) => line.account))) {

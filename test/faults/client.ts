@@ -25,8 +25,8 @@ export interface Story {
   answers: Record<string, string[]>;
   /** It has cancelled a durable task. */
   isCancelled?: boolean;
-  /** The schedule that it made in place of a task, and how often Temporal ran that. */
-  schedule?: { id: string; overlap: 'allow' | 'skip'; runs: number };
+  /** The schedule that it made in place of a task, and how many runs had finished before it deleted that. */
+  schedule?: { id: string; overlap: 'allow' | 'skip'; finishedRuns: number };
   /** Promises that it saw broken itself. */
   complaints: string[];
 }

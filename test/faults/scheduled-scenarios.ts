@@ -30,7 +30,7 @@ async function runSchedule({ yard, client, random }: Scene) {
     return (await yard.temporal.workflow.count(query)).count >= runs || undefined;
   });
   await untilTasks((tasks) => tasks.every(({ completed_at }) => completed_at));
-  story.schedule = { id, overlap, runs };
+  story.schedule = { id, overlap, finishedRuns: runs };
   await client.send('DELETE', `/v1/schedules/${id}`);
 }
 
