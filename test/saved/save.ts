@@ -55,7 +55,7 @@ async function histories({ yard }: Stage, ids: Record<string, string>) {
   for (const [name, id] of Object.entries(ids)) names.set((await yard.record(id))?.workflowId, name);
   const executions = [];
   for await (const execution of yard.temporal.workflow.list({
-    query: `TaskQueue IN ('taskyard', 'taskyard-webhooks')`,
+    query: `TaskQueue IN ('taskyard', 'taskyard-webhooks', 'taskyard-upgrade')`,
   }))
     executions.unshift(execution);
   for (const [index, { workflowId, runId, type }] of executions.entries()) {
@@ -69,7 +69,7 @@ async function histories({ yard }: Stage, ids: Record<string, string>) {
 }
 
 async function main(name = '') {
-  if (!/^[\w.-]+$/.test(name)) throw new Error('Name the set, after its release: npm run save -- 0.2.0');
+  if (!/^[\w.-]+$/.test(name)) throw new Error('Name the set, after its release: npm run save -- 0.3.0');
   const receiver = await new Receiver().start();
   let puppets: Program | undefined;
   await withOwnYard(async (yard, servers) => {

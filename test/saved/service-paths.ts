@@ -1,10 +1,11 @@
+import { UPGRADE } from '../../task/messages';
 import { eventually } from '../support/eventually';
 import { ok } from '../support/user';
 import type { Stage } from './paths';
 
 export const BY_TOKEN = 'a token’s task, with a file by URL whose source fails at first';
 
-/** The ways of a file by URL, and of an account that is deleted. */
+/** The ways of a file by URL, of an account that is deleted, of a trace, and of an upgrade. */
 export const SERVICE_PATHS: Record<string, (stage: Stage) => Promise<string>> = {
   async [BY_TOKEN]({ user, receiver }) {
     receiver.answers.set('/late.txt', (response, count) => response.writeHead(count === 1 ? 503 : 200).end('saved'));
@@ -24,6 +25,15 @@ export const SERVICE_PATHS: Record<string, (stage: Stage) => Promise<string>> = 
     await receiver.gets('/slow');
     ok(await user.post(`/api/v1/tasks/${id}/reassign`, { reason: 'Meanwhile' }));
     return (await user.cancel(id)).id;
+  },
+  async 'a task with a trace, and a webhook'({ yard, user, receiver, callback_url }) {
+    const api = await yard.add('api', { OTEL_EXPORTER_OTLP_ENDPOINT: receiver.url, OTEL_TRACES_SAMPLER: 'always_off' });
+    return (await user.at(api.url).run('empty', {}, { callback_url })).id;
+  },
+  async 'a task on the queue of an upgrade'({ yard, user }) {
+    const start = { taskQueue: UPGRADE.queue, workflowId: 'beside-old-workers' };
+    return (await yard.temporal.workflow.execute('task', { ...start, args: [{ account: user.name, kind: 'empty' }] }))
+      .id;
   },
   async 'the task of an account that is deleted'({ user }) {
     ok(await user.post('/v1/accounts', { name: 'gone', credits: 1, tools: ['word-count'] }));
