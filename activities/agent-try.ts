@@ -5,6 +5,7 @@ import { lineOf } from '../runner/job-log';
 import { parseParameters } from '../runner/parameters';
 import type { Found, Turn } from '../store/liveness';
 import type { Pause } from '../task/clerk';
+import type { Deed } from '../task/deeds';
 import type { OutputFile } from '../task/files';
 import { ended, type NewRow, type Stored } from '../task/journal';
 import type { Task } from '../task/model';
@@ -16,7 +17,6 @@ import type { Beginning } from './beginning';
 import type { Needs } from './context';
 import type { PlaceKeeper } from './place-keeper';
 import type { Pulse } from './pulse';
-import type { Restraint } from './restraint';
 import { Patience } from './steps/patience';
 import { Scribe } from './steps/scribe';
 import type { Workdir } from './workdirs';
@@ -49,7 +49,8 @@ interface Equipment {
   workdir: Workdir;
   signal: AbortSignal;
   mask: SecretMask;
-  restraint?: Restraint;
+  /** Beside workers of release 0.1.0. */
+  restraint?: { allows(deed: Deed): boolean };
   trace?: SpanContext;
 }
 

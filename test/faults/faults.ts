@@ -23,7 +23,7 @@ export interface Fault {
   target: Server | 'api' | 'worker' | 'runner' | 'nothing';
   how: string;
   /** Breaks it and mends it. Gives the id of the process that bore it, if only one did. */
-  strike(stage: Stage): Promise<number | void>;
+  strike(stage: Stage): Promise<number | undefined> | Promise<void>;
 }
 
 /** The servers that a trial runs on, and the faults that can strike there. */

@@ -22,7 +22,10 @@ export async function startProduction(): Promise<Shape> {
   await postgres.start();
   const temporal = await startTemporal(home, ports, postgresPort);
   const set = await new ReplicaSet().start();
-  const local = await startOwnServers({ ...temporal.recipe.settings, MONGODB_URI: set.uri() } as {});
+  const local = await startOwnServers({ ...temporal.recipe.settings, MONGODB_URI: set.uri() } as Record<
+    string,
+    string
+  >);
 
   const settings = local.settings as Record<string, string>;
   const cables = {

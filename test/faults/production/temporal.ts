@@ -32,7 +32,8 @@ export async function startTemporal(home: Home, ports: Ports, postgresPort: numb
     must(entrypoint[0], [path.join(ROOT, entrypoint[1])], { env: { PATH, HOME: home.folder, ...environment, ...own } });
   }
   // The second time is that of a later `docker compose up`.
-  for (const _ of [1, 2]) runService('temporal-schema', { SQL_HOST: '127.0.0.1', SQL_PORT: `${postgresPort}` });
+  for (let time = 1; time <= 2; time++)
+    runService('temporal-schema', { SQL_HOST: '127.0.0.1', SQL_PORT: `${postgresPort}` });
 
   const { environment } = compose.services.temporal;
   const env = {
