@@ -3,7 +3,7 @@ import { Worker } from '@temporalio/worker';
 /**
  * The SDK cuts workflow code off after 5 s by the clock. That makes Node abort the process (nodejs/node#38503), and a
  * paused machine or container is enough for it. A longer limit would still have Node start a watchdog thread for every
- * call into a workflow, of which a task makes some thirty. No option turns the limit off.
+ * call into a workflow, and each activation makes several. No option turns the limit off.
  */
 export class UntimedWorker extends Worker {
   protected static override createWorkflowCreator(
