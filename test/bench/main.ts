@@ -45,6 +45,9 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   console: waterfall,
 };
 
+// The rate limit counts every request, as in production, but is never reached.
+const SETTINGS = { TASKYARD_RATE_LIMIT: '100000000', TASKYARD_TOOLS: path.join(__dirname, 'tools.ts') };
+
 async function main() {
   const { positionals: asked, values } = parseArgs({
     allowPositionals: true,
@@ -54,17 +57,21 @@ async function main() {
   if (unknown) throw new Error(`There is no part "${unknown}". The parts are: ${Object.keys(PARTS).join(', ')}.`);
   if (!(Number(values.scale) > 0)) throw new Error('--scale takes a number above 0.');
   const scaled = (size: number) => Math.ceil(size * Number(values.scale));
-  await withOwnYard(async (yard, servers) => {
-    // The rate limit counts every request, as in production, but is never reached.
-    await yard.start(
-      { TASKYARD_RATE_LIMIT: '100000000', TASKYARD_TOOLS: path.join(__dirname, 'tools.ts') },
-      servers.settings,
-    );
-    console.log(`${os.availableParallelism()} cores (${os.cpus()[0]?.model}), Node ${process.version}\n`);
-    console.log('| Measure | Taskyard | Ratio | Target |\n|---|---|---|---|');
-    for (const name of asked.length > 0 ? asked : Object.keys(PARTS))
+  console.log(`${os.availableParallelism()} cores (${os.cpus()[0]?.model}), Node ${process.version}\n`);
+  console.log('| Measure | Taskyard | Ratio | Target |\n|---|---|---|---|');
+  process.setMaxListeners(0);
+  let code = 0;
+  for (const name of asked.length > 0 ? asked : Object.keys(PARTS)) {
+    // Each part has servers of its own, so that it meets no record or workflow of the part before.
+    await withOwnYard(async (yard, servers) => {
+      await yard.start(SETTINGS, servers.settings);
       await PARTS[name]!({ yard, servers, against: values.against, scaled });
-  });
+    }).catch((error) => {
+      console.error(`The part "${name}" failed.`, error);
+      code = 1;
+    });
+  }
+  return code;
 }
 
 exitAfter(main());
