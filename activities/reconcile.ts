@@ -4,13 +4,14 @@ import type { Page, PageRequest } from '../store/paging';
 import { recoverDelivery } from '../store/delivery-start';
 import type { Mark } from '../store/upkeep';
 import { aboutTask } from '../task/log';
-import { WORKFLOWS } from '../task/messages';
+import { SIGNALS, WORKFLOWS } from '../task/messages';
 import { tendErasures } from './account-erasure';
 import { whileBeating, type Needs } from './context';
 import { announceEnding } from './ending';
 import { tendLines } from './places';
-import { recoverTask, SETTLING_MS, wake, wakeIfWithoutOpenRecord, type Recovery, type Suspect } from './recovery';
+import { recoverTask, SETTLING_MS, wakeIfWithoutOpenRecord, type Recovery, type Suspect } from './recovery';
 import { tendSchedules } from './scheduled';
+import { tell } from './telling';
 
 /** The times at which the last run of upkeep and this one began. */
 export interface Stretch {
@@ -39,8 +40,7 @@ class Search {
     let woken = 0;
     for await (const record of tasks.unconfirmed(Date.now() - CONFIRMATION_MS)) {
       heartbeat();
-      const isSettled =
-        (await wake(this.needs, record._id, record.workflowId)) || (await this.task(record)) !== 'failed';
+      const isSettled = (await tell(this.needs, record, SIGNALS.catchUp)) || (await this.task(record)) !== 'failed';
       if (isSettled) await tasks.confirm(record._id, record.unconfirmed?.seq ?? 0);
       woken++;
     }

@@ -17,11 +17,6 @@ const QUERY_MS = 10_000;
 /** For this long after a change, a workflow and its record may differ although all is well. */
 export const SETTLING_MS = 2000;
 
-/** Has a workflow compare itself with its record, and go on from the later of the two. False when it is not running. */
-export function wake(needs: Needs, _id: string, workflowId: string): Promise<boolean> {
-  return tell(needs, { _id, workflowId }, SIGNALS.catchUp);
-}
-
 function haveParted(run: KnownRun, { spec, state, pastRuns }: Suspect): boolean {
   const known = attributeOf(run, 'state');
   // A tool's agent writes its start to the record before the workflow hears of it.
@@ -37,7 +32,8 @@ async function wakeIf(
 ): Promise<boolean> {
   const record = await needs.store.tasks.get(taskIdOf(run));
   const isSettled = Number(record?.status.updatedAt ?? run.startTime) < Date.now() - SETTLING_MS;
-  const isWoken = isSettled && disagrees(record) && (await wake(needs, taskIdOf(run), run.workflowId));
+  const task = { _id: taskIdOf(run), workflowId: run.workflowId };
+  const isWoken = isSettled && disagrees(record) && (await tell(needs, task, SIGNALS.catchUp));
   if (isWoken) needs.metrics.recovered.inc({ how: 'woken' });
   return isWoken;
 }

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { activityInfo, ApplicationFailure } from '@temporalio/activity';
 import { required } from '../infra/settings';
-import { GRPC, grpcCode, unlessGone } from '../infra/temporal';
+import { GRPC, grpcCode, pollersOf, unlessGone } from '../infra/temporal';
 import { lineOf } from '../runner/job-log';
 import { jsonOf } from '../runner/json';
 import type { Turn } from '../store/liveness';
@@ -92,10 +92,7 @@ export async function watchWorkflow(
 async function whyNotTaken({ temporal }: Needs, { type, taskQueue }: WorkflowTarget, fate: Fate): Promise<string> {
   const [queue, workflow] = [`the task queue ${JSON.stringify(taskQueue)}`, `the workflow ${JSON.stringify(type)}`];
   if (fate === 'refused') return `A worker of ${queue} lacks ${workflow}, or failed to start it.`;
-  const { pollers } = await temporal.workflowService.describeTaskQueue({
-    namespace: temporal.options.namespace,
-    taskQueue: { name: taskQueue },
-  });
+  const pollers = await pollersOf(temporal, taskQueue);
   return pollers.length === 0 ? `No worker polls ${queue}.` : `No worker of ${queue} has taken ${workflow}.`;
 }
 

@@ -20,6 +20,7 @@ export const GRPC = {
 };
 /** Cancelled, past the deadline, and unavailable. */
 const UNREACHED = [1, 4, 14];
+const WORKFLOW_QUEUE = 1;
 
 type Pem = `TEMPORAL_TLS_${'CLIENT_CERT' | 'CLIENT_KEY' | 'SERVER_CA_CERT'}`;
 
@@ -99,4 +100,17 @@ export async function unlessGone<Result>(call: Promise<Result>): Promise<Result 
     if (error instanceof WorkflowNotFoundError) return undefined;
     throw error;
   }
+}
+
+/** The workers that have asked for the queue's workflows in the last five minutes, each with the time of its last poll. */
+export async function pollersOf(temporal: Client, queue: string): Promise<{ identity: string; polledAt: number }[]> {
+  const { pollers } = await temporal.workflowService.describeTaskQueue({
+    namespace: temporal.options.namespace,
+    taskQueue: { name: queue },
+    taskQueueType: WORKFLOW_QUEUE,
+  });
+  return pollers.map(({ identity, lastAccessTime }) => ({
+    identity: identity ?? '',
+    polledAt: Number(lastAccessTime?.seconds) * 1000,
+  }));
 }

@@ -1,12 +1,12 @@
 import { hostname } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
+import { pollersOf } from '../infra/temporal';
 import { VERSION } from '../infra/version';
 import { QUEUES } from '../task/messages';
 
 /** Workers of release 0.1.0 have the SDK's own identity, which lacks this. */
 const MARK = ' taskyard/';
-const WORKFLOW_QUEUE = 1;
 /** A poll lasts a minute at most. Temporal lists a worker that has died for five. */
 const SILENCE_MS = 90_000;
 const FRESH_MS = 5000;
@@ -35,16 +35,7 @@ export class OldWorkers {
 
   private async ask(): Promise<boolean> {
     const { temporal } = this;
-    const { pollers } = await temporal.withDeadline(Date.now() + ASK_MS, () =>
-      temporal.workflowService.describeTaskQueue({
-        namespace: temporal.options.namespace,
-        taskQueue: { name: QUEUES.main },
-        taskQueueType: WORKFLOW_QUEUE,
-      }),
-    );
-    return pollers.some(
-      ({ identity, lastAccessTime }) =>
-        !identity?.includes(MARK) && Date.now() - Number(lastAccessTime?.seconds) * 1000 < SILENCE_MS,
-    );
+    const pollers = await temporal.withDeadline(Date.now() + ASK_MS, () => pollersOf(temporal, QUEUES.main));
+    return pollers.some(({ identity, polledAt }) => !identity.includes(MARK) && Date.now() - polledAt < SILENCE_MS);
   }
 }

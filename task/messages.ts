@@ -45,6 +45,7 @@ export const SIGNALS = {
   cancel: 'cancel',
   working: 'working',
   dependencyEnded: 'dependency-ended',
+  /** Has a workflow compare itself with its record, and go on from the later of the two. */
   catchUp: 'catch-up',
   childEnded: 'child-ended',
   askForPlace: 'ask-for-place',
