@@ -26,17 +26,20 @@ export function watchNamespace(services: Services<unknown>, serveUpgrade: () => 
   const { settings, temporal, log } = services;
   const stopping = new AbortController();
   const pause = Math.min(settings.TASKYARD_RECONCILE_INTERVAL, LONGEST_WATCH_MS);
-  const look = async (): Promise<void> => {
+  const paused = (): Promise<boolean> => delay(pause, true, { signal: stopping.signal, ref: false }).catch(() => false);
+  // The SDK already reports a Temporal that is down.
+  const passOver = (err: unknown): void => log.debug({ err }, 'The namespace could not be checked');
+  const lookForUpgrade = async (): Promise<void> => {
     if (await isUpgradeInUse(services)) await serveUpgrade();
+  };
+  const lookForUpkeep = async (): Promise<void> => {
     if (await isUpkeepScheduled(temporal)) return;
     log.warn('Temporal has lost upkeep’s Schedules; creating them again');
     await prepareNamespace(services);
   };
   const watch = async (): Promise<void> => {
-    do {
-      // The SDK already reports a Temporal that is down.
-      await look().catch((err: unknown) => log.debug({ err }, 'The namespace could not be checked'));
-    } while (await delay(pause, true, { signal: stopping.signal, ref: false }).catch(() => false));
+    await lookForUpgrade().catch(passOver);
+    while (await paused()) for (const look of [lookForUpkeep, lookForUpgrade]) await look().catch(passOver);
   };
   void watch();
   return { stop: () => stopping.abort() };
