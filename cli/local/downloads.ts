@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { unzipSync } from 'fflate';
+import type { Folders } from './cache';
 import { runFetching, type OnProgress } from './package-manager';
 
 export type Program = 'temporal' | 'mongod' | 'weed';
@@ -14,8 +15,8 @@ export interface Download {
   name: string;
   /** The program that does the fetching. */
   needs: string;
-  /** Makes the folder `draft`, with the program in its `bin`. It will be renamed to `final`, and `scratch` removed. */
-  fetch(folders: Record<'scratch' | 'draft' | 'final', string>, onProgress: OnProgress): Promise<void>;
+  /** Makes the folder `draft`, with the program in its `bin`. */
+  fetch(folders: Folders, onProgress: OnProgress): Promise<void>;
 }
 
 const CONDA_PACKAGES: Record<Program, [name: string, version: string]> = {

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import path from 'node:path';
 import { isAlive } from '../../infra/processes';
-import { cacheFolder } from './programs';
+import { cacheFolder } from './cache';
 
 /** With SeaweedFS's second port, 10,000 higher, still below those that the system hands out. */
 const RANGE = [11_000, 21_000] as const;

@@ -1,22 +1,16 @@
 import { accessSync, constants } from 'node:fs';
-import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
-import os from 'node:os';
 import path from 'node:path';
 import { messageOf } from '../../infra/errors';
+import { cacheFolder, fillCache } from './cache';
 import { downloadsOf, type Download, type Program } from './downloads';
 import { FetchLine } from './fetch-line';
-import { FetchFailure, type OnProgress } from './package-manager';
+import { FetchFailure } from './package-manager';
 
 const OTHER_WAYS: Record<Program, string> = {
   temporal: 'install the Temporal CLI (https://docs.temporal.io/cli), or set TEMPORAL_ADDRESS',
   mongod: 'install MongoDB Community Server (https://www.mongodb.com/docs/manual/installation), or set MONGODB_URI',
   weed: 'install SeaweedFS (https://github.com/seaweedfs/seaweedfs), or set S3_ENDPOINT',
 };
-
-/** Shared by all of the user's checkouts and homes. */
-export function cacheFolder(): string {
-  return path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache'), 'taskyard');
-}
 
 /** The program's path: on PATH, in the cache, or fetched into the cache. */
 export async function findProgram(program: Program): Promise<string> {
@@ -34,7 +28,7 @@ export async function findProgram(program: Program): Promise<string> {
     const line = new FetchLine(download.title);
     const file = path.join(binOf(download), program);
     try {
-      await fetchIntoCache(download, (bytes, total) => line.show(bytes, total));
+      await fillCache(download.name, (folders) => download.fetch(folders, (bytes, total) => line.show(bytes, total)));
     } catch (error) {
       // Another start may have put it there meanwhile.
       if (!isExecutable(file)) {
@@ -66,19 +60,5 @@ export function isExecutable(file: string): boolean {
     return true;
   } catch {
     return false;
-  }
-}
-
-/** Renames the folder into place, so that an interrupted or concurrent first start does no harm. */
-async function fetchIntoCache(download: Download, onProgress: OnProgress): Promise<void> {
-  const final = path.join(cacheFolder(), download.name);
-  await mkdir(cacheFolder(), { recursive: true });
-  const scratch = await mkdtemp(`${final}-download-`);
-  try {
-    const draft = path.join(scratch, 'draft');
-    await download.fetch({ scratch, draft, final }, onProgress);
-    await rename(draft, final);
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
   }
 }

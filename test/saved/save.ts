@@ -5,7 +5,7 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { GetObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { historyToJSON } from '@temporalio/common/lib/proto-utils';
-import { cacheFolder } from '../../cli/local/programs';
+import { cacheFolder } from '../../cli/local/cache';
 import type { Deployment } from '../support/deployment';
 import { eventually } from '../support/eventually';
 import type { Program } from '../support/program';

@@ -1,20 +1,19 @@
 import { execFileSync, type ExecFileSyncOptions } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import path from 'node:path';
-import { cacheFolder } from '../../cli/local/programs';
+import { cacheFolder, fillCache } from '../../cli/local/cache';
 
 /** A folder of the cache, which `fill` makes the first time. */
 export async function cached(name: string, fill: (draft: string) => unknown) {
   const folder = path.join(cacheFolder(), name);
   if (existsSync(folder)) return folder;
-  mkdirSync(cacheFolder(), { recursive: true });
-  const draft = mkdtempSync(`${folder}-draft-`);
-  try {
+  await fillCache(name, async ({ draft }) => {
+    mkdirSync(draft);
     await fill(draft);
-    renameSync(draft, folder);
-  } finally {
-    rmSync(draft, { recursive: true, force: true });
-  }
+  }).catch((error) => {
+    // Another suite may have put it there meanwhile.
+    if (!existsSync(folder)) throw error;
+  });
   return folder;
 }
 

@@ -1,25 +1,21 @@
-import { existsSync, renameSync } from 'node:fs';
 import path from 'node:path';
-import { cacheFolder } from '../../cli/local/programs';
+import { cached } from './cached';
 import { Program } from './program';
 import { cleanEnvironment, ROOT } from './role';
 import { run } from './run';
 
 /** In one set, since they share most of what they depend on. */
 const PACKAGES = ['openapi-python-client==0.29.1', 'mcp==2.4.1', 'temporalio==1.38.0', 'boto3==1.45.9'];
-const folder = path.join(cacheFolder(), `python-${PACKAGES.join('-').replaceAll('==', '-')}`);
 
 type Settings = Record<string, string | undefined>;
 
 /** The environment of a Python that has the packages, which the first call on a machine installs. */
 export async function pythonEnvironment(settings: Settings = {}): Promise<Settings> {
-  if (!existsSync(folder)) {
-    const draft = `${folder}.${process.pid}`;
+  const folder = await cached(`python-${PACKAGES.join('-').replaceAll('==', '-')}`, async (draft) => {
     const args = ['-m', 'pip', 'install', '--quiet', '--no-compile', '--target', draft, ...PACKAGES];
     const { code, stderr } = await run('python3', args, { env: cleanEnvironment(), timeout: 300_000 });
     if (code !== 0) throw new Error(`pip could not install ${PACKAGES.join(', ')}:\n${stderr}`);
-    renameSync(draft, folder);
-  }
+  });
   const PYTHONPATH = [folder, settings.PYTHONPATH].filter(Boolean).join(path.delimiter);
   return { ...cleanEnvironment(), ...settings, PYTHONPATH, NO_PROXY: '127.0.0.1', no_proxy: '127.0.0.1' };
 }

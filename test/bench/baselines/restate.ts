@@ -1,10 +1,10 @@
-import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { Ports } from '../../../cli/local/ports';
-import { cacheFolder } from '../../../cli/local/programs';
+import { cached, must } from '../../support/cached';
 import { eventually } from '../../support/eventually';
 import { callerOf } from '../measure';
 import { forkBaseline } from './start';
@@ -14,19 +14,11 @@ const SDK_VERSION = '1.17.2';
 
 /** Into the cache, on first use: Restate is no dependency of the project. */
 function install() {
-  const folder = path.join(cacheFolder(), `restate-${RESTATE_VERSION}-sdk-${SDK_VERSION}`);
-  if (existsSync(folder)) return folder;
-  mkdirSync(cacheFolder(), { recursive: true });
-  const draft = mkdtempSync(`${folder}-download-`);
   const packages = [`@restatedev/restate-server@${RESTATE_VERSION}`, `@restatedev/restate-sdk@${SDK_VERSION}`];
-  try {
-    // The only install script among them is Scarf's, which reports the installation.
-    execFileSync('npm', ['install', '--prefix', draft, '--ignore-scripts', '--no-audit', '--no-fund', ...packages]);
-    renameSync(draft, folder);
-  } finally {
-    rmSync(draft, { recursive: true, force: true });
-  }
-  return folder;
+  // The only install script among them is Scarf's, which reports the installation.
+  return cached(`restate-${RESTATE_VERSION}-sdk-${SDK_VERSION}`, (draft) =>
+    must('npm', ['install', '--prefix', draft, '--ignore-scripts', '--no-audit', '--no-fund', ...packages]),
+  );
 }
 
 /**
@@ -34,7 +26,7 @@ function install() {
  * GitHub for its latest release, which no setting turns off.
  */
 export async function startRestate() {
-  const installed = install();
+  const installed = await install();
   const folder = mkdtempSync(path.join(os.tmpdir(), 'taskyard-restate-'));
   const ports = new Ports();
   const children: ChildProcess[] = [];

@@ -1,8 +1,8 @@
 import { chmodSync, chownSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { cacheFolder } from '../../../cli/local/cache';
 import type { Home } from '../../../cli/local/home';
-import { cacheFolder } from '../../../cli/local/programs';
 import { LocalServer } from '../../../cli/local/server';
 import { must } from '../../support/cached';
 import { compose } from '../../support/compose';

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, openSync, renameSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { cacheFolder } from '../../../../cli/local/cache';
 import { Ports } from '../../../../cli/local/ports';
-import { cacheFolder } from '../../../../cli/local/programs';
 import { eventually } from '../../../support/eventually';
 
 const HOME = path.join(cacheFolder(), 'model');
