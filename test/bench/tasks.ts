@@ -59,7 +59,7 @@ export async function tasks(bench: Bench) {
     14,
     2,
   ).finally(() => other?.stop());
-  report('Tasks of an empty tool, 32 callers', rates.tool, '/s', { against: ['bare', rates.bare], least: 0.65 });
+  report('Tasks of an empty tool, 32 callers', rates.tool, '/s', { against: ['bare', rates.bare], least: 0.85 });
   if (other) report('The same', rates.tool, '/s', { against: ['the other checkout', rates.other], least: 0.9 });
   report('The same', rates.tool, '/s', { against: ['textbook', rates.textbook], least: 1.3 });
   report('The same with a price, all on one account', rates.priced, '/s', { against: ['bare', rates.bare] });
