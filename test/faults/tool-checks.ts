@@ -74,7 +74,7 @@ export async function checkCharges(evidence: Evidence, paid: number, named = 0) 
 
 /** Promise 9: a task fails and uses attempts by its own doing, or by a fault of a server, but never by another task's. */
 export async function checkFailures(evidence: Evidence) {
-  const { yard, record, expect } = evidence;
+  const { yard, record, children, expect } = evidence;
   const { attempt, error } = record.status;
   const groups = await yard.collection('logs').find({ task: record._id }).toArray();
   const failures = groups.flatMap(({ lines }) => lines).filter(({ failure }) => failure);
@@ -95,6 +95,13 @@ export async function checkFailures(evidence: Evidence) {
     return expect(
       wasStruck(evidence, 'worker', 'temporal', 'mongodb', 's3'),
       `promise 9: though nothing struck, ${error.message}`,
+    );
+  }
+  // Whether the child had a right to fail is asked when its own turn comes.
+  if (error?.code === 'CHILD_FAILED') {
+    return expect(
+      children.some((child) => child.record.state === 'failed' && error.message.includes(child.story.id)),
+      `promise 9: though no child of its own failed, ${error.message}`,
     );
   }
   // Nothing tells a runner that was killed from one that its only task has brought down.
