@@ -30,11 +30,14 @@ function hasLostItsPlace({ task, worker, at, until }: Stretch, strikes: Strike[]
   );
 }
 
+const tasksOf = (stretches: Stretch[]) => [...new Set(stretches.map(({ task }) => task))];
+const largest = (crowds: string[][]) => crowds.reduce((most, one) => (one.length > most.length ? one : most), []);
+
 /** The most tasks of one group that were at work at one time. */
-function peakOf(stretches: Stretch[], groupOf: (stretch: Stretch) => string) {
+function crowdOf(stretches: Stretch[], groupOf: (stretch: Stretch) => string) {
   const beside = (one: Stretch) =>
     stretches.filter((other) => other.at <= one.at && one.at < other.until && groupOf(other) === groupOf(one));
-  return Math.max(0, ...stretches.map((one) => new Set(beside(one).map(({ task }) => task)).size));
+  return largest(stretches.map((one) => tasksOf(beside(one))));
 }
 
 /** No limit was passed, no task started early, and no place is held at the end. `capped` is the account with `max_running`. */
@@ -47,19 +50,20 @@ export async function checkLimits(yard: Deployment, strikes: Strike[], capped: s
   const narrow = counted.filter(({ kind }) => kind === 'narrow');
   const starts = all.filter((one) => one.kind === 'rationed' && all.find(({ task }) => task === one.task) === one);
   const inWindow = ({ at }: Stretch) =>
-    starts.filter((other) => other.at >= at && other.at < at + MEASURED.windowMs - NOTING_MS).length;
-  const peaks = {
-    inAll: peakOf(narrow, () => ''),
-    ofKey: peakOf(narrow, ({ key }) => key),
-    ofAccount: peakOf(
+    tasksOf(starts.filter((other) => other.at >= at && other.at < at + MEASURED.windowMs - NOTING_MS));
+  const crowds = Object.entries({
+    inAll: crowdOf(narrow, () => ''),
+    ofKey: crowdOf(narrow, ({ key }) => key),
+    ofAccount: crowdOf(
       counted.filter(({ account }) => account === capped),
       () => '',
     ),
-    starts: Math.max(0, ...starts.map(inWindow)),
-  };
-  const wrong = Object.entries(peaks).flatMap(([name, peak]) => {
-    const limit = MEASURED[name as keyof typeof peaks];
-    return peak > limit ? `limits: ${name} reached ${peak}, past its limit of ${limit}` : [];
+    starts: largest(starts.map(inWindow)),
+  });
+  const peaks = Object.fromEntries(crowds.map(([name, crowd]) => [name, crowd.length]));
+  const wrong = crowds.flatMap(([name, crowd]) => {
+    const limit = MEASURED[name as keyof typeof MEASURED];
+    return crowd.length > limit ? `limits: ${name} reached ${crowd.length}, past its limit of ${limit} (${crowd})` : [];
   });
 
   for (const { _id } of await tasks

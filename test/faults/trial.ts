@@ -86,7 +86,7 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
     const account = async (credits?: number, maxRunning?: number) => {
       const user = await yard.user({ credits, maxRunning });
       await yard.admin.secrets.set(user.name, 'LLM', secret);
-      return { user, succeeded: (await user.run('empty')).id };
+      return { user, maxRunning, succeeded: (await user.run('empty')).id };
     };
     const accounts = {
       unlimited: await account(),
@@ -96,6 +96,14 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
       dwindling: await account(plan.tasks * 2),
       none: await account(0),
     };
+    // Release 0.1.0 makes accounts without their limits, so they get those when the load goes beyond that release.
+    const limitAccounts = () =>
+      Promise.all(
+        Object.values(accounts).map(({ user, maxRunning = null }) =>
+          yard.admin.accounts.setLimits(user.name, { maxRunning }),
+        ),
+      );
+    let limiting: Promise<unknown> | undefined;
     const stranger = await yard.user();
     const report = await stranger.upload(
       'profile-my-data',
@@ -112,6 +120,7 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
     const isOver = () =>
       limit.signal.aborted || (acknowledged >= plan.tasks && chaos.done.length >= plan.faults.length);
     async function playNext() {
+      if (plan.mix !== 'released') await (limiting ??= limitAccounts());
       const random = seeded(plan.seed * 100_000 + stories.length);
       const scenarios = MIXES[plan.mix ?? 'all'];
       const deck = deckOf(scenarios);

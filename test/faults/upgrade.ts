@@ -54,10 +54,11 @@ export async function upgradeTrial(
       if (code !== 0) throw new Error(`The old ${name} exited with ${code}: ${role.log.slice(-2000)}`);
       [role.cli, role.env.TASKYARD_TOOLS] = [cli, TOOLS];
       await role.start();
-      if (!old('api')) plan.mix = 'all';
+      if (name !== 'api' || old('api')) continue;
+      await yard.openAdmin();
+      plan.mix = 'all';
     }
     await carry();
-    await yard.openAdmin();
   }
 
   /** A history that old and new code have written together would wedge its task on the next worker, if it did not replay. */
