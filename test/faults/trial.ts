@@ -4,6 +4,7 @@ import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Host } from '../../host/host';
 import { Deployment } from '../support/deployment';
+import { eventually } from '../support/eventually';
 import { MEASURED } from '../support/measured';
 import { seeded } from '../support/random';
 import { Receiver } from '../support/receiver';
@@ -82,6 +83,9 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
   try {
     await yard.start({ ...SETTINGS, ...shape.settings }, shape.servers);
     const [second] = await Promise.all([yard.add('api'), yard.add('worker', shape.ofSecondWorker?.(yard.env))]);
+    const stranger = await yard.user();
+    // In a new namespace of Temporal's real server, release 0.1.0 refuses tasks for a second after it is ready.
+    if (plan.mix === 'released') await eventually(() => stranger.create('empty'));
     const secret = randomUUID();
     const account = async (credits?: number, maxRunning?: number) => {
       const user = await yard.user({ credits, maxRunning });
@@ -104,7 +108,6 @@ export async function trial(shape: Omit<Shape, 'faults' | 'stop'>, plan: Plan) {
         ),
       );
     let limiting: Promise<unknown> | undefined;
-    const stranger = await yard.user();
     const report = await stranger.upload(
       'profile-my-data',
       { primary: 'a,b\n1,2\n' },
