@@ -47,8 +47,11 @@ export const button = (name: string) => page.getByRole('button', { name, exact: 
 export const card = (name: string) => page.getByRole('region', { name, exact: true });
 export const line = (name: string) => page.getByRole('treeitem', { name });
 export const chosen = () => page.getByRole('complementary');
+/** Playwright ignores the case of a plain text, and so finds “Paused” in the buttons Pause and Delete. */
+const withCase = (text: string | RegExp) =>
+  typeof text === 'string' ? new RegExp(text.replace(/[^\w\s]/g, '\\$&').replace(/\s+/g, '\\s+')) : text;
 export const shows = (text: string | RegExp, within = page.locator('body')) =>
-  within.getByText(text).filter({ visible: true }).first().waitFor();
+  within.getByText(withCase(text)).filter({ visible: true }).first().waitFor();
 export const hasStatus = (label: string) => shows(label, page.getByRole('status'));
 export const shownId = () => page.url().split('/').at(-1)!;
 export const operator = (credits?: number) => yard.user({ scopes: ['operator'], credits });
