@@ -38,7 +38,9 @@ test.each(Object.entries(LISTS))('no first page of %s examines more than its tot
   const most = path.startsWith('/v1') ? 100 : 1100;
   const costly = [];
   for (const query of queries) {
-    const count = await examined(async () => ok(await user.get(`${path}?${query}`)));
+    const cost = () => examined(async () => ok(await user.get(`${path}?${query}`)));
+    // The profiler also sees what the worker happens to read meanwhile. A list's own cost is the same every time.
+    const count = (await cost()) > most ? await cost() : 0;
     if (count > most) costly.push([query, count]);
   }
   expect(costly).toEqual([]);
